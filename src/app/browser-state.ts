@@ -1,0 +1,113 @@
+import { loginIdOf } from "../auth/session-login.ts";
+import { attachCookies, type CookieOptions, isPubliclyCacheable, serializeCookie } from "../http/cookies.ts";
+import { varyOn } from "../http/header-value.ts";
+import type { HttpRequest } from "../http/request.ts";
+import { CookieSession } from "../security/session.ts";
+import type { Site } from "./site.ts";
+
+const CSRF_COOKIE_MAX_AGE = 365 * 86_400;
+
+/** What lives in the browser's cookies: the session, the CSRF cookie, and those that the app sets. */
+export class BrowserState {
+  readonly #req: HttpRequest;
+  readonly #site: Site;
+  #session: CookieSession | undefined;
+  #csrf: { login: string; cookie: string; pageToken?: string } | undefined;
+  #outgoing: Map<string, string> | undefined;
+  #shapedResponse = false;
+
+  constructor(req: HttpRequest, site: Site) {
+    this.#req = req;
+    this.#site = site;
+  }
+
+  get session(): CookieSession {
+    this.#shapedResponse = true;
+    return this.#loadSession();
+  }
+
+  csrfToken(): string {
+    this.#shapedResponse = true;
+    const csrf = this.#currentCsrf();
+    csrf.pageToken ??= this.#site.csrfTokens.pageToken(csrf.cookie, csrf.login);
+    return csrf.pageToken;
+  }
+
+  /** The value that the browser's CSRF cookie should have. The response sets it if it differs. */
+  ensureCsrfCookie(): string {
+    return this.#currentCsrf().cookie;
+  }
+
+  acceptsCsrfToken(token: string | null): boolean {
+    const cookie = this.#req.cookies.get(this.#site.settings.CSRF_COOKIE_NAME);
+    if (token === null || cookie === null) return false;
+    return this.#site.csrfTokens.matches(token, cookie, loginIdOf(this.#loadSession()));
+  }
+
+  setCookie(name: string, value: string, options: CookieOptions): void {
+    const secure = options.secure ?? this.#isSecure(true);
+    this.#outgoing ??= new Map();
+    this.#outgoing.set(
+      `${name};${options.domain};${options.path ?? "/"}`,
+      serializeCookie(name, value, { ...options, secure }),
+    );
+  }
+
+  /** Writes the cookies that changed. A private page always leaves with a CSRF cookie, for its scripts. */
+  writeTo(headers: Headers, isPage: boolean): void {
+    const { CSRF_ENABLED } = this.#site.settings;
+    if (CSRF_ENABLED && (this.#csrf || (isPage && !isPubliclyCacheable(headers.get("cache-control") ?? "private")))) {
+      this.#saveCsrfCookie();
+    }
+    this.#saveSession();
+    if (this.#shapedResponse) varyOn(headers, "Cookie");
+    if (this.#outgoing) attachCookies(headers, this.#outgoing.values());
+  }
+
+  #loadSession(): CookieSession {
+    if (this.#session) return this.#session;
+    const name = this.#site.settings.SESSION_COOKIE_NAME;
+    const cookie = this.#req.cookies.get(name);
+    this.#session = new CookieSession(name, (cookie && this.#site.sessions.decode(cookie)) || {});
+    return this.#session;
+  }
+
+  #saveSession(): void {
+    const json = this.#session?.changedJson();
+    if (json === undefined) return;
+    const { settings, sessions } = this.#site;
+    const isEmpty = json === "{}";
+    this.setCookie(settings.SESSION_COOKIE_NAME, isEmpty ? "" : sessions.encode(json), {
+      maxAge: isEmpty ? 0 : settings.SESSION_COOKIE_MAX_AGE,
+      httpOnly: settings.SESSION_COOKIE_HTTP_ONLY,
+      sameSite: settings.SESSION_COOKIE_SAME_SITE,
+      secure: this.#isSecure(settings.SESSION_COOKIE_SECURE),
+    });
+  }
+
+  // Worked out again after a login or logout within the request.
+  #currentCsrf(): { login: string; cookie: string; pageToken?: string } {
+    const login = loginIdOf(this.#loadSession());
+    if (this.#csrf?.login === login) return this.#csrf;
+    const sent = this.#req.cookies.get(this.#site.settings.CSRF_COOKIE_NAME);
+    this.#csrf = { login, cookie: this.#site.csrfTokens.cookieFor(sent, login) };
+    return this.#csrf;
+  }
+
+  #saveCsrfCookie(): void {
+    const { settings } = this.#site;
+    const cookie = this.ensureCsrfCookie();
+    if (cookie === this.#req.cookies.get(settings.CSRF_COOKIE_NAME)) return;
+    this.setCookie(settings.CSRF_COOKIE_NAME, cookie, {
+      maxAge: CSRF_COOKIE_MAX_AGE,
+      httpOnly: false,
+      // Strict would withhold it on a link from another site, and the new cookie would void the forms in other tabs.
+      sameSite: settings.SESSION_COOKIE_SAME_SITE === "None" ? "None" : "Lax",
+      secure: this.#isSecure(settings.CSRF_COOKIE_SECURE),
+    });
+  }
+
+  #isSecure(setting: boolean): boolean {
+    return setting && !(this.#site.settings.DEBUG && this.#req.scheme === "http");
+  }
+}

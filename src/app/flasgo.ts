@@ -1,0 +1,174 @@
+import { resolve } from "node:path";
+import type { AuthBackend, Authenticate } from "../auth/backend.ts";
+import type { Connection, FlasgoRequest } from "../http/types.ts";
+import { consoleLogger, type Logger } from "../observe/logger.ts";
+import type { UrlValues } from "../routing/url-builder.ts";
+import type { CorsOptions } from "../security/cors.ts";
+import { andThen, type MaybePromise } from "../support/maybe-promise.ts";
+import { rejectUnknownOptions } from "../support/suggest.ts";
+import { TestClient, type TestClientOptions } from "../testing/client.ts";
+import { Dispatcher } from "./dispatcher.ts";
+import { addStaticRoute, type StaticOptions } from "./files.ts";
+import { AppLimits } from "./limits.ts";
+import { addMetricsRoute } from "./observing.ts";
+import { PipelineBuilder } from "./pipeline/builder.ts";
+import { socketEvents } from "./realtime.ts";
+import { RouteGroup } from "./route-group.ts";
+import { Lifecycle } from "./serving/lifecycle.ts";
+import { type RunningServer, type RunOptions, run } from "./serving/run.ts";
+import { enlist } from "./serving/signals.ts";
+import { loadSettings } from "./settings/load.ts";
+import type { Settings, SettingsSource } from "./settings/types.ts";
+import { Site } from "./site.ts";
+
+/** How an app is set up. */
+export interface FlasgoOptions {
+  settings?: SettingsSource;
+  /** What relative paths start from: pass `import.meta.dir`. Defaults to the working directory. */
+  root?: string;
+  /** Served at `/static`. */
+  staticFolder?: string;
+  cors?: CorsOptions;
+  logger?: Logger;
+}
+
+const OPTIONS = ["settings", "root", "staticFolder", "cors", "logger"];
+const BUN_BODY_BYTES = 128 * 1024 * 1024;
+
+/** A web app. `export default app` serves it, and so does `await app.run()`. */
+export class Flasgo extends RouteGroup<""> {
+  readonly settings: Settings;
+  readonly logger: Logger;
+  readonly #site: Site;
+  readonly #limits: AppLimits;
+  readonly #backends = new Map<string, AuthBackend>();
+  readonly #lifecycle: Lifecycle;
+  #dispatcher: Dispatcher | undefined;
+
+  constructor(options: FlasgoOptions = {}) {
+    rejectUnknownOptions(options, OPTIONS, "new Flasgo()");
+    super("", { cors: options.cors });
+    const root = resolve(options.root ?? ".");
+    this.settings = loadSettings(options.settings ?? {}, root);
+    this.logger = options.logger ?? consoleLogger(this.settings.LOG_FORMAT);
+    this.#site = new Site(this.settings, root, this.logger, RouteGroup.tableOf(this));
+    this.#limits = new AppLimits();
+    this.#lifecycle = new Lifecycle(this.#site);
+    addMetricsRoute(this.#site, this.#backends);
+    if (options.staticFolder !== undefined) this.configureStatic(options.staticFolder);
+  }
+
+  /** The `Bun.serve` handler. It answers without a promise when every part of the route is synchronous. */
+  readonly fetch = (request: Request, server?: Connection): MaybePromise<Response> => {
+    const dispatcher = this.#compile();
+    const lifecycle = this.#lifecycle;
+    if (lifecycle.server === undefined && server && "stop" in server) lifecycle.server = server as Bun.Server<unknown>;
+    if (lifecycle.isStarted) return dispatcher.handle(request, server);
+    return andThen(lifecycle.start(), () => dispatcher.handle(request, server));
+  };
+
+  /** Names a way to identify callers. The one named `default` runs on every route that names no other. */
+  registerAuthBackend(name: string, backend: AuthBackend | Authenticate): void {
+    this.#site.table.assertOpen("registerAuthBackend");
+    const checked = typeof backend === "function" ? { authenticate: backend } : backend;
+    if (typeof checked?.authenticate !== "function") {
+      throw new TypeError(`The auth backend "${name}" must be a function, or an object with an authenticate method.`);
+    }
+    if (this.#backends.has(name))
+      throw new Error(`An auth backend named "${name}" is already registered. Use another name.`);
+    this.#backends.set(name, checked);
+  }
+
+  /** Serves a folder of public files. Call it once for each folder. */
+  configureStatic(folder: string, options: StaticOptions = {}): void {
+    addStaticRoute(this.#site, folder, options);
+  }
+
+  /** The path of a named route. Values that the path does not use go into the query. */
+  urlFor(name: string, values: UrlValues = {}): string {
+    return this.#site.table.urlFor(name, values);
+  }
+
+  /** Sends a message to every WebSocket of this process that subscribed to `topic`. */
+  publish(topic: string, data: string | Uint8Array | ArrayBuffer): void {
+    this.#lifecycle.server?.publish(topic, data);
+  }
+
+  /** Adds work to finish before the first request is handled. If it fails, the app does not start. */
+  onStartup(hook: () => unknown): void {
+    this.#site.table.assertOpen("onStartup");
+    this.#lifecycle.startupHooks.push(hook);
+  }
+
+  /** Adds work for after the last request. The last one added runs first. */
+  onShutdown(hook: () => unknown): void {
+    this.#lifecycle.shutdownHooks.push(hook);
+  }
+
+  /** Starts serving, by default on 127.0.0.1:8000. SIGTERM and SIGINT then shut it down gracefully. */
+  async run(options: RunOptions = {}): Promise<RunningServer> {
+    const { fetch, idleTimeout, maxRequestBodySize, development } = this;
+    const websocket = socketEvents(this.settings.MAX_WEBSOCKET_MESSAGE_BYTES);
+    return run(
+      this.#site,
+      this.#lifecycle,
+      { fetch, websocket, idleTimeout, maxRequestBodySize, development },
+      options,
+    );
+  }
+
+  /** A client for tests. It goes through the whole pipeline, and passes the CSRF check as a page of the site would. */
+  testClient(options?: TestClientOptions): TestClient {
+    const { ALLOWED_HOSTS, CSRF_ENABLED, CSRF_COOKIE_NAME, CSRF_HEADER_NAME, CSRF_FIELD_NAME } = this.settings;
+    const host = ALLOWED_HOSTS.find((entry) => entry !== "*")?.replace(/^\./, "") ?? "localhost";
+    const csrf = {
+      cookieName: CSRF_COOKIE_NAME,
+      headerName: CSRF_HEADER_NAME,
+      fieldName: CSRF_FIELD_NAME,
+      cookieFor: (request: Request) => this.#compile().contextFor(request, undefined).browser.ensureCsrfCookie(),
+    };
+    return new TestClient({ fetch: this.fetch, host, csrf: CSRF_ENABLED ? csrf : undefined }, options);
+  }
+
+  /** Bun reads this from a default export. Change it with the `HOST` setting. */
+  get hostname(): string {
+    return this.settings.HOST;
+  }
+
+  /** Bun reads this from a default export. Change it with the `PORT` setting. */
+  get port(): number {
+    return this.settings.PORT;
+  }
+
+  /** Bun reads this from a default export. Change it with `REQUEST_READ_TIMEOUT_SECONDS`. */
+  get idleTimeout(): number {
+    return Math.ceil(this.settings.REQUEST_READ_TIMEOUT_SECONDS);
+  }
+
+  /** Bun reads this from a default export. It is above every route's own limit, whose 413 explains itself. */
+  get maxRequestBodySize(): number {
+    return this.#compile().endpoints.reduce(
+      (most, { maxBodyBytes }) => Math.max(most, 2 * maxBodyBytes),
+      BUN_BODY_BYTES,
+    );
+  }
+
+  /** Bun reads this from a default export. Its own error page would show source code to anyone. */
+  get development(): false {
+    return false;
+  }
+
+  /** Bun reads this from a default export as it begins to serve, which is the app's only cue to start up. */
+  get websocket(): Bun.WebSocketHandler<FlasgoRequest> {
+    this.#compile();
+    void this.#lifecycle.start(enlist(this.#lifecycle, `${this.hostname}:${this.port}`));
+    return socketEvents(this.settings.MAX_WEBSOCKET_MESSAGE_BYTES);
+  }
+
+  #compile(): Dispatcher {
+    if (this.#dispatcher) return this.#dispatcher;
+    this.#dispatcher = new Dispatcher(this.#site, new PipelineBuilder(this.#site, this.#backends, this.#limits));
+    this.#site.table.close("the app has already started. Set it up before it serves or is tested");
+    return this.#dispatcher;
+  }
+}

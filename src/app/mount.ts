@@ -1,0 +1,31 @@
+import { UNKNOWN_ADDRESS } from "../http/proxies.ts";
+import type { Connection, FetchHandler } from "../http/types.ts";
+import type { RequestContext } from "./context.ts";
+import type { RequestHandler, Route } from "./route.ts";
+
+/** The route handler for a mount. The body is read here first, so that the app's size and time limits hold. */
+export function mountHandler(prefix: string, handler: FetchHandler): RequestHandler {
+  if (typeof handler !== "function")
+    throw new TypeError(`The mount at ${prefix} needs a fetch handler, such as other.fetch.`);
+  if (prefix.includes("<path:"))
+    throw new Error(`The mount at ${prefix} already takes the rest of the path. Remove <path:…>.`);
+
+  return (request) => {
+    const req = request as RequestContext;
+    const forward = (body?: Uint8Array<ArrayBuffer>): ReturnType<FetchHandler> => {
+      const { method, headers, signal } = req.raw;
+      const inner = new Request(innerUrl(req), { method, headers, signal, body: body?.length ? body : null });
+      const connection: Connection = {
+        requestIP: () => (req.clientIp === UNKNOWN_ADDRESS ? null : { address: req.clientIp }),
+      };
+      return handler(inner, connection);
+    };
+    return req.method === "GET" || req.method === "HEAD" ? forward() : req.bytes().then(forward);
+  };
+}
+
+function innerUrl(req: RequestContext): string {
+  const depth = (req.endpoint.route as Route).path.replace(/\/$/, "").split("/").length;
+  const origin = URL.parse(req.origin)?.origin ?? "http://localhost";
+  return `${origin}/${req.encodedPath.split("/").slice(depth).join("/")}${req.search}`;
+}

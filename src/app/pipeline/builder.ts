@@ -1,0 +1,153 @@
+import { combineAccess, DEFAULT_BACKEND } from "../../auth/access.ts";
+import type { AuthBackend } from "../../auth/backend.ts";
+import { isSafeMethod } from "../../http/status.ts";
+import { validator } from "../../openapi/validation.ts";
+import { type CorsOptions, CorsPolicy } from "../../security/cors.ts";
+import { andThen } from "../../support/maybe-promise.ts";
+import { didYouMean } from "../../support/suggest.ts";
+import { type Hooks, mergeHooks } from "../hooks.ts";
+import type { AppLimits } from "../limits.ts";
+import { handshakeStage } from "../realtime.ts";
+import { type Group, labelOf, layersOf, nearestOption, type Route } from "../route.ts";
+import type { Site } from "../site.ts";
+import { authentication, authorization } from "./auth-checks.ts";
+import { originCheck, tokenCheck } from "./csrf-checks.ts";
+import type { Endpoint, RouteEndpoint } from "./endpoint.ts";
+import { bodySizeCheck, headSizeCheck, hostCheck } from "./entry-checks.ts";
+import type { Stage } from "./stage.ts";
+import { beforeRequestStage, handlerStage, withMiddleware } from "./user-code.ts";
+
+type Optional = Stage | false | undefined;
+
+/** Lays out each route's stages, always in the same order. A stage that a route does not use is left out. */
+export class PipelineBuilder {
+  readonly #site: Site;
+  readonly #limits: AppLimits;
+  readonly #backends = new Map<string, { backend: AuthBackend; authenticate: Stage }>();
+  readonly #checks: Record<"host" | "headSize" | "origin" | "handshakeOrigin" | "token", Stage | undefined>;
+  readonly #corsPolicies = new Map<CorsOptions, CorsPolicy>();
+
+  constructor(site: Site, backends: ReadonlyMap<string, AuthBackend>, limits: AppLimits) {
+    this.#site = site;
+    this.#limits = limits;
+    for (const [name, backend] of backends) {
+      this.#backends.set(name, { backend, authenticate: authentication(name, backend, site) });
+    }
+    this.#checks = {
+      host: hostCheck(site),
+      headSize: headSizeCheck(site),
+      origin: originCheck(site, "request"),
+      handshakeOrigin: originCheck(site, "handshake"),
+      token: tokenCheck(site),
+    };
+  }
+
+  forRoute(route: Route): RouteEndpoint {
+    const { settings } = this.#site;
+    const hooks = hooksOf(route.groups);
+    const limits = this.#limits.forRoute(route);
+    const access = combineAccess(
+      layersOf(route).map((options) => options.authorize),
+      labelOf(route),
+    );
+    const required = access && this.#backend(access.backend, route);
+    const auth = required ?? (route.kind === "static" ? undefined : this.#backends.get(DEFAULT_BACKEND));
+    const { handler } = route;
+    const isSocket = typeof handler !== "function";
+    const isUnsafe = !route.methods.every(isSafeMethod);
+    // Browsers do not attach such credentials by themselves, so a forged request cannot get past authorization.
+    const cannotBeForged = required?.backend.ambient === false && !access?.admitsAnonymous;
+    const checksCsrf =
+      (isUnsafe || isSocket) && settings.CSRF_ENABLED && nearestOption(route, "csrf") !== false && !cannotBeForged;
+
+    const stages = chain(
+      [
+        !nearestOption(route, "anyHost") && this.#checks.host,
+        this.#checks.headSize,
+        checksCsrf && (isSocket ? this.#checks.handshakeOrigin : this.#checks.origin),
+        limits.byAddress,
+        isUnsafe && bodySizeCheck,
+        checksCsrf && !isSocket && this.#checks.token,
+        auth?.authenticate,
+      ],
+      hooks,
+      [
+        required && authorization(access, required.backend),
+        limits.byCaller,
+        validation(route),
+        isSocket ? handshakeStage(route, handler, this.#limits) : handlerStage(handler),
+      ],
+    );
+    return {
+      route,
+      stages,
+      hooks,
+      cors: this.#cors(nearestOption(route, "cors")),
+      maxBodyBytes: nearestOption(route, "maxBodyBytes") ?? settings.MAX_REQUEST_BODY_BYTES,
+      needsAddress: settings.ACCESS_LOG || isSocket || auth !== undefined || checksCsrf || limits.summary.length > 0,
+      access,
+      backend: required?.backend,
+      checksCsrf,
+      limits: limits.summary,
+    };
+  }
+
+  /** For requests that match no route. They still pass the app's own limits, authentication and hooks. */
+  forUnmatched(answer: Stage): Endpoint {
+    const { byAddress, byCaller } = this.#limits.forUnmatched();
+    const authenticate = this.#backends.get(DEFAULT_BACKEND)?.authenticate;
+    const endpoint = this.forPreflight(answer);
+    const outer = [this.#checks.host, this.#checks.headSize, byAddress, authenticate];
+    const cors = this.#cors(this.#site.table.group.options.cors);
+    return { ...endpoint, stages: chain(outer, endpoint.hooks, [byCaller, answer]), cors, needsAddress: true };
+  }
+
+  /** Browsers send preflights by themselves, with no credentials, so they are free and skip the app's checks. */
+  forPreflight(answer: Stage): Endpoint {
+    return {
+      route: undefined,
+      stages: [this.#checks.host, answer].filter(isStage),
+      hooks: hooksOf([this.#site.table.group]),
+      cors: undefined,
+      maxBodyBytes: this.#site.settings.MAX_REQUEST_BODY_BYTES,
+      needsAddress: false,
+    };
+  }
+
+  #backend(name: string, route: Route): { backend: AuthBackend; authenticate: Stage } {
+    const found = this.#backends.get(name);
+    if (found) return found;
+    const hint = didYouMean(name, this.#backends.keys()) || ` Call app.registerAuthBackend("${name}", backend).`;
+    throw new Error(`${labelOf(route)} needs the auth backend "${name}", which is not registered.${hint}`);
+  }
+
+  #cors(options: CorsOptions | false | undefined): CorsPolicy | undefined {
+    if (!options) return undefined;
+    const policy = this.#corsPolicies.get(options) ?? new CorsPolicy(options);
+    this.#corsPolicies.set(options, policy);
+    return policy;
+  }
+}
+
+/** `outer`, and then the middleware around the `beforeRequest` hooks and `inner`. */
+function chain(outer: readonly Optional[], hooks: Hooks, inner: readonly Optional[]): Stage[] {
+  const wrapped = [...hooks.before.map(beforeRequestStage), ...inner.filter(isStage)];
+  return [...outer.filter(isStage), ...withMiddleware(hooks.middleware, wrapped)];
+}
+
+function isStage(stage: Optional): stage is Stage {
+  return typeof stage === "function";
+}
+
+function hooksOf(groups: readonly Group[]): Hooks {
+  return mergeHooks(groups.map((group) => group.hooks));
+}
+
+function validation(route: Route): Stage | undefined {
+  const validate = route.options.schema && validator(route.options.schema, labelOf(route));
+  if (!validate) return undefined;
+  return (req) =>
+    andThen(validate(req), (valid) => {
+      req.valid = valid;
+    });
+}

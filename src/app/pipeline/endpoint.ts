@@ -1,0 +1,29 @@
+import type { Access } from "../../auth/access.ts";
+import type { AuthBackend } from "../../auth/backend.ts";
+import type { CorsPolicy } from "../../security/cors.ts";
+import type { Hooks } from "../hooks.ts";
+import type { Route } from "../route.ts";
+import type { Stage } from "./stage.ts";
+
+/** Everything that one kind of request goes through, fixed at start-up. */
+export interface Endpoint {
+  /** Undefined for the answers that no route gives: 404, 405, preflights and the like. */
+  readonly route: Route | undefined;
+  readonly stages: readonly Stage[];
+  readonly hooks: Hooks;
+  readonly cors: CorsPolicy | undefined;
+  readonly maxBodyBytes: number;
+  /** Whether a stage may ask for the client's address after the client could have left. */
+  readonly needsAddress: boolean;
+}
+
+/** A route's endpoint, with the facts that the OpenAPI document and `flasgo routes` report. */
+export interface RouteEndpoint extends Endpoint {
+  readonly route: Route;
+  readonly access: Access | undefined;
+  /** The backend that `access` names. */
+  readonly backend: AuthBackend | undefined;
+  readonly checksCsrf: boolean;
+  /** Each limit that applies, in words. */
+  readonly limits: readonly string[];
+}

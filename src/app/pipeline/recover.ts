@@ -1,0 +1,66 @@
+import { errorBody } from "../../http/error-page.ts";
+import { HttpError } from "../../http/errors.ts";
+import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
+import type { RequestContext } from "../context.ts";
+import type { ErrorClass } from "../hooks.ts";
+import { debugReply } from "../observing.ts";
+
+/** Turns anything thrown into a response, through the app's error handlers. It never throws. */
+export function recover(req: RequestContext, thrown: unknown): MaybePromise<Response> {
+  const { errorHandlers } = req.endpoint.hooks;
+  const error = thrown instanceof HttpError ? thrown : serverError(thrown);
+  const key = handlerKeys(thrown, error.status).find((candidate) => errorHandlers.has(candidate));
+  const handler = key === undefined ? undefined : errorHandlers.get(key);
+  // A catch-all handler dresses a bug up for the visitor; the developer must still hear of it.
+  const isExpected = thrown === error || (typeof key === "function" && key !== Error);
+  if (!isExpected) req.logError("unhandled error", thrown);
+  if (handler === undefined) {
+    const explanation = isExpected ? undefined : debugReply(req, thrown);
+    return explanation ? req.toResponse(explanation) : defaultResponse(req, error);
+  }
+
+  req.errorStatus = error.status;
+  return attempt(
+    () =>
+      andThen(handler(req, typeof key === "number" ? error : thrown), (value) => {
+        const response = value === undefined ? defaultResponse(req, error) : req.toResponse(value);
+        req.errorStatus = undefined;
+        const { headers } = response;
+        for (const [name, text] of Object.entries(error.headers)) if (!headers.has(name)) headers.set(name, text);
+        return response;
+      }),
+    (failure) => {
+      req.errorStatus = undefined;
+      return lastResort(req, failure === thrown ? "unhandled error" : "error handler failed", failure);
+    },
+  );
+}
+
+/** Answers an error without running any more of the app's code. */
+export function lastResort(req: RequestContext, message: string, thrown: unknown): Response {
+  if (thrown instanceof HttpError) return defaultResponse(req, thrown);
+  req.logError(message, thrown);
+  return defaultResponse(req, serverError(thrown));
+}
+
+function defaultResponse(req: RequestContext, error: HttpError): Response {
+  try {
+    return req.respond(errorBody(error, req.headers.get("accept")), error.status, error.headers);
+  } catch (failure) {
+    return lastResort(req, "an HttpError's headers or body are not valid", failure);
+  }
+}
+
+function serverError(cause: unknown): HttpError {
+  return new HttpError(500, "The server could not complete the request. Try again later.", { cause });
+}
+
+// From the most specific: the error's own classes, its status, and then the classes that cover every status.
+function handlerKeys(thrown: unknown, status: number): (number | ErrorClass)[] {
+  const classes: ErrorClass[] = [];
+  for (let type = thrown == null ? null : Object.getPrototypeOf(thrown); type; type = Object.getPrototypeOf(type)) {
+    classes.push(type.constructor);
+  }
+  const isGeneral = (type: ErrorClass): boolean => type === HttpError || type === Error || type === Object;
+  return [...classes.filter((type) => !isGeneral(type)), status, ...classes.filter(isGeneral)];
+}

@@ -1,0 +1,37 @@
+import { andThen, isThenable, type MaybePromise } from "../../support/maybe-promise.ts";
+import type { BeforeRequest, Middleware } from "../hooks.ts";
+import type { RequestHandler } from "../route.ts";
+import { runStages, type Stage } from "./stage.ts";
+
+export function handlerStage(handler: RequestHandler): Stage {
+  return (req) => {
+    const value = handler(req);
+    return isThenable(value)
+      ? Promise.resolve(value).then((settled) => req.toResponse(settled))
+      : req.toResponse(value);
+  };
+}
+
+export function beforeRequestStage(hook: BeforeRequest): Stage {
+  return (req) =>
+    andThen(hook(req), (value) => (value === undefined || value === null ? undefined : req.toResponse(value)));
+}
+
+/** Wraps `inner` in each middleware, the first outermost. */
+export function withMiddleware(middleware: readonly Middleware[], inner: readonly Stage[]): readonly Stage[] {
+  return middleware.reduceRight((stages, layer) => [middlewareStage(layer, stages)], inner);
+}
+
+function middlewareStage(middleware: Middleware, inner: readonly Stage[]): Stage {
+  return (req) => {
+    let result: MaybePromise<Response> | undefined;
+    // A second call must not run the handler, and its side effects, again.
+    const next = (): MaybePromise<Response> => (result ??= runStages(inner, req));
+    return andThen(middleware(req, next), (value) => {
+      if (value !== undefined && value !== null) return req.toResponse(value);
+      if (result === undefined)
+        throw new Error("A middleware neither called next() nor returned a reply. Do one of them.");
+      return andThen(result, (response) => req.toResponse(response));
+    });
+  };
+}

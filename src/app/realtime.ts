@@ -1,0 +1,103 @@
+import { HttpError } from "../http/errors.ts";
+import type { FlasgoRequest } from "../http/types.ts";
+import { type Events, eventStream } from "../realtime/event-stream.ts";
+import { type Socket, type SocketHandlers, type SocketMessage, SocketSession } from "../realtime/socket-session.ts";
+import { andThen } from "../support/maybe-promise.ts";
+import { rejectUnknownOptions } from "../support/suggest.ts";
+import { currentRequest, type RequestContext, requestScope } from "./context.ts";
+import type { AppLimits, RouteRateLimit } from "./limits.ts";
+import type { Stage } from "./pipeline/stage.ts";
+import type { GroupOptions, Route } from "./route.ts";
+import { MAX_IDLE_SECONDS } from "./settings/definitions.ts";
+
+/** A WebSocket route's options. The usual ones apply to its handshake. */
+export interface SocketOptions<Req = FlasgoRequest> extends Omit<GroupOptions<Req>, "cors" | "maxBodyBytes" | "doc"> {
+  /** Limits on incoming messages, counted across all of a caller's sockets on the route. */
+  messageLimit?: RouteRateLimit<Req>;
+  /** Counts messages apart by this text, such as a room or a message type. */
+  messageKey?: (ws: Socket<Req>, data: SocketMessage) => string | null | undefined;
+}
+
+/** Options for `sse`. */
+export interface SseOptions {
+  /** Seconds of quiet before a comment is sent to keep the connection open. Defaults to 15. */
+  heartbeat?: number;
+}
+
+/** Streams server-sent events. Given a function, it passes a signal that aborts when the stream ends. */
+export function sse(events: Events | ((signal: AbortSignal) => Events), options: SseOptions = {}): Response {
+  rejectUnknownOptions(options, ["heartbeat"], "sse");
+  const { heartbeat = 15 } = options;
+  if (!(heartbeat > 0 && heartbeat < MAX_IDLE_SECONDS)) {
+    throw new RangeError(`The heartbeat must be a number of seconds between 0 and ${MAX_IDLE_SECONDS}.`);
+  }
+  const req = currentRequest("sse()");
+  const stream = eventStream(typeof events === "function" ? events : () => events, {
+    heartbeatMs: heartbeat * 1000,
+    ...outliving(req, "an event stream failed"),
+  });
+  // nginx would otherwise hold events back until its buffer fills.
+  return req.respond(stream, 200, { "content-type": "text/event-stream; charset=utf-8", "x-accel-buffering": "no" });
+}
+
+export function isHandshake(req: FlasgoRequest): boolean {
+  return req.method === "GET" && req.headers.get("upgrade")?.toLowerCase() === "websocket";
+}
+
+/** The last stage of a WebSocket route. The upgrade itself waits for the exit, when the headers are final. */
+export function handshakeStage(route: Route, handlers: SocketHandlers, limits: AppLimits): Stage {
+  const { messageLimit, messageKey } = route.options as SocketOptions;
+  const charge = messageLimit ? limits.forMessages(route, messageLimit) : undefined;
+  return (req) => {
+    if (!isHandshake(req)) {
+      throw new HttpError(426, "This path speaks WebSocket. Connect with a WebSocket client.", {
+        headers: { upgrade: "websocket" },
+      });
+    }
+    req.socket = new SocketSession(handlers, {
+      refusal: (ws, data) =>
+        andThen(charge?.(req, messageKey?.(ws, data) ?? undefined), (decision) =>
+          decision?.allowed === false ? decision : undefined,
+        ),
+      ...outliving(req, "a WebSocket handler failed"),
+    });
+    return req.respond(null, 101);
+  };
+}
+
+/** Switches protocols, with the cookies and other headers of the 101. */
+export function upgrade(req: RequestContext, response: Response): void {
+  const server = req.connection as Partial<Bun.Server<RequestContext>> | undefined;
+  if (!server?.upgrade)
+    throw new HttpError(501, "WebSockets need a real server. In a test, start one with app.run({ port: 0 }).");
+  if (!server.upgrade(req.raw, { data: req, headers: response.headers })) {
+    throw new HttpError(400, "The WebSocket handshake is not valid. Connect with a WebSocket client.");
+  }
+}
+
+/** The `websocket` option of `Bun.serve`. Each socket carries its own handlers, so these only pass events on. */
+export function socketEvents(maxMessageBytes: number): Bun.WebSocketHandler<FlasgoRequest> {
+  const sessionOf = (ws: Socket): SocketSession => (ws.data as RequestContext).socket as SocketSession;
+  return {
+    maxPayloadLength: maxMessageBytes,
+    open: (ws) => sessionOf(ws).open(ws),
+    message: (ws, data) => sessionOf(ws).message(ws, data),
+    close: (ws, code, reason) => sessionOf(ws).close(ws, code, reason),
+  };
+}
+
+interface Outliving {
+  readonly open: Set<() => void>;
+  within<T>(work: () => T): T;
+  onError(error: unknown): void;
+}
+
+// What a stream or socket needs to go on after its response: Bun keeps neither the request nor its async context.
+function outliving(req: RequestContext, failure: string): Outliving {
+  req.retain();
+  return {
+    open: req.site.openChannels,
+    within: (work) => requestScope.run(req, work),
+    onError: (error) => req.logError(failure, error),
+  };
+}

@@ -1,0 +1,85 @@
+import type { Authorization } from "../auth/permissions.ts";
+import type { Reply } from "../http/reply.ts";
+import type { FlasgoRequest } from "../http/types.ts";
+import type { RouteDoc } from "../openapi/route-doc.ts";
+import type { OutputOf, RouteSchema, StandardSchema, Validated } from "../openapi/standard-schema.ts";
+import type { SocketHandlers } from "../realtime/socket-session.ts";
+import type { PathParams, Pattern } from "../routing/pattern.ts";
+import type { CorsOptions } from "../security/cors.ts";
+import type { MaybePromise } from "../support/maybe-promise.ts";
+import type { Hooks } from "./hooks.ts";
+import type { RouteRateLimit } from "./limits.ts";
+
+/** What a blueprint, a mount and a route can all be given. */
+export interface GroupOptions<Req = FlasgoRequest> {
+  /** For `urlFor` and `app.limiter`. A blueprint's name goes before its routes' names: `"admin.users"`. */
+  name?: string;
+  /** Adds to the limits of enclosing blueprints. `false` lifts them all. */
+  rateLimit?: RouteRateLimit<Req>;
+  /** Adds to what enclosing blueprints require. `false` makes the route public. */
+  authorize?: Authorization<Req> | false;
+  /** `false` turns off the origin and token checks, for webhooks that prove themselves another way. */
+  csrf?: boolean;
+  /** Skips the host check, for health probes. */
+  anyHost?: boolean;
+  /** Replaces the app's or blueprint's policy. `false` turns CORS off. */
+  cors?: CorsOptions | false;
+  /** Replaces `MAX_REQUEST_BODY_BYTES`. */
+  maxBodyBytes?: number;
+  /** How the route appears in the OpenAPI document. */
+  doc?: RouteDoc;
+}
+
+/** A route's protections and description, as data. */
+export interface RouteOptions<Path extends string = string, Schema extends RouteSchema = RouteSchema>
+  extends GroupOptions<FlasgoRequest<PathParams<Path>>> {
+  schema?: Schema;
+}
+
+type Result<Schema> = Schema extends { response: infer Body extends StandardSchema }
+  ? MaybePromise<OutputOf<Body> | Reply<OutputOf<Body>> | Response>
+  : unknown;
+
+/** Answers a request. A string is text, `Markup` is HTML, an object or array is JSON, and nothing is a 204. */
+export type Handler<Path extends string = string, Schema = unknown> = (
+  req: FlasgoRequest<PathParams<Path>, Validated<Schema>>,
+) => Result<Schema>;
+
+/** The app, or a blueprint, as a route within it sees it. */
+export interface Group {
+  readonly options: GroupOptions;
+  readonly hooks: Hooks;
+}
+
+export interface Route {
+  readonly kind: "handler" | "static" | "mount" | "websocket";
+  readonly methods: readonly string[];
+  /** With every blueprint's prefix. */
+  readonly path: string;
+  readonly pattern: Pattern;
+  /** With every named blueprint's name. */
+  readonly name: string | undefined;
+  readonly options: RouteOptions;
+  /** From the outermost to the innermost. */
+  readonly groups: readonly Group[];
+  readonly handler: RequestHandler | SocketHandlers;
+}
+
+export type RequestHandler = (req: FlasgoRequest) => unknown;
+
+export const GROUP_OPTIONS = ["name", "rateLimit", "authorize", "csrf", "anyHost", "cors", "maxBodyBytes", "doc"];
+
+/** Such as `GET /users/<int:id>`. */
+export function labelOf(route: Pick<Route, "methods" | "path">): string {
+  return `${route.methods.join(",")} ${route.path}`;
+}
+
+/** The options that bear on a route, from the app's to its own. */
+export function layersOf(route: Route): GroupOptions[] {
+  return [...route.groups.map((group) => group.options), route.options];
+}
+
+/** The innermost value of an option that replaces, rather than adds to, the outer ones. */
+export function nearestOption<Name extends keyof GroupOptions>(route: Route, name: Name): GroupOptions[Name] {
+  return layersOf(route).findLast((options) => options[name] !== undefined)?.[name];
+}

@@ -1,0 +1,49 @@
+/** Something that serves, and must be stopped before the process ends. */
+export interface Service {
+  stop(): Promise<void>;
+  /** Makes way for the next version under `--hot`. */
+  retire(): Promise<void>;
+}
+
+interface Registry {
+  /** Each running service, with the address that it serves. */
+  readonly services: Map<Service, string>;
+  readonly shutDown: () => void;
+}
+
+const SIGNALS = ["SIGTERM", "SIGINT"] as const;
+// On `globalThis`, so that one pair of signal handlers serves every version of the app under `--hot`.
+const KEPT = Symbol.for("flasgo.services");
+
+function registry(): Registry {
+  const keeper = globalThis as { [KEPT]?: Registry };
+  if (keeper[KEPT]) return keeper[KEPT];
+  const services = new Map<Service, string>();
+  const shutDown = (): void =>
+    void Promise.allSettled([...services.keys()].map((one) => one.stop())).then(() => process.exit(0));
+  keeper[KEPT] = { services, shutDown };
+  return keeper[KEPT];
+}
+
+/** Stops every service and exits with 0, as SIGTERM does. */
+export function shutDown(): void {
+  registry().shutDown();
+}
+
+/** Has SIGTERM and SIGINT stop `service`. Under `--hot` it retires the address's last service, and gives that promise. */
+export function enlist(service: Service, address: string): Promise<void> | undefined {
+  const { services, shutDown: handler } = registry();
+  if (services.size === 0) for (const signal of SIGNALS) process.on(signal, handler);
+  const isHot = process.execArgv.includes("--hot");
+  const predecessor = isHot
+    ? [...services].find(([other, served]) => other !== service && served === address)?.[0]
+    : undefined;
+  services.set(service, address);
+  if (predecessor) services.delete(predecessor);
+  return predecessor?.retire();
+}
+
+export function discharge(service: Service): void {
+  const { services, shutDown: handler } = registry();
+  if (services.delete(service) && services.size === 0) for (const signal of SIGNALS) process.off(signal, handler);
+}

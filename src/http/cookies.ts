@@ -1,0 +1,57 @@
+import { HTTP_TOKEN } from "./header-value.ts";
+
+/** Browsers silently drop a cookie whose name and value together are longer. */
+export const MAX_COOKIE_BYTES = 4096;
+
+/** Attributes of a cookie. The defaults are `Path=/; Secure; HttpOnly; SameSite=Lax`. */
+export interface CookieOptions {
+  /** Seconds. Without it or `expires`, the cookie ends with the browser session. */
+  maxAge?: number;
+  expires?: Date;
+  path?: string;
+  domain?: string;
+  secure?: boolean;
+  httpOnly?: boolean;
+  sameSite?: "Strict" | "Lax" | "None";
+  partitioned?: boolean;
+}
+
+/** A `Set-Cookie` line. The value is percent-encoded, so any text survives the round trip. */
+export function serializeCookie(name: string, value: string, options: CookieOptions): string {
+  if (!HTTP_TOKEN.test(name)) {
+    throw new Error(`${JSON.stringify(name)} is not a valid cookie name. Use letters, digits, "-" and "_".`);
+  }
+  const { sameSite = "Lax", httpOnly = true, secure = true } = options;
+  // Browsers refuse these kinds of cookie unless they are Secure.
+  const mustBeSecure = sameSite === "None" || options.partitioned === true || /^__(?:host|secure)-/i.test(name);
+  const line = new Bun.Cookie(name, value.toWellFormed(), {
+    ...options,
+    httpOnly,
+    secure: secure || mustBeSecure,
+    sameSite: sameSite.toLowerCase() as Bun.CookieSameSite,
+  }).serialize();
+  const size = line.indexOf(";") - "=".length;
+  if (size > MAX_COOKIE_BYTES) {
+    throw new Error(
+      `The cookie "${name}" is ${size} bytes, and browsers keep at most ${MAX_COOKIE_BYTES}. Store less.`,
+    );
+  }
+  return line;
+}
+
+/** True if `Cache-Control` lets shared caches keep the response. */
+export function isPubliclyCacheable(cacheControl: string): boolean {
+  return !/(?:^|,)\s*(?:private|no-store)\s*(?:,|$)/i.test(cacheControl);
+}
+
+/** Adds `Set-Cookie` lines. A shared cache would hand them to other users, so the response becomes private. */
+export function attachCookies(headers: Headers, lines: Iterable<string>): void {
+  for (const line of lines) headers.append("set-cookie", line);
+  const cacheControl = headers.get("cache-control") ?? "";
+  if (!isPubliclyCacheable(cacheControl)) return;
+  const kept = cacheControl
+    .split(",")
+    .map((directive) => directive.trim())
+    .filter((directive) => directive !== "" && !/^(?:public$|s-maxage=)/i.test(directive));
+  headers.set("cache-control", ["private", ...kept].join(", "));
+}

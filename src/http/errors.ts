@@ -1,0 +1,45 @@
+import { isErrorStatus, statusTitle } from "./status.ts";
+
+/** Extras for an `HttpError`. */
+export interface HttpErrorOptions {
+  /** The body's `error` field. Defaults to the status's name, such as `not_found`. */
+  code?: string;
+  /** Sent with the response, also when an error handler writes it. */
+  headers?: Record<string, string>;
+  cause?: unknown;
+}
+
+/** Throw it to answer with a 4xx or 5xx. The client sees `detail`, so keep secrets out of it. */
+export class HttpError extends Error {
+  override name = "HttpError";
+  readonly status: number;
+  readonly code: string;
+  readonly detail: string;
+  readonly headers: Record<string, string>;
+
+  constructor(status: number, detail: string = statusTitle(status), options: HttpErrorOptions = {}) {
+    super(detail, options);
+    if (!isErrorStatus(status)) {
+      throw new RangeError(`An HttpError needs a status from 400 to 599, not ${status}. Return a reply for others.`);
+    }
+    this.status = status;
+    this.code = options.code ?? statusTitle(status).toLowerCase().replaceAll(" ", "_");
+    this.detail = detail;
+    this.headers = { ...options.headers };
+  }
+
+  /** The JSON body of the default response. */
+  toJSON(): { error: string; detail: string } {
+    return { error: this.code, detail: this.detail };
+  }
+}
+
+/** Stops the request with an error status. */
+export function abort(status: number, detail?: string): never {
+  throw new HttpError(status, detail);
+}
+
+/** Quotes a client's text for an error's detail, cut short so that the error stays small. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > 80 ? `${text.slice(0, 80).toWellFormed()}…` : text);
+}

@@ -1,0 +1,40 @@
+import { decodeText, markedCharset, percentDecode } from "./charset.ts";
+import { HttpError, quote } from "./errors.ts";
+import { Form, type FormEntry } from "./form.ts";
+import type { HeaderValue } from "./header-value.ts";
+import { multipartEntries } from "./multipart.ts";
+
+const URLENCODED = "application/x-www-form-urlencoded";
+const MULTIPART = "multipart/form-data";
+
+export function isFormType(type: HeaderValue): boolean {
+  return type.value === URLENCODED || type.value === MULTIPART;
+}
+
+export function parseFormBody(bytes: Uint8Array<ArrayBuffer>, type: HeaderValue, maxFields: number): Form {
+  if (bytes.length === 0) return new Form([]);
+  if (!isFormType(type)) {
+    throw new HttpError(415, `Expected a form, not ${quote(type.value)}. Send ${URLENCODED} or ${MULTIPART}.`);
+  }
+  const entries: FormEntry[] = [];
+  let fields = 0;
+  for (const entry of type.value === MULTIPART ? multipartEntries(bytes, type) : urlencodedEntries(bytes, type)) {
+    if (++fields > maxFields) {
+      throw new HttpError(413, `The form has more than the limit of ${maxFields} fields. Send fewer.`);
+    }
+    if (entry) entries.push(entry);
+  }
+  return new Form(entries);
+}
+
+function* urlencodedEntries(bytes: Uint8Array, type: HeaderValue): Generator<FormEntry> {
+  const declared = type.parameters.get("charset");
+  const bodyCharset = markedCharset(bytes) ?? declared ?? "utf-8";
+  // The URL standard escapes UTF-16 text as UTF-8.
+  const charset = /^utf-16/i.test(bodyCharset) ? "utf-8" : bodyCharset;
+  const decode = (text: string): string => percentDecode(text.replaceAll("+", " "), charset);
+  for (const pair of decodeText(bytes, declared).match(/[^&]+/g) ?? []) {
+    const equals = pair.indexOf("=");
+    yield equals === -1 ? [decode(pair), ""] : [decode(pair.slice(0, equals)), decode(pair.slice(equals + 1))];
+  }
+}

@@ -1,0 +1,56 @@
+/** A file from a multipart form. Its `type` is the client's claim, so do not trust it. */
+export class UploadedFile extends File {
+  /** The user's own name for the file, less any folders, control characters and leading dots. Never empty. */
+  readonly filename: string;
+
+  constructor(content: Uint8Array<ArrayBuffer>, clientName: string, type: string) {
+    const filename = safeFilename(clientName);
+    super([content], filename, { type });
+    this.filename = filename;
+  }
+}
+
+export type FormEntry = [name: string, value: string | UploadedFile];
+
+/** A submitted form. Iterating it gives every `[name, value]`, files included, in the order sent. */
+export class Form {
+  readonly #entries: readonly FormEntry[];
+
+  constructor(entries: readonly FormEntry[]) {
+    this.#entries = entries;
+  }
+
+  /** The first text value of a field. */
+  get(name: string): string | null {
+    return this.getAll(name)[0] ?? null;
+  }
+
+  getAll(name: string): string[] {
+    return this.#values(name).filter((value) => typeof value === "string");
+  }
+
+  /** The first file of an input. An input that was left empty has none. */
+  file(name: string): UploadedFile | null {
+    return this.files(name)[0] ?? null;
+  }
+
+  files(name: string): UploadedFile[] {
+    return this.#values(name).filter((value) => typeof value !== "string");
+  }
+
+  [Symbol.iterator](): Iterator<FormEntry> {
+    return this.#entries.values();
+  }
+
+  #values(name: string): (string | UploadedFile)[] {
+    return this.#entries.filter((entry) => entry[0] === name).map((entry) => entry[1]);
+  }
+}
+
+function safeFilename(clientName: string): string {
+  // Direction overrides go with the control characters: they make "gpj.exe" read as "exe.jpg".
+  const printable = clientName.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, "");
+  const lastSeparator = Math.max(printable.lastIndexOf("/"), printable.lastIndexOf("\\"));
+  const name = printable.slice(lastSeparator + 1).replace(/^[\s.]+/, "");
+  return name.trimEnd() || "upload";
+}

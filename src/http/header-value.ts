@@ -1,0 +1,35 @@
+export interface HeaderValue {
+  /** The part before the first `;`, in lower case. */
+  value: string;
+  /** By lower-case name, unquoted. The first of a repeated name counts. */
+  parameters: ReadonlyMap<string, string>;
+}
+
+export const HTTP_TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+
+const NO_PARAMETERS: ReadonlyMap<string, string> = new Map();
+
+// Only `\"` is an escape, and not at the end of a value: Windows clients send file paths with bare backslashes.
+const PARAMETER = /;[ \t]*([^\s;=]*)[ \t]*(?:=[ \t]*(?:"((?:\\"(?![ \t]*(?:;|$))|[^"])*)"?|([^;]*)))?[^;]*/gy;
+
+/** Splits a header such as `Content-Type` or `Content-Disposition` into its value and parameters. */
+export function parseHeaderValue(header: string): HeaderValue {
+  const split = header.indexOf(";");
+  if (split === -1) return { value: header.trim().toLowerCase(), parameters: NO_PARAMETERS };
+  const parameters = new Map<string, string>();
+  for (const [, name = "", quoted, bare = ""] of header.slice(split).matchAll(PARAMETER)) {
+    const key = name.toLowerCase();
+    if (key !== "" && !parameters.has(key)) parameters.set(key, quoted?.replaceAll('\\"', '"') ?? bare.trim());
+  }
+  return { value: header.slice(0, split).trim().toLowerCase(), parameters };
+}
+
+/** Adds a name to `Vary`, unless it is covered already. */
+export function varyOn(headers: Headers, name: string): void {
+  const current = headers.get("vary");
+  const listed = current
+    ?.toLowerCase()
+    .split(",")
+    .map((entry) => entry.trim());
+  if (!listed?.includes(name.toLowerCase()) && !listed?.includes("*")) headers.append("vary", name);
+}

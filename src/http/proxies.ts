@@ -1,0 +1,86 @@
+import { type Address, formatAddress, Networks, parseAddress } from "./address.ts";
+import { parseHeaderValue } from "./header-value.ts";
+import type { Connection } from "./types.ts";
+
+/** The address of a client that has none: one on a Unix socket, or one that has already left. */
+export const UNKNOWN_ADDRESS = "unknown";
+
+export const CLIENT_IP_HEADERS = ["x-forwarded-for", "x-real-ip", "cf-connecting-ip", "forwarded"] as const;
+export type ClientIpHeader = (typeof CLIENT_IP_HEADERS)[number];
+
+/** The address at the other end of the socket, with IPv4 unwrapped from its dual-stack spelling. */
+export function peerAddress(request: Request, connection: Connection | undefined): string {
+  const address = connection?.requestIP?.(request)?.address;
+  if (!address) return UNKNOWN_ADDRESS;
+  const parsed = address.includes(":") ? parseAddress(address) : undefined;
+  return parsed ? formatAddress(parsed) : address;
+}
+
+/** Reads forwarded headers from the right, where the nearest proxy writes: a client controls only the left. */
+export class TrustedProxies {
+  readonly #trusted: Networks | number;
+  readonly #header: ClientIpHeader;
+
+  private constructor(trusted: Networks | number, header: ClientIpHeader) {
+    this.#trusted = trusted;
+    this.#header = header;
+  }
+
+  /** From addresses and ranges, or a hop count. Undefined when that trusts nobody. */
+  static from(trusted: readonly string[] | number, header: ClientIpHeader): TrustedProxies | undefined {
+    if (typeof trusted === "number") return trusted > 0 ? new TrustedProxies(trusted, header) : undefined;
+    return trusted.length > 0 ? new TrustedProxies(new Networks(trusted), header) : undefined;
+  }
+
+  trustsPeer(peer: string): boolean {
+    return typeof this.#trusted === "number" || this.#trusted.has(parseAddress(peer));
+  }
+
+  clientIp(peer: string, headers: Headers): string {
+    if (!this.trustsPeer(peer)) return peer;
+    const client = this.#clientHop(headers)?.address;
+    return client ? formatAddress(client) : peer;
+  }
+
+  /** The scheme or host that the client used, if a trusted proxy reports it. */
+  original(part: "proto" | "host", peer: string, headers: Headers): string | undefined {
+    if (!this.trustsPeer(peer)) return undefined;
+    const hop = this.#clientHop(headers);
+    if (this.#header === "forwarded") return hop?.parameters?.get(part)?.toLowerCase();
+    // Some chains append one value for each hop; most overwrite it.
+    const values = headers.get(`x-forwarded-${part}`)?.split(",");
+    return values
+      ?.at(-Math.min(hop?.depth ?? 1, values.length))
+      ?.trim()
+      .toLowerCase();
+  }
+
+  #clientHop(headers: Headers): Hop | undefined {
+    const trusted = this.#trusted;
+    const entries = headers.get(this.#header)?.split(",") ?? [];
+    let hop: Hop | undefined;
+    for (let depth = 1; depth <= entries.length; depth++) {
+      const entry = entries.at(-depth) as string;
+      const parameters = this.#header === "forwarded" ? parseHeaderValue(`;${entry}`).parameters : undefined;
+      const address = parseEndpoint(parameters ? (parameters.get("for") ?? "") : entry.trim());
+      // Nothing to the left of an unreadable entry can be believed.
+      if (address === undefined) return hop ?? { address, depth, parameters };
+      hop = { address, depth, parameters };
+      if (typeof trusted === "number" ? depth === trusted : !trusted.has(address)) break;
+    }
+    return hop;
+  }
+}
+
+interface Hop {
+  address: Address | undefined;
+  /** 1 for the entry that the nearest proxy wrote. */
+  depth: number;
+  parameters: ReadonlyMap<string, string> | undefined;
+}
+
+// Load balancers add ports, brackets and quotes: `203.0.113.9:51234`, `"[2001:db8::1]:443"`.
+function parseEndpoint(text: string): Address | undefined {
+  const [, bracketed, withPort] = /^"?(?:\[([^\]]+)\]|([\d.]+))(?::[\w.-]+)?"?$/.exec(text) ?? [];
+  return parseAddress(bracketed ?? withPort ?? text);
+}

@@ -1,0 +1,93 @@
+import { Markup } from "./markup.ts";
+import type { HeadersInput } from "./types.ts";
+
+/** A body with its status and headers, as `reply()` makes it. */
+export class Reply<Body = unknown> {
+  // Makes the type nominal, so that a plain `{ body, status }` object is not mistaken for one.
+  declare private readonly brand: never;
+  readonly body: Body;
+  readonly status: number | undefined;
+  readonly headers: HeadersInput;
+
+  constructor(body: Body, status: number | undefined, headers: HeadersInput) {
+    this.body = body;
+    this.status = status;
+    this.headers = headers;
+  }
+}
+
+/** Gives a handler's result a status and headers, like Flask's `return body, 201, headers`. */
+export function reply<Body>(body: Body, status?: number, headers?: HeadersInput): Reply<Body> {
+  return new Reply(body, status, headers);
+}
+
+export type BodyKind = "text" | "html" | "json" | "other";
+
+const CONTENT_TYPES = {
+  text: "text/plain; charset=utf-8",
+  html: "text/html; charset=utf-8",
+  json: "application/json",
+} as const;
+
+export function kindOf(body: unknown): BodyKind {
+  if (typeof body === "string") return "text";
+  if (body === undefined || body === null) return "other";
+  if (typeof body === "function" || typeof body === "symbol") {
+    throw new TypeError(`A ${typeof body} cannot be sent. Return a string, a JSON value or a Response.`);
+  }
+  const { constructor: type } = body as object;
+  if (type === Object || type === Array) return "json";
+  if (body instanceof Markup) return "html";
+  if (body instanceof Map || body instanceof Set || body instanceof Error || Symbol.asyncIterator in Object(body)) {
+    if (body instanceof ReadableStream) return "other";
+    throw new TypeError(
+      `${Object.prototype.toString.call(body)} would be sent as "{}". ` +
+        "Return a plain object or array, throw an error, or give a generator to sse().",
+    );
+  }
+  const isBinary = body instanceof Blob || body instanceof ArrayBuffer || ArrayBuffer.isView(body);
+  return isBinary || body instanceof FormData || body instanceof URLSearchParams ? "other" : "json";
+}
+
+/** Builds responses that carry an app's standing headers. One ready-made set is far cheaper than adding each. */
+export class ResponseFactory {
+  readonly #standing: readonly [string, string][];
+  readonly #ready: Record<BodyKind, Headers>;
+
+  constructor(standing: Record<string, string>) {
+    const ready = (type: string): Headers => new Headers({ "content-type": type, ...standing });
+    this.#standing = Object.entries(standing);
+    this.#ready = {
+      text: ready(CONTENT_TYPES.text),
+      html: ready(CONTENT_TYPES.html),
+      json: ready(CONTENT_TYPES.json),
+      other: new Headers(standing),
+    };
+  }
+
+  create(kind: BodyKind, body: unknown, status: number, extra?: HeadersInput): Response {
+    const init = { status, headers: this.#ready[kind] };
+    const response =
+      kind === "json"
+        ? Response.json(body ?? null, init)
+        : new Response(kind === "html" ? String(body) : (body as Bun.BodyInit | null), init);
+    if (extra !== undefined) overlay(response.headers, extra);
+    return response;
+  }
+
+  /** Takes over a response made elsewhere. It is copied, since its maker may hand the same one to other users. */
+  adopt(foreign: Response, status: number = foreign.status): Response {
+    const { headers: given, statusText } = foreign;
+    const response = new Response(foreign.body, { status, statusText, headers: given });
+    const { headers } = response;
+    for (const [name, value] of this.#standing) if (!headers.has(name)) headers.set(name, value);
+    return response;
+  }
+}
+
+export function overlay(headers: Headers, extra: HeadersInput): void {
+  for (const [name, value] of new Headers(extra)) {
+    if (name === "set-cookie") headers.append(name, value);
+    else headers.set(name, value);
+  }
+}

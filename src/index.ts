@@ -1,0 +1,36 @@
+export { Blueprint } from "./app/blueprint.ts";
+export { type SendFileOptions, type StaticOptions, sendFile } from "./app/files.ts";
+export { Flasgo, type FlasgoOptions } from "./app/flasgo.ts";
+export { currentUser, g, request, session } from "./app/globals.ts";
+export {
+  deleteCookie,
+  flash,
+  getFlashedMessages,
+  isSafeRedirect,
+  jsonify,
+  login,
+  logout,
+  redirect,
+  setCookie,
+  urlFor,
+} from "./app/helpers.ts";
+export type { AfterRequest, BeforeRequest, ErrorHandler, Middleware } from "./app/hooks.ts";
+export { type SocketOptions, sse } from "./app/realtime.ts";
+export type { GroupOptions, Handler, RouteOptions } from "./app/route.ts";
+export type { RunningServer, RunOptions } from "./app/serving/run.ts";
+export type { Settings } from "./app/settings/types.ts";
+export type { AuthBackend } from "./auth/backend.ts";
+export { bearerTokenBackend, extractBearerToken } from "./auth/bearer.ts";
+export { allowAny, hasScope, isAuthenticated, type Permission } from "./auth/permissions.ts";
+export { sessionBackend } from "./auth/session-login.ts";
+export type { CookieOptions } from "./http/cookies.ts";
+export { abort, HttpError } from "./http/errors.ts";
+export { type Form, UploadedFile } from "./http/form.ts";
+export { Markup } from "./http/markup.ts";
+export { type Reply, reply } from "./http/reply.ts";
+export type { CurrentUser, FlasgoRequest, RequestState, Session, SessionData, User, UserData } from "./http/types.ts";
+export type { Logger } from "./observe/logger.ts";
+export type { ServerSentEvent } from "./realtime/event-stream.ts";
+export type { Socket, SocketHandlers } from "./realtime/socket-session.ts";
+export type { PathParams } from "./routing/pattern.ts";
+export type { CorsOptions } from "./security/cors.ts";

@@ -1,0 +1,89 @@
+/** One server-sent event. Data that is not a string is sent as JSON. */
+export interface ServerSentEvent {
+  data: unknown;
+  event?: string;
+  id?: string | number;
+  /** Milliseconds for the browser to wait before it reconnects. */
+  retry?: number;
+}
+
+/** Events to send. A string is an event with only data. */
+export type Events = AsyncIterable<string | ServerSentEvent> | Iterable<string | ServerSentEvent>;
+
+export interface StreamContext {
+  readonly heartbeatMs: number;
+  /** Holds a function that ends the stream, for as long as it is open. */
+  readonly open: Set<() => void>;
+  /** Runs the generator's code within its request. */
+  within<T>(work: () => T): T;
+  onError(error: unknown): void;
+}
+
+const COMMENT = Buffer.from(":\n\n");
+
+/** Asks for the next event only once the client has taken the last, and stops the source when the client leaves. */
+export function eventStream(
+  source: (signal: AbortSignal) => Events,
+  context: StreamContext,
+): ReadableStream<Uint8Array> {
+  const ended = new AbortController();
+  let events: AsyncIterator<string | ServerSentEvent> | Iterator<string | ServerSentEvent> | undefined;
+  let controller: ReadableStreamDefaultController<Uint8Array>;
+  let heartbeat: Timer | undefined;
+
+  const release = (): void => {
+    context.open.delete(end);
+    clearInterval(heartbeat);
+    ended.abort();
+    context.within(async () => events?.return?.()).catch(context.onError);
+  };
+  const end = (): void => {
+    if (ended.signal.aborted) return;
+    release();
+    controller.close();
+  };
+  const next = (): ReturnType<NonNullable<typeof events>["next"]> => {
+    if (events === undefined) {
+      const iterable = source(ended.signal);
+      events = Symbol.asyncIterator in iterable ? iterable[Symbol.asyncIterator]() : iterable[Symbol.iterator]();
+    }
+    return events.next();
+  };
+
+  const pull = async (): Promise<void> => {
+    context.open.add(end);
+    heartbeat = setInterval(() => controller.desiredSize === 0 && controller.enqueue(COMMENT), context.heartbeatMs);
+    try {
+      const { done, value } = await context.within(next);
+      if (done) end();
+      else if (!ended.signal.aborted) controller.enqueue(Buffer.from(formatEvent(value)));
+    } catch (error) {
+      if (!(ended.signal.aborted && (error as Error | undefined)?.name === "AbortError")) context.onError(error);
+      end();
+    } finally {
+      clearInterval(heartbeat);
+    }
+  };
+
+  const start = (given: typeof controller): void => {
+    controller = given;
+    // Gets the headers out before the first event.
+    controller.enqueue(COMMENT);
+  };
+  return new ReadableStream({ start, pull, cancel: release }, { highWaterMark: 0 });
+}
+
+// A line break is the only way to start a field, so text is split at each one or has it removed.
+function formatEvent(item: string | ServerSentEvent): string {
+  if (typeof item !== "string" && (typeof item !== "object" || item === null || !("data" in item))) {
+    throw new TypeError(
+      "An event is a string or { data, event?, id?, retry? }. To send an object, yield { data: object }.",
+    );
+  }
+  const { data, event, id, retry } = typeof item === "string" ? ({ data: item } as ServerSentEvent) : item;
+  const fields = Object.entries({ event, id, retry }).flatMap(([name, value]) =>
+    value === undefined ? [] : `${name}: ${String(value).replace(/[\r\n\0]/g, " ")}\n`,
+  );
+  const text = typeof data === "string" ? data : JSON.stringify(data ?? null);
+  return `${fields.join("")}data: ${text.replace(/\r\n?|\n/g, "\ndata: ")}\n\n`;
+}

@@ -1,0 +1,48 @@
+import { randomToken, type Signer } from "./signer.ts";
+
+const NONCE_BYTES = 16;
+const TOKEN = /^([\w-]{22})\.([\w-]{43})$/;
+
+/**
+ * Signed double-submit tokens. A token is `salt.HMAC(nonce.salt.login)`, and the cookie is the token whose salt is
+ * the nonce. Pages get a fresh salt each time, which leaves compression attacks nothing to find. `login` names the
+ * session's current login, so a cookie that an attacker plants is useless against a user who is logged in.
+ */
+export class CsrfTokens {
+  readonly #signer: Signer;
+
+  constructor(signer: Signer) {
+    this.#signer = signer;
+  }
+
+  /** `current` itself if it is good; the same nonce under the newest key if it is old; otherwise a new cookie. */
+  cookieFor(current: string | null, login: string): string {
+    const nonce = nonceOf(current ?? "");
+    const key = this.#signedWith(current ?? "", nonce, login);
+    if (key === 0) return current as string;
+    const kept = key === -1 ? randomToken(NONCE_BYTES) : nonce;
+    return this.#token(kept, kept, login);
+  }
+
+  pageToken(cookie: string, login: string): string {
+    return this.#token(nonceOf(cookie), randomToken(NONCE_BYTES), login);
+  }
+
+  matches(token: string, cookie: string, login: string): boolean {
+    const nonce = nonceOf(cookie);
+    return this.#signedWith(cookie, nonce, login) !== -1 && this.#signedWith(token, nonce, login) !== -1;
+  }
+
+  #token(nonce: string, salt: string, login: string): string {
+    return `${salt}.${this.#signer.sign(`${nonce}.${salt}.${login}`)}`;
+  }
+
+  #signedWith(token: string, nonce: string, login: string): number {
+    const [, salt, signature] = TOKEN.exec(token) ?? [];
+    return signature === undefined ? -1 : this.#signer.signedWith(`${nonce}.${salt}.${login}`, signature);
+  }
+}
+
+function nonceOf(cookie: string): string {
+  return cookie.slice(0, cookie.indexOf("."));
+}

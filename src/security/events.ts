@@ -1,0 +1,52 @@
+import { addressKey } from "../http/address.ts";
+import { HttpError } from "../http/errors.ts";
+import type { FlasgoRequest } from "../http/types.ts";
+import type { LogFields, Logger } from "../observe/logger.ts";
+import { RateLimiter } from "../ratelimit/limiter.ts";
+
+export type SecurityEvent = "host" | "csrf" | "authentication" | "permission" | "rate_limit";
+
+/** How many failures one client may have in a window. A limit of 0 is no limit. */
+export interface FailureAllowance {
+  readonly limit: number;
+  readonly windowSeconds: number;
+}
+
+const MAX_LOGGED_PATH = 200;
+
+/** Logs security events, and turns a client's repeated failures into 429s. It never touches a valid request. */
+export class SecurityEvents {
+  readonly #logger: Logger | undefined;
+  readonly #failures: RateLimiter | undefined;
+  readonly #lines: RateLimiter | undefined;
+
+  constructor(logger: Logger | undefined, allowance: FailureAllowance) {
+    this.#logger = logger;
+    this.#failures = failureCounter(allowance);
+    this.#lines = failureCounter(allowance);
+  }
+
+  /** One line, unless this client has had its share of lines for this event: it must not be able to fill the disk. */
+  log(req: FlasgoRequest, event: SecurityEvent, reason: string, extra?: LogFields): void {
+    if (!this.#logger || this.#lines?.consume(`${event} ${addressKey(req.clientIp)}`).allowed === false) return;
+    const path = req.path.slice(0, MAX_LOGGED_PATH);
+    this.#logger.warn({ event, client: req.clientIp, method: req.method, path, reason, ...extra }, "security event");
+  }
+
+  /** Records a failed check, and gives the error to throw: `error`, or a 429 once the client has failed too often. */
+  refuse(req: FlasgoRequest, event: SecurityEvent, error: HttpError, advice?: string): HttpError {
+    this.log(req, event, error.detail, advice === undefined ? undefined : { advice });
+    const decision = this.#failures?.consume(addressKey(req.clientIp));
+    return decision?.allowed === false ? tooManyFailures(decision.retryAfterMs) : error;
+  }
+}
+
+export function failureCounter({ limit, windowSeconds }: FailureAllowance): RateLimiter | undefined {
+  return limit > 0 ? new RateLimiter({ limit, per: windowSeconds }) : undefined;
+}
+
+export function tooManyFailures(retryAfterMs: number): HttpError {
+  const seconds = String(Math.ceil(retryAfterMs / 1000));
+  const detail = `Too many requests from your address failed a security check. Try again in ${seconds} s.`;
+  return new HttpError(429, detail, { headers: { "retry-after": seconds } });
+}

@@ -1,0 +1,45 @@
+import type { Signer } from "./signer.ts";
+
+const CLOCK_SKEW_SECONDS = 300;
+/** Two dots, a ten-digit time and the signature. */
+const ENVELOPE_LENGTH = 2 + 10 + 43;
+
+/** Python Flasgo's cookie format: `base64url(JSON).unixSeconds.base64url(HMAC-SHA256(first two parts))`. */
+export class SessionCodec {
+  readonly #signer: Signer;
+  readonly #maxAgeSeconds: number;
+
+  constructor(signer: Signer, maxAgeSeconds: number) {
+    this.#signer = signer;
+    this.#maxAgeSeconds = maxAgeSeconds;
+  }
+
+  static encodedLength(json: string): number {
+    return Math.ceil((Buffer.byteLength(json) * 4) / 3) + ENVELOPE_LENGTH;
+  }
+
+  encode(json: string): string {
+    const message = `${Buffer.from(json).toString("base64url")}.${Math.floor(Date.now() / 1000)}`;
+    return `${message}.${this.#signer.sign(message)}`;
+  }
+
+  /** Undefined unless the cookie is genuine and still fresh. */
+  decode(cookie: string): Record<string, unknown> | undefined {
+    const payloadEnd = cookie.indexOf(".");
+    const messageEnd = cookie.indexOf(".", payloadEnd + 1);
+    if (messageEnd === -1) return undefined;
+    if (this.#signer.signedWith(cookie.slice(0, messageEnd), cookie.slice(messageEnd + 1)) === -1) return undefined;
+
+    const age = Math.floor(Date.now() / 1000) - Number(cookie.slice(payloadEnd + 1, messageEnd));
+    if (!(age >= -CLOCK_SKEW_SECONDS && age <= this.#maxAgeSeconds)) return undefined;
+    try {
+      const data: unknown = JSON.parse(Buffer.from(cookie.slice(0, payloadEnd), "base64url").toString());
+      return typeof data === "object" && data !== null && !Array.isArray(data)
+        ? (data as Record<string, unknown>)
+        : undefined;
+    } catch {
+      // Python can sign NaN, which is not JSON.
+      return undefined;
+    }
+  }
+}

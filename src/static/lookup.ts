@@ -1,0 +1,30 @@
+import { statSync } from "node:fs";
+import { resolveInside } from "../support/folders.ts";
+
+/** A regular file, as found on disk or among a binary's assets. */
+export interface FoundFile {
+  readonly path: string;
+  readonly size: number;
+  /** 0 for an embedded asset. */
+  readonly modifiedMs: number;
+}
+
+// A name that starts with a dot covers dotfiles and `..`. The rest are other spellings of a path on some system.
+const UNSAFE_NAME = /(?:^|\/)[./]|[\\\0]|[/. ]$/;
+
+/** A file by a name that a client chose: never hidden, and never outside `folder`, by symlink either. */
+export function findPublicFile(folder: string, name: string): FoundFile | undefined {
+  if (UNSAFE_NAME.test(name)) return undefined;
+  const path = resolveInside(folder, name);
+  if (path === undefined || /[\\/]\./.test(path.slice(folder.length))) return undefined;
+  return findFile(path);
+}
+
+export function findFile(path: string): FoundFile | undefined {
+  try {
+    const stats = statSync(path);
+    return stats.isFile() ? { path, size: stats.size, modifiedMs: stats.mtimeMs } : undefined;
+  } catch {
+    return undefined;
+  }
+}

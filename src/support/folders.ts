@@ -1,0 +1,33 @@
+import { realpathSync, statSync } from "node:fs";
+import { basename, dirname, join, resolve, sep } from "node:path";
+
+const EMBEDDED_ROOT = Bun.isStandaloneExecutable ? dirname(Bun.main) : undefined;
+
+/** The real path of a folder. A compiled binary's assets come first; Bun keeps only their last name. */
+export function findFolder(folder: string, root: string, purpose: string): string {
+  const places = [resolve(root, folder)];
+  if (EMBEDDED_ROOT !== undefined) places.unshift(join(EMBEDDED_ROOT, basename(folder)));
+  const found = places.find((place) => statSync(place, { throwIfNoEntry: false })?.isDirectory());
+  if (found !== undefined) return realPath(found);
+  throw new Error(
+    `The ${purpose} folder "${folder}" does not exist. Looked in ${places.join(" and ")}. ` +
+      "Create it, or pass `root: import.meta.dir` to look beside your app's file.",
+  );
+}
+
+/** The real path of `name` in a folder from `findFolder`, unless it is missing or leads outside, by symlink too. */
+export function resolveInside(folder: string, name: string): string | undefined {
+  try {
+    const path = realPath(join(folder, name));
+    return path.startsWith(folder.endsWith(sep) ? folder : folder + sep) ? path : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+// Embedded assets have no symlinks, and `realpath` does not see them.
+function realPath(path: string): string {
+  if (EMBEDDED_ROOT === undefined || !path.startsWith(EMBEDDED_ROOT)) return realpathSync.native(path);
+  statSync(path);
+  return path;
+}

@@ -1,0 +1,45 @@
+import type { HeadersInput } from "../http/types.ts";
+
+type FieldValue = string | number | boolean;
+
+/** What to send with one request. Give at most one of `json`, `body`, and `form` with `files`. */
+export interface TestRequestOptions {
+  json?: unknown;
+  /** Sent urlencoded, or as multipart along with `files`. An array repeats the field. */
+  form?: Readonly<Record<string, FieldValue | readonly FieldValue[]>>;
+  files?: Readonly<Record<string, Blob | readonly Blob[]>>;
+  body?: Bun.BodyInit;
+  headers?: HeadersInput;
+  /** Follows redirects within the app, as a browser would. */
+  followRedirects?: boolean;
+  /** `false` sends neither an origin nor a CSRF token. */
+  csrf?: boolean;
+}
+
+/** The request's body. A JSON body's type is put in `headers`; `Request` works out the others. */
+export function encodeBody(
+  { json, form, files, body }: TestRequestOptions,
+  headers: Headers,
+): Bun.BodyInit | undefined {
+  if ([json, form ?? files, body].filter((given) => given !== undefined).length > 1) {
+    throw new TypeError("A request has one body. Give just one of json, body, and form with files.");
+  }
+  if (json !== undefined) {
+    if (!headers.has("content-type")) headers.set("content-type", "application/json");
+    return JSON.stringify(json);
+  }
+  if (form === undefined && files === undefined) return body;
+
+  const fields = pairs(form ?? {}).map(([name, value]): [string, string] => [name, String(value)]);
+  if (files === undefined) return new URLSearchParams(fields);
+  const multipart = new FormData();
+  for (const [name, value] of fields) multipart.append(name, value);
+  for (const [name, file] of pairs(files)) multipart.append(name, file, (file as File).name ?? "blob");
+  return multipart;
+}
+
+function pairs<T>(record: Readonly<Record<string, T | readonly T[]>>): [string, T][] {
+  return Object.entries(record).flatMap(([name, values]) =>
+    ([values].flat() as T[]).map((value): [string, T] => [name, value]),
+  );
+}

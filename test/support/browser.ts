@@ -1,0 +1,30 @@
+import { onTestFinished } from "bun:test";
+import { eventually } from "./tools.ts";
+
+const QUIET = [
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+  "--no-first-run",
+  "--disable-quic",
+];
+
+/** A headless Chromium tab, closed when the current test ends. Guard its tests with `lacks("chromium")`. */
+export function openBrowser(width = 1000, height = 800): Bun.WebView {
+  // Chromium refuses to start its sandbox as root.
+  const argv = process.getuid?.() === 0 ? ["--no-sandbox", ...QUIET] : QUIET;
+  const view = new Bun.WebView({ width, height, backend: { type: "chrome", path: Bun.which("chromium"), argv } });
+  onTestFinished(() => view.close());
+  return view;
+}
+
+/** Clicks something that leaves the page, and waits until the next page has loaded. */
+export async function clickThrough(view: Bun.WebView, selector: string): Promise<void> {
+  await view.evaluate("window.isLeaving = true");
+  await view.click(selector);
+  await eventually(() => view.evaluate("!window.isLeaving && document.readyState === 'complete'"));
+}
+
+export function pageText(view: Bun.WebView): Promise<string> {
+  return view.evaluate("document.body.innerText");
+}
