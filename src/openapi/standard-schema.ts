@@ -7,6 +7,16 @@ export interface SchemaIssue {
 export type SchemaResult<Output> =
   { readonly value: Output; readonly issues?: undefined } | { readonly issues: readonly SchemaIssue[] };
 
+export type JsonSchema = { [keyword: string]: unknown };
+
+/** What a schema takes, or what it gives once defaults and transforms have run. */
+export type Side = "input" | "output";
+
+type JsonSchemaConverter = (options: {
+  target: "draft-2020-12";
+  libraryOptions?: Record<string, unknown>;
+}) => JsonSchema;
+
 /** A schema from any library that implements Standard Schema, such as Zod, Valibot or ArkType. */
 export interface StandardSchema<Output = unknown> {
   readonly "~standard": {
@@ -14,6 +24,8 @@ export interface StandardSchema<Output = unknown> {
     readonly vendor: string;
     readonly validate: (value: unknown) => SchemaResult<Output> | Promise<SchemaResult<Output>>;
     readonly types?: { readonly input: unknown; readonly output: Output } | undefined;
+    /** Standard JSON Schema, which only some libraries implement. */
+    readonly jsonSchema?: Readonly<Record<Side, JsonSchemaConverter>>;
   };
 }
 
@@ -24,11 +36,17 @@ export type OutputOf<Schema> = Schema extends StandardSchema
 /** The schemas of a route. All but `response` are checked on each request; `response` types and documents the result. */
 export interface RouteSchema {
   json?: StandardSchema;
+  /** Gets strings and `UploadedFile`s by field name, in an array where a field is repeated or is a list. */
   form?: StandardSchema;
+  /** Gets strings by name, in an array where a name is repeated or is a list. */
   query?: StandardSchema;
+  /** Gets strings by name, in any case. */
   headers?: StandardSchema;
   response?: StandardSchema;
 }
+
+/** A part of a request that can have a schema. */
+export type RequestPart = Exclude<keyof RouteSchema, "response">;
 
 /** The type of `req.valid` for a route's schemas. */
 export type Validated<Schema> = { readonly [Part in Exclude<keyof Schema, "response">]: OutputOf<Schema[Part]> };

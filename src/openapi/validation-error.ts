@@ -1,0 +1,87 @@
+import { HttpError } from "../http/errors.ts";
+import type { RequestPart, SchemaIssue } from "./standard-schema.ts";
+
+/** One thing that is wrong with a request. */
+export interface ValidationIssue {
+  /** The keys that lead to the value, such as `["items", 0, "price"]`. Empty for the whole part. */
+  readonly path: readonly (string | number)[];
+  readonly message: string;
+}
+
+const MAX_ISSUES = 20;
+const MAX_ISSUES_IN_DETAIL = 3;
+const MAX_KEY_LENGTH = 80;
+const MAX_MESSAGE_LENGTH = 200;
+/** A shorter value with no quotes around it is more likely to be one of the message's own words. */
+const MIN_UNQUOTED_ECHO = 8;
+
+const PART_NAMES = { json: "JSON body", form: "form", query: "query", headers: "headers" } as const;
+
+/** The 422 for a request that fails its route's `schema`. Catch it with `app.errorHandler` to show a form again. */
+export class ValidationError extends HttpError {
+  override name = "ValidationError";
+  /** The part that failed. Parts are checked in the order headers, query, body, and the first failure ends it. */
+  readonly part: RequestPart;
+  /** The first 20 issues. Their messages do not quote the submitted values. */
+  readonly issues: readonly ValidationIssue[];
+  readonly #values: unknown;
+
+  constructor(part: RequestPart, found: readonly SchemaIssue[], values: unknown) {
+    const issues = found.slice(0, MAX_ISSUES).map((issue) => presentable(issue, values));
+    super(422, summarize(part, issues, found.length), { code: "validation_failed" });
+    this.part = part;
+    this.issues = issues;
+    this.#values = values;
+  }
+
+  /** What the client submitted in that part. It is a getter so that logging the error does not log a password. */
+  get values(): unknown {
+    return this.#values;
+  }
+
+  override toJSON(): { error: string; detail: string; part: RequestPart; issues: readonly ValidationIssue[] } {
+    return { ...super.toJSON(), part: this.part, issues: this.issues };
+  }
+}
+
+export function keysOf(issue: SchemaIssue): PropertyKey[] {
+  return Array.from(issue.path ?? [], (segment) => (typeof segment === "object" ? segment?.key : segment));
+}
+
+// A browser's error page shows the detail alone, so it names the first issues too.
+function summarize(part: RequestPart, issues: readonly ValidationIssue[], total: number): string {
+  const named = issues
+    .slice(0, MAX_ISSUES_IN_DETAIL)
+    .map(({ path, message }) => (path.length === 0 ? message : `${path.join(".")}: ${message}`));
+  if (total > named.length) named.push(`and ${total - named.length} more`);
+  return `Correct the ${PART_NAMES[part]} and try again. ${named.join("; ")}`;
+}
+
+function presentable(issue: SchemaIssue, values: unknown): ValidationIssue {
+  const keys = keysOf(issue);
+  const value = keys.reduce((parent, key) => Object(parent)[key], values);
+  return {
+    path: keys.map((key) => (typeof key === "number" ? key : shorten(String(key), MAX_KEY_LENGTH))),
+    message: shorten(withoutValue(withoutReceivedClause(issue), value), MAX_MESSAGE_LENGTH),
+  };
+}
+
+// Valibot and ArkType end their messages with what they were given, and keep that text on the issue too.
+function withoutReceivedClause(issue: SchemaIssue & { received?: unknown; actual?: unknown }): string {
+  const { message, received, actual } = issue;
+  const clauses = [` but received ${received}`, `: Received ${received}`, ` (was ${actual})`];
+  const clause = clauses.find((ending) => message.endsWith(ending));
+  return clause === undefined ? message : message.slice(0, -clause.length);
+}
+
+function withoutValue(message: string, value: unknown): string {
+  if (typeof value !== "string" && typeof value !== "number") return message;
+  const text = String(value);
+  const spellings = [JSON.stringify(text), `"${text}"`, `'${text}'`];
+  if (text.length >= MIN_UNQUOTED_ECHO) spellings.push(text);
+  return spellings.reduce((rest, spelling) => rest.replaceAll(spelling, "…"), message);
+}
+
+function shorten(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length).toWellFormed()}…` : text;
+}
