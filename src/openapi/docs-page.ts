@@ -1,0 +1,73 @@
+import { Markup } from "../http/markup.ts";
+import { type Reply, reply } from "../http/reply.ts";
+import { SWAGGER_UI } from "./swagger-ui.ts";
+
+export interface DocsSettings {
+  readonly API_TITLE: string;
+  readonly OPENAPI_PATH: string;
+  readonly CSRF_COOKIE_NAME: string;
+  readonly CSRF_HEADER_NAME: string;
+}
+
+// The settings reach this script as attributes, so that no text of the app's is ever code.
+// The CSRF cookie is read for each request, since logging in replaces it.
+const START_SCRIPT = `
+const domNode = document.getElementById("docs");
+const { url, csrfCookie, csrfHeader } = domNode.dataset;
+SwaggerUIBundle({
+  url,
+  domNode,
+  deepLinking: true,
+  validatorUrl: null,
+  requestInterceptor(request) {
+    const isOurs = new URL(request.url, location.href).origin === location.origin;
+    const isUnsafe = !["GET", "HEAD", "OPTIONS"].includes(request.method ?? "GET");
+    const cookie = document.cookie.split("; ").find((pair) => pair.startsWith(csrfCookie + "="));
+    if (isOurs && isUnsafe && cookie) request.headers[csrfHeader] = cookie.slice(csrfCookie.length + 1);
+    return request;
+  },
+});
+`;
+
+/** The Swagger UI page, with its own content security policy. `localUrl` is where the app serves its own copy. */
+export function docsPage(settings: DocsSettings, localUrl: string | undefined): Reply<Markup> {
+  const style = locate(SWAGGER_UI.style, localUrl);
+  const script = locate(SWAGGER_UI.script, localUrl);
+  const policy = [
+    "default-src 'none'",
+    `script-src ${script.source} 'sha256-${Bun.CryptoHasher.hash("sha256", START_SCRIPT, "base64")}'`,
+    `style-src ${style.source}`,
+    "img-src 'self' data: blob:",
+    "connect-src 'self'",
+    "base-uri 'none'",
+    "form-action 'none'",
+    "frame-ancestors 'none'",
+  ];
+  const text = Bun.escapeHTML;
+  const html = `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width">
+<title>${text(settings.API_TITLE)}</title>
+<link rel="icon" href="data:,">
+<link rel="stylesheet" href="${text(style.url)}"${style.attributes}>
+<div id="docs" data-url="${text(settings.OPENAPI_PATH)}"
+  data-csrf-cookie="${text(settings.CSRF_COOKIE_NAME)}" data-csrf-header="${text(settings.CSRF_HEADER_NAME)}">
+  Loading Swagger UI. The API is also described in <a href="${text(settings.OPENAPI_PATH)}">its OpenAPI document</a>.
+</div>
+<script src="${text(script.url)}"${script.attributes}></script>
+<script>${START_SCRIPT}</script>
+</html>
+`;
+  return reply(new Markup(html), 200, { "content-security-policy": policy.join("; ") });
+}
+
+// The policy names the one file, as the rest of a public CDN is anyone's code.
+function locate(
+  { name, integrity }: { name: string; integrity: string },
+  localUrl: string | undefined,
+): { url: string; source: string; attributes: string } {
+  if (localUrl !== undefined) return { url: `${localUrl}/${name}`, source: "'self'", attributes: "" };
+  const url = `${SWAGGER_UI.url}/${name}`;
+  return { url, source: url, attributes: ` integrity="${integrity}" crossorigin="anonymous"` };
+}

@@ -1,0 +1,65 @@
+import type { Access } from "../auth/access.ts";
+import type { AuthBackend } from "../auth/backend.ts";
+import type { Pattern } from "../routing/pattern.ts";
+import type { RouteDoc } from "./route-doc.ts";
+import type { JsonSchema, RouteSchema } from "./standard-schema.ts";
+
+/** What the document needs to know of a route. */
+export interface ApiRoute {
+  /** Such as `GET /users/<int:id>`. */
+  readonly label: string;
+  readonly name: string | undefined;
+  readonly methods: readonly string[];
+  readonly pattern: Pattern;
+  readonly doc: RouteDoc;
+  readonly schema: RouteSchema;
+  readonly access: Access | undefined;
+  readonly backend: AuthBackend | undefined;
+  readonly checksCsrf: boolean;
+  /** Each rate limit, in words. */
+  readonly limits: readonly string[];
+  readonly maxBodyBytes: number;
+}
+
+export interface ApiSettings {
+  readonly API_TITLE: string;
+  readonly API_VERSION: string;
+  readonly API_DESCRIPTION: string | undefined;
+  readonly SESSION_COOKIE_NAME: string;
+}
+
+/** Reports something about a route that the document cannot express. */
+export type Warn = (route: ApiRoute, problem: string) => void;
+
+export type Content = Record<string, { schema: JsonSchema; encoding?: Record<string, object> }>;
+
+export type ParameterObject = {
+  name: string;
+  in: "path" | "query" | "header";
+  required: boolean;
+  description?: string;
+  schema: JsonSchema;
+};
+
+export type ResponseObject = { description: string; headers?: Record<string, object>; content?: Content };
+
+export type Operation = {
+  operationId?: string;
+  summary?: string;
+  description?: string;
+  tags?: string[];
+  deprecated?: boolean;
+  parameters?: ParameterObject[];
+  requestBody?: { required: boolean; content: Content };
+  responses: Record<string, ResponseObject>;
+  security?: Record<string, string[]>[];
+};
+
+/** An OpenAPI 3.1 document, as plain JSON. */
+export type OpenApiDocument = {
+  openapi: string;
+  info: { title: string; version: string; description?: string };
+  /** By path, and then by lower-case method. */
+  paths: Record<string, Record<string, Operation>>;
+  components: { schemas: Record<string, JsonSchema>; securitySchemes: Record<string, Record<string, unknown>> };
+};
