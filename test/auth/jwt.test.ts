@@ -4,11 +4,11 @@ import * as fc from "fast-check";
 import { hasScope, jwtBackend, signJwt } from "flasgo-bun";
 import * as jose from "jose";
 import { makeApp } from "../support/app.ts";
+import { altered, holds } from "../support/fuzz.ts";
 
 const NOW = 1_790_000_000;
 const now = () => NOW * 1000;
 const SECRET = "k".repeat(64);
-const FUZZ = { seed: 7519, numRuns: Number(process.env.FUZZ_RUNS ?? 200) };
 
 const secret = { privateKey: Buffer.from(SECRET), publicKey: Buffer.from(SECRET) };
 const pairs = {
@@ -50,13 +50,9 @@ describe.each(Object.keys(keys))("%s", (algorithm) => {
   test("no altered token is accepted", async () => {
     const token = await sign();
     expect(await userFor(backend, token)).not.toBeNull();
-    const edit = fc.tuple(fc.nat(token.length), fc.nat(3), fc.stringMatching(/^[\w.=+/-]{0,3}$/));
-    const refusesEdit = fc.asyncProperty(edit, async ([at, removed, inserted]) => {
-      const altered = token.slice(0, at) + inserted + token.slice(at + removed);
-      fc.pre(altered !== token);
-      expect(await userFor(backend, altered)).toBeNull();
-    });
-    await fc.assert(refusesEdit, FUZZ);
+    // Spaces around a token belong to the header.
+    const changed = altered(token).filter((text) => text.trim() !== token);
+    await holds(fc.asyncProperty(changed, async (text) => (await userFor(backend, text)) === null));
   }, 600_000);
 
   test("a signature has one spelling", async () => {
@@ -120,7 +116,7 @@ describe("claims", () => {
       const user = userFor(backend, text);
       expect(user === null || user.data.exp > NOW - 30).toBe(true);
     });
-    fc.assert(settles, FUZZ);
+    holds(settles);
   }, 600_000);
 });
 
