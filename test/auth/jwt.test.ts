@@ -212,6 +212,12 @@ describe("keys", () => {
   });
 });
 
+test("signing an old token's claims again renews them", async () => {
+  const old = { sub: "ada", iss: "old", aud: "shop", iat: 1, exp: 2 };
+  const token = await signJwt(old, { key: SECRET, issuer: "new", expiresInSeconds: 60, now });
+  expect(jose.decodeJwt(token)).toEqual({ sub: "ada", iss: "new", aud: "shop", iat: NOW, exp: NOW + 60 });
+});
+
 test("in an app, tokens authorize without CSRF, and bad ones count toward the lockout", async () => {
   const { app } = makeApp({ settings: { SECURITY_FAILURE_RATE_LIMIT: 2 } });
   app.registerAuthBackend("default", jwtBackend({ key: SECRET }));

@@ -13,20 +13,20 @@ export interface SignJwtOptions extends SharedJwtOptions {
   keyId?: string;
 }
 
-/** Makes a signed token. It adds `iat`, `exp`, `iss` and `aud`, unless the claims have them. Anyone can read it. */
+/** Makes a signed token. It sets `iat`, and the options replace any `exp`, `iss` and `aud`. Anyone can read it. */
 export async function signJwt(claims: Readonly<Record<string, unknown>>, options: SignJwtOptions): Promise<string> {
   rejectUnknownOptions(options, [...SHARED_OPTIONS, "expiresInSeconds", "keyId"], "signJwt");
   checkParties(options, "signJwt");
-  const { issuer, audience, expiresInSeconds, keyId, now = Date.now } = options;
+  const { issuer = claims.iss, audience = claims.aud, expiresInSeconds, keyId, now = Date.now } = options;
   const algorithm = algorithmNamed(options.algorithm);
   const key = prepareKey(options.key, algorithm, "sign");
 
   const iat = Math.floor(now() / 1000);
-  const exp = typeof expiresInSeconds === "number" ? iat + expiresInSeconds : undefined;
-  const payload = { iss: issuer, aud: audience, iat, exp, ...claims };
-  if (!Number.isFinite(payload.exp)) {
+  const exp = expiresInSeconds === undefined ? claims.exp : iat + expiresInSeconds;
+  if (!Number.isFinite(exp)) {
     throw new TypeError("A token must expire. Give signJwt a number, such as { expiresInSeconds: 900 }.");
   }
+  const payload = { ...claims, iss: issuer, aud: audience, iat, exp };
   const message = `${encodePart({ alg: algorithm.name, typ: "JWT", kid: keyId })}.${encodePart(payload)}`;
   return `${message}.${await key.sign(message)}`;
 }
