@@ -75,10 +75,9 @@ function withoutReceivedClause(issue: SchemaIssue & { received?: unknown; actual
 }
 
 function withoutValue(message: string, value: unknown): string {
-  if (typeof value !== "string" && typeof value !== "number") return message;
-  const text = String(value);
-  const spellings = [JSON.stringify(text), `"${text}"`, `'${text}'`];
-  if (text.length >= MIN_UNQUOTED_ECHO) spellings.push(text);
+  if (typeof value !== "string") return message;
+  const spellings = [JSON.stringify(value), `"${value}"`, `'${value}'`];
+  if (value.length >= MIN_UNQUOTED_ECHO) spellings.push(value);
   return spellings.reduce((rest, spelling) => rest.replaceAll(spelling, "…"), message);
 }
 

@@ -145,6 +145,14 @@ describe("schemas", () => {
     });
   });
 
+  test.each(["Book list/v1~a%20", "HttpError", "constructor"])("a schema may be named %p", async (id) => {
+    const json = z.object({ inner: z.object({ marker: z.string() }).meta({ id }) });
+    const { paths, document } = await documentOf((app) => app.post("/", { schema: { json } }, handler));
+    const { $ref } = paths["/"].post.requestBody.content["application/json"].schema.properties.inner;
+    expect(document.components.schemas[$ref.split("/").at(-1)].required).toEqual(["marker"]);
+    expect(document.components.schemas.HttpError.required).toEqual(["error", "detail"]);
+  });
+
   test("a recursive schema refers to itself, not to the document", async () => {
     const { paths, document } = await documentOf(library);
     expect(paths["/shelves"].put.requestBody.content["application/json"].schema).toEqual(reference("Schema"));

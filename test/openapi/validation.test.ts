@@ -203,6 +203,15 @@ test("a list with a fallback keeps its lone value", async () => {
   expect(await jsonOf(clientFor({ query }).get("/?tag=a"))).toEqual({ query: { tag: ["a"] } });
 });
 
+test("what a schema expects stays in its message", async () => {
+  const json = z.object({ size: z.enum(["5", "6"]), kind: z.string().min(9) });
+  const { issues } = await jsonOf(clientFor({ json }).post("/", { json: { size: 5, kind: "string" } }));
+  expect(issues).toMatchObject([
+    { message: expect.stringContaining('"5"|"6"') },
+    { message: expect.stringContaining("expected string") },
+  ]);
+});
+
 test("a client's own keys cannot make the error large", async () => {
   const json = Object.fromEntries(Array.from({ length: 100 }, (_, index) => [`${index}${"k".repeat(5000)}`, "x"]));
   for (const schema of [z.strictObject({}), z.record(z.string(), z.number())]) {
