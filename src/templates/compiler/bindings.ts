@@ -1,0 +1,46 @@
+import type { Span } from "../source.ts";
+import type { Statement, Target } from "../syntax/ast.ts";
+import { assignedNames, namesIn } from "./scope.ts";
+import { type Frame, literal, variableFor } from "./unit.ts";
+
+/** Declares the names that a body assigns. Each starts as what it means outside, and leaves that untouched. */
+export function declareAssigned(body: readonly Statement[], frame: Frame): string {
+  const { unit, scope } = frame;
+  const names = [...new Set(assignedNames(body))].filter((name) => scope.own(name) === undefined);
+  const declarations = names.map((name) => {
+    const outer = variableFor(name, frame);
+    return `let ${scope.declare(name, unit.newVariable())} = ${outer};`;
+  });
+  return declarations.join("\n");
+}
+
+/** Declares the names of a target in a new scope, and gives them a value. */
+export function bind(target: Target, value: string, frame: Frame): string {
+  const { unit, scope } = frame;
+  const names = [...new Set(namesIn(target))].filter((name) => scope.own(name) === undefined);
+  const declarations = names.map((name) => `let ${scope.declare(name, unit.newVariable())};`);
+  return declarations.join("") + assign(target, value, frame);
+}
+
+/** What the top level assigns is also stored in the context, for blocks and for templates that import this one. */
+export function assign(target: Target, value: string, frame: Frame, isExported = true): string {
+  frame.unit.weight++;
+  switch (target.kind) {
+    case "name": {
+      const variable = frame.scope.own(target.name);
+      const store = frame.isTopLevel ? `context.set(${literal(target.name)}, ${variable}, ${isExported});` : "";
+      return `${variable} = ${value};${store}`;
+    }
+    case "namespace":
+      return `setAttribute(${variableFor(target.name, frame)}, ${literal(target.attribute)}, ${value});`;
+    case "unpack": {
+      const parts = frame.unit.newVariable();
+      const assignments = target.targets.map((inner, index) => assign(inner, `${parts}[${index}]`, frame));
+      return `{ const ${parts} = unpack(${value}, ${target.targets.length}); ${assignments.join("")} }`;
+    }
+  }
+}
+
+export function refuseLoopName(names: readonly string[], { unit }: Frame, span: Span): void {
+  if (names.includes("loop")) unit.fail('Within "for", the name "loop" is taken. Choose another.', span);
+}

@@ -1,0 +1,210 @@
+import { MAX_CHAIN } from "../limits.ts";
+import type { Application, MacroDefinition, Statement, StatementOf } from "../syntax/ast.ts";
+import { assign, bind, declareAssigned, refuseLoopName } from "./bindings.ts";
+import { application, call, condition, expression } from "./expressions.ts";
+import { assignedNames, namesIn, Routine, Scope } from "./scope.ts";
+import { type Frame, functionBody, functionFrame, innerFrame, literal } from "./unit.ts";
+
+/** Code for a body in a scope of its own. */
+export function scoped(body: readonly Statement[], frame: Frame): string {
+  return `${declareAssigned(body, frame)}\n${sequence(body, frame)}`;
+}
+
+function sequence(body: readonly Statement[], frame: Frame): string {
+  return body.map((node) => statement(node, frame)).join("\n");
+}
+
+function statement(node: Statement, frame: Frame): string {
+  const { unit } = frame;
+  unit.weight++;
+  if (node.kind === "text") return write(literal(node.text), frame);
+  return `${unit.mark(node.kind === "print" ? node.value : node)}; ${tag(node, frame)}`;
+}
+
+function tag(node: Exclude<Statement, { kind: "text" }>, frame: Frame): string {
+  const { unit } = frame;
+  switch (node.kind) {
+    case "print":
+      return write(printed(expression(node.value, frame), frame), frame);
+    case "do":
+      return `${expression(node.value, frame)};`;
+    case "if":
+      return branches(node, { ...frame, isConditional: true });
+    case "for":
+      return node.isRecursive ? recursiveLoop(node, frame) : loop(node, expression(node.items, frame), frame);
+    case "break":
+    case "continue":
+      return `${node.kind} ${frame.loop?.label ?? unit.fail(`"${node.kind}" belongs inside a "for".`, node)};`;
+    case "set":
+      return assign(node.target, expression(node.value, frame), frame);
+    case "capture":
+      return captured(node, frame, (text) => assign(node.target, `trusted(${text}, ${frame.escapes})`, frame));
+    case "filter":
+      return captured(node, frame, (text) => write(`toText(${text})`, frame));
+    case "with": {
+      const inner = innerFrame(frame);
+      const bindings = node.bindings.map(([target, value]) => bind(target, expression(value, frame), inner));
+      return `{ ${bindings.join("\n")} ${scoped(node.body, inner)} }`;
+    }
+    case "autoescape": {
+      const escapes = unit.newVariable();
+      return `{ const ${escapes} = ${condition(node.isOn, frame)}; ${scoped(node.body, innerFrame(frame, { escapes }))} }`;
+    }
+    case "macro":
+      return assign({ kind: "name", name: node.macro.name }, macro(node.macro, node, frame), frame);
+    case "call":
+      return write(printed(call(node.call, frame, macro(node.caller, node, frame)), frame), frame);
+    case "block":
+      return block(node, frame);
+    case "extends":
+      if (!frame.isTopLevel) unit.fail('"extends" belongs at the top level of a template.', node);
+      return `parent = context.extend(${expression(node.template, frame)}, parent);`;
+    case "include":
+      return write(
+        `${contextFor(node, frame)}.include(${expression(node.template, frame)}, ${node.ignoresMissing})`,
+        frame,
+      );
+    case "import":
+      return assign({ kind: "name", name: node.alias }, importedModule(node, frame), frame, false);
+    case "from": {
+      const module = unit.newVariable();
+      const assignments = node.names.map(([name, alias]) =>
+        assign({ kind: "name", name: alias }, `getAttribute(${module}, ${literal(name)})`, frame, false),
+      );
+      return `{ const ${module} = ${importedModule(node, frame)}; ${assignments.join("\n")} }`;
+    }
+  }
+}
+
+function write(text: string, { yieldsToParent }: Frame): string {
+  return `${yieldsToParent ? "if (parent === undefined) " : ""}out += ${text};`;
+}
+
+function printed(value: string, { escapes }: Frame): string {
+  return escapes === "true" ? `toHtml(${value})` : `(${escapes} ? toHtml : toText)(${value})`;
+}
+
+// Flat, since JavaScript nests each `else if` in the one before.
+function branches(node: StatementOf<"if">, frame: Frame): string {
+  const label = frame.unit.newVariable();
+  const tests = node.branches.map(
+    ({ test, body }) =>
+      `if (${frame.unit.mark(test)}, ${condition(test, frame)}) { ${sequence(body, frame)} break ${label}; }`,
+  );
+  return `${label}: { ${tests.join("\n")} ${sequence(node.otherwise, frame)} }`;
+}
+
+/** `recursion` is the code for the depth of a recursive loop and the function that runs it again. */
+function loop(node: StatementOf<"for">, iterable: string, frame: Frame, recursion = ""): string {
+  const { unit } = frame;
+  const [items, index, state, label] = [unit.newVariable(), unit.newVariable(), unit.newVariable(), unit.newVariable()];
+  refuseLoopName([...namesIn(node.target), ...assignedNames(node.body)], frame, node);
+  const selection = selected(node, `toList(${iterable})`, frame);
+
+  const inner = innerFrame(frame, { loop: { variable: state, label } });
+  inner.scope.offer("loop", state);
+  const weightBefore = unit.weight;
+  const body = bind(node.target, `${items}[${index}]`, inner) + scoped(node.body, inner);
+  const hasState = inner.scope.wasRead("loop");
+  return `{
+    const ${items} = ${selection};
+    ${hasState ? `const ${state} = new Loop(${items}, ${recursion});` : ""}
+    ${label}: for (let ${index} = 0; ${index} < ${items}.length; ${index}++) {
+      ${unit.mark(node)}; spend(${unit.weight - weightBefore}); checkLength(out.length);
+      ${hasState ? `${state}.index0 = ${index};` : ""}
+      ${body}
+    }
+    if (${items}.length === 0) { ${scoped(node.otherwise, innerFrame(frame))} }
+  }`;
+}
+
+function selected({ target, filter }: StatementOf<"for">, items: string, frame: Frame): string {
+  if (!filter) return items;
+  const inner = innerFrame(frame);
+  const weightBefore = frame.unit.weight;
+  const test = `${bind(target, "item", inner)} return ${condition(filter, inner)};`;
+  return `${items}.filter((item) => { spend(${frame.unit.weight - weightBefore}); ${test} })`;
+}
+
+function recursiveLoop(node: StatementOf<"for">, frame: Frame): string {
+  const run = frame.unit.newVariable();
+  const inner = functionFrame(frame);
+  const body = functionBody(inner, () => `${frame.unit.mark(node)}; ${loop(node, "items", inner, `depth, ${run}`)}`);
+  return `{ const ${run} = (items, depth) => ${body}; ${write(`${run}(${expression(node.items, frame)}, 0)`, frame)} }`;
+}
+
+/** Renders a body aside, passes it through its filters, and hands the code for the result to `use`. */
+function captured(node: StatementOf<"capture" | "filter">, frame: Frame, use: (text: string) => string): string {
+  const { unit, escapes } = frame;
+  if (node.filters.length > MAX_CHAIN) unit.fail(`This chains over ${MAX_CHAIN} filters. Split it up.`, node);
+  const text = unit.newVariable();
+  const inner = innerFrame(frame, { yieldsToParent: false });
+  const body = scoped(node.body, inner);
+  const filtered = node.filters.reduce((subject: string, applied: Application) => {
+    const result = application("filter", applied, subject, inner);
+    // The result counts as HTML, and striptags would have turned users' escaped text back into tags.
+    return applied.name === "striptags" ? `trusted(${printed(result, frame)}, ${escapes})` : result;
+  }, `trusted(out, ${escapes})`);
+  return `{
+    let ${text};
+    { let out = ""; ${body} ${unit.mark(node)}; checkLength(out.length); ${text} = ${filtered}; }
+    ${use(text)}
+  }`;
+}
+
+function macro({ name, parameters, body }: MacroDefinition, node: Statement, frame: Frame): string {
+  const { unit } = frame;
+  const inner = functionFrame(frame);
+  const { scope } = inner;
+  const names = parameters.map((parameter) => parameter.name);
+  if (parameters.some((parameter) => parameter.name === "caller" && !parameter.fallback)) {
+    unit.fail('A parameter named "caller" needs a default. Give it one, or leave it out.', node);
+  }
+  const extras = ["caller", "varargs", "kwargs"].map((extra) => scope.offer(extra, unit.newVariable()));
+  const variables = names.map((parameter) => scope.declare(parameter, unit.newVariable()));
+  const code = functionBody(inner, () => {
+    const defaults = parameters.map(({ fallback }, index) =>
+      fallback ? `if (values[${index}] === undefined) ${variables[index]} = ${expression(fallback, inner)};` : "",
+    );
+    const missing = names.map(
+      (parameter, index) => `let ${variables[index]} = argument(values[${index}], ${literal(parameter)});`,
+    );
+    unit.weight += names.length;
+    return `${unit.mark(node)}; ${missing.join("\n")} ${defaults.join("\n")} ${scoped(body, inner)}`;
+  });
+  const uses = (extra: string): boolean => scope.wasRead(extra) && !names.includes(extra);
+  const signature = {
+    name,
+    parameters: names,
+    caller: uses("caller"),
+    varargs: uses("varargs"),
+    kwargs: uses("kwargs"),
+  };
+  return `new Macro(${unit.constant(signature)}, (values, ${extras}) => ${code})`;
+}
+
+function block(node: StatementOf<"block">, frame: Frame): string {
+  const { unit } = frame;
+  const name = literal(node.name);
+  if (unit.blocks.has(node.name)) unit.fail(`The block "${node.name}" is defined twice. Rename one.`, node);
+  unit.blocks.set(node.name, "");
+  const inner: Frame = { unit, scope: new Scope(undefined, new Routine()), escapes: "true" };
+  const parentBlock = inner.scope.offer("super", unit.newVariable());
+  const code = functionBody(inner, () => {
+    const body = scoped(node.body, inner);
+    return inner.scope.wasRead("super") ? `let ${parentBlock} = context.block(${name}, level + 1); ${body}` : body;
+  });
+  unit.blocks.set(node.name, `{ isRequired: ${node.isRequired}, render: (context, level) => ${code} }`);
+
+  if (node.isScoped) frame.scope.find("loop");
+  return write(`${node.isScoped ? unit.contextWith(frame.scope, node) : "context"}.renderBlock(${name}, 0)`, frame);
+}
+
+function contextFor(node: StatementOf<"include" | "import" | "from">, { unit, scope, isTopLevel }: Frame): string {
+  if (!node.withContext) return "context.bare()";
+  return isTopLevel ? "context" : unit.contextWith(scope, node);
+}
+
+function importedModule(node: StatementOf<"import" | "from">, frame: Frame): string {
+  return `${contextFor(node, frame)}.import(${expression(node.template, frame)})`;
+}

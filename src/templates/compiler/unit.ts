@@ -1,0 +1,119 @@
+import { syntaxError } from "../errors.ts";
+import type { Library } from "../runtime/builtin.ts";
+import type { Source, Span } from "../source.ts";
+import type { Literal } from "../syntax/ast.ts";
+import { Routine, Scope } from "./scope.ts";
+
+const MAX_SHARED_NAMES = 200_000;
+
+/** The only way for a template's text to enter generated code. */
+export function literal(value: Literal): string {
+  if (typeof value === "string") return JSON.stringify(value);
+  return typeof value === "bigint" ? `${value}n` : String(value);
+}
+
+/** What code is generated for: the names in reach, and how the surrounding tags change its meaning. */
+export interface Frame {
+  readonly unit: Unit;
+  readonly scope: Scope;
+  /** Code that says whether autoescaping is on. */
+  readonly escapes: string;
+  /** Whether this is the template's top level, perhaps within an `if`. */
+  readonly isTopLevel?: boolean;
+  /** Whether the output goes to the page itself, and so stops once the template has a parent. */
+  readonly yieldsToParent?: boolean;
+  /** Within a condition, an unknown filter or test is an error only if it is reached. */
+  readonly isConditional?: boolean;
+  /** The innermost loop. Its label is unset where `break` cannot reach it. */
+  readonly loop?: { readonly variable: string; readonly label: string | undefined };
+}
+
+/** What is gathered while one template is compiled. */
+export class Unit {
+  readonly source: Source;
+  readonly library: Library;
+  /** The places that generated code reports errors at, by index. */
+  readonly spans: Span[] = [{ start: 0, end: 0 }];
+  /** Values that generated code refers to, by index. */
+  readonly constants: unknown[] = [];
+  /** Each block's code, by name. */
+  readonly blocks = new Map<string, string>();
+  /** The operations generated so far. A body's share is what one run of it costs. */
+  weight = 0;
+  /** How many expressions enclose the one that is being generated. */
+  depth = 0;
+  #variables = 0;
+  #sharedNames = 0;
+
+  constructor(source: Source, library: Library) {
+    this.source = source;
+    this.library = library;
+  }
+
+  newVariable(): string {
+    return `v${this.#variables++}`;
+  }
+
+  constant(value: unknown): string {
+    return `constants[${this.constants.push(value) - 1}]`;
+  }
+
+  /** Code that notes where the template has got to, in case what follows throws. */
+  mark({ start, end }: Span): string {
+    return `at = ${this.spans.push({ start, end }) - 1}`;
+  }
+
+  /** Code for a context that also has the local names of `scope`. */
+  contextWith(scope: Scope, span: Span): string {
+    const locals = scope.visible();
+    this.weight += 4 * locals.length;
+    this.#sharedNames += locals.length;
+    if (this.#sharedNames > MAX_SHARED_NAMES)
+      this.fail("Too many variables go to too many includes. Split this up.", span);
+    return `context.with([${locals.map(([name, variable]) => `[${literal(name)}, ${variable}]`).join(", ")}])`;
+  }
+
+  fail(message: string, span: Span): never {
+    throw syntaxError(message, this.source, span);
+  }
+}
+
+/** The variable that holds `name`. One that no scope declares is read from the context as the function starts. */
+export function variableFor(name: string, { unit, scope }: Frame): string {
+  const variable = scope.find(name) ?? scope.routine.lookups.get(name);
+  if (variable !== undefined) return variable;
+  const lookup = unit.newVariable();
+  scope.routine.lookups.set(name, lookup);
+  return lookup;
+}
+
+export function innerFrame(frame: Frame, changes: Partial<Frame> = {}): Frame {
+  const scope = new Scope(frame.scope, frame.scope.routine);
+  return { ...frame, scope, isTopLevel: false, isConditional: false, ...changes };
+}
+
+/** The frame of a function that is generated within `frame`, and sees its names. */
+export function functionFrame(frame: Frame): Frame {
+  return { unit: frame.unit, scope: new Scope(frame.scope, new Routine()), escapes: frame.escapes };
+}
+
+/** Wraps statements that append to `out` as the body of a function, which pays for its run and locates its errors. */
+export function functionBody({ unit, scope }: Frame, generate: () => string): string {
+  const weightBefore = unit.weight;
+  const statements = generate();
+  const { lookups, names, temporaries } = scope.routine;
+  const locals = unit.constant(names);
+  const reads = [...lookups].map(
+    ([name, variable]) => `const ${variable} = context.lookUp(${literal(name)}, ${locals});`,
+  );
+  return `{
+    let ${['out = ""', "at = 0", ...temporaries].join(", ")};
+    spend(${20 + unit.weight - weightBefore + 4 * lookups.size});
+    try {
+      ${reads.join("\n")}
+      ${statements}
+      checkLength(out.length);
+      return out;
+    } catch (error) { throw failAt(error, at); }
+  }`;
+}

@@ -1,0 +1,142 @@
+// The filters that look at each item of a sequence, perhaps by one of its attributes.
+
+import { spend, spendOnText } from "../limits.ts";
+import { sortedBy } from "../methods/collections.ts";
+import { getItem } from "../runtime/access.ts";
+import { ARITHMETIC } from "../runtime/arithmetic.ts";
+import {
+  ArgumentProblem,
+  apply,
+  type Builtin,
+  type Builtins,
+  type Setting,
+  stringArgument,
+  takes,
+} from "../runtime/builtin.ts";
+import { entriesOf, toMapping } from "../runtime/collections.ts";
+import { equals, keyIn, order } from "../runtime/compare.ts";
+import { Undefined, undefinedBecause } from "../runtime/undefined.ts";
+import { isText, isTruthy, type Keywords, toList, tuple } from "../runtime/values.ts";
+
+type Reader = (item: unknown) => unknown;
+
+export const QUERY_FILTERS: Builtins = {
+  select: selecting({ keeps: true, byAttribute: false }),
+  reject: selecting({ keeps: false, byAttribute: false }),
+  selectattr: selecting({ keeps: true, byAttribute: true }),
+  rejectattr: selecting({ keeps: false, byAttribute: true }),
+  min: extreme("smallest", -1),
+  max: extreme("largest", 1),
+
+  map(value, args, keywords, setting) {
+    if (args.length > 0) return itemsOf(value).map(applying("filter", args, keywords, setting));
+    return mapAttribute(value, args, keywords, setting);
+  },
+
+  sum: takes("attribute? start?", (value, attribute = null, start = 0) =>
+    toList(value)
+      .map(attributeReader(attribute))
+      .reduce((total, item) => ARITHMETIC["+"](total, item), start),
+  ),
+
+  sort: takes("reverse? case_sensitive? attribute?", (value, reverse = false, isCased = false, attribute = null) => {
+    const paths = isText(attribute) ? String(attribute).split(",") : [attribute];
+    const readers = paths.map((path) => keyReader(path, isCased));
+    return sortedBy(toList(value), (item) => readers.map((read) => read(item)), isTruthy(reverse));
+  }),
+
+  dictsort: takes("case_sensitive? by? reverse?", (value, isCased = false, by = "key", reverse = false) => {
+    if (by !== "key" && by !== "value") throw new ArgumentProblem('sorts by "key" or by "value"');
+    return sortedBy(entriesOf(toMapping(value)), keyReader(by === "key" ? 0 : 1, isCased), isTruthy(reverse));
+  }),
+
+  unique: takes("case_sensitive? attribute?", (value, isCased = false, attribute = null) => {
+    const read = keyReader(attribute, isCased);
+    const seen = new Set<unknown>();
+    return toList(value).filter((item) => {
+      const key = keyIn(seen, read(item));
+      return !seen.has(key) && seen.add(key);
+    });
+  }),
+
+  groupby: takes("attribute default? case_sensitive?", (value, attribute, fallback = null, isCased = false) => {
+    const readKey = keyReader(attribute, isCased, fallback);
+    const groups: unknown[][] = [];
+    for (const item of sortedBy(toList(value), readKey, false)) {
+      const group = groups.at(-1);
+      if (group && equals(readKey(group[0]), readKey(item))) group.push(item);
+      else groups.push([item]);
+    }
+    return groups.map((list) => {
+      const grouper = attributeReader(attribute, fallback)(list[0]);
+      return Object.assign(tuple([grouper, list]), { grouper, list });
+    });
+  }),
+};
+
+const mapAttribute = takes("attribute default?", (value, attribute, fallback = null) =>
+  itemsOf(value).map(attributeReader(attribute, fallback)),
+);
+
+/** Reads a path such as "author.name" or "tags.0" from an item. With no path, it gives the item. */
+export function attributeReader(path: unknown, fallback: unknown = null): Reader {
+  const steps = isText(path)
+    ? String(path)
+        .split(".")
+        .map((step) => (/^\d+$/.test(step) ? Number(step) : step))
+    : [path];
+  const follow = (value: unknown, step: unknown): unknown => {
+    const found = getItem(value, step);
+    return fallback !== null && found instanceof Undefined ? fallback : found;
+  };
+  return (item) => {
+    spend(2 * steps.length);
+    return path === null ? item : steps.reduce(follow, item);
+  };
+}
+
+function keyReader(path: unknown, isCaseSensitive: unknown, fallback: unknown = null): Reader {
+  const read = attributeReader(path, fallback);
+  if (isTruthy(isCaseSensitive)) return read;
+  return (item) => {
+    const key = read(item);
+    if (!isText(key)) return key;
+    spendOnText(String(key).length);
+    return String(key).toLowerCase();
+  };
+}
+
+// These filters take None, like any false value, as an empty list.
+function itemsOf(value: unknown): readonly unknown[] {
+  return isTruthy(value) ? toList(value) : [];
+}
+
+/** The filter or test that the first argument names, with the other arguments. */
+function applying(
+  kind: "filter" | "test",
+  [first, ...args]: readonly unknown[],
+  keywords: Keywords,
+  setting: Setting,
+): Reader {
+  const name = stringArgument(first);
+  return (item) => apply(setting.library.get(kind, name), name, item, args, keywords, setting);
+}
+
+function selecting({ keeps, byAttribute }: { keeps: boolean; byAttribute: boolean }): Builtin {
+  return (value, args, keywords, setting) => {
+    if (byAttribute && args.length === 0) throw new ArgumentProblem("needs the name of an attribute");
+    const read = attributeReader(byAttribute ? args[0] : null);
+    const testArgs = args.slice(byAttribute ? 1 : 0);
+    const test: Reader = testArgs.length === 0 ? (item) => item : applying("test", testArgs, keywords, setting);
+    return itemsOf(value).filter((item) => isTruthy(test(read(item))) === keeps);
+  };
+}
+
+function extreme(which: string, direction: 1 | -1): Builtin {
+  return takes("case_sensitive? attribute?", (value, isCased = false, attribute = null) => {
+    const items = toList(value);
+    if (items.length === 0) return undefinedBecause(() => `An empty sequence has no ${which} item. Give it a default.`);
+    const read = keyReader(attribute, isCased);
+    return items.reduce((best, item) => (direction * order(read(item), read(best)) > 0 ? item : best));
+  });
+}

@@ -1,0 +1,74 @@
+import { Markup } from "../../http/markup.ts";
+import { joinText, repeat, spend } from "../limits.ts";
+import { capitalize, center, replace, splitLines, strip } from "../methods/strings.ts";
+import { ArgumentProblem, type Builtin, type Builtins, takes } from "../runtime/builtin.ts";
+import { dict } from "../runtime/collections.ts";
+import { percentFormat } from "../runtime/interpolate.ts";
+import { toInteger } from "../runtime/numbers.ts";
+import { concat, like, textOf, toHtml, toText } from "../runtime/text.ts";
+import { indexable, isText, isTruthy, tuple } from "../runtime/values.ts";
+
+export const TEXT_FILTERS: Builtins = {
+  string: takes("", textOf),
+  upper: recasing((text) => text.toUpperCase()),
+  lower: recasing((text) => text.toLowerCase()),
+  capitalize: recasing(capitalize),
+  title: takes("", (value) => wordByWord(value).replace(/[^-\s({[<]+/g, capitalize)),
+  wordcount: takes("", (value) => wordByWord(value).match(/[\p{L}\p{N}_]+/gu)?.length ?? 0),
+  trim: takes("chars?", (value, chars) => strip(textOf(value), chars)),
+  center: takes("width?", (value, width = 80) => center(textOf(value), toInteger(width), " ")),
+
+  format(value, args, keywords) {
+    if (args.length > 0 && keywords.size > 0) throw new ArgumentProblem("takes values or name=value, but not both");
+    return percentFormat(textOf(value), keywords.size > 0 ? dict(keywords) : tuple(args));
+  },
+
+  replace: takes("old new count?", function (value, old, replacement, count = null) {
+    const most = count === null ? -1 : toInteger(count);
+    if (!this.escapes || ![value, old, replacement].some((part) => part instanceof Markup)) {
+      return replace(toText(value), toText(old), toText(replacement), most);
+    }
+    return new Markup(replace(toHtml(value), toText(old), toHtml(replacement), most));
+  }),
+
+  indent: takes("width? first? blank?", (given, width = 4, first = false, blank = false) => {
+    const value = textOf(given);
+    const margin = isText(width) ? (value instanceof Markup ? toHtml : toText)(width) : repeat(" ", toInteger(width));
+    const [indentsFirst, indentsBlank] = [isTruthy(first), isTruthy(blank)];
+    const lines = splitLines(`${value}\n`).map((line, index) =>
+      (index === 0 ? indentsFirst : indentsBlank || line !== "") ? margin + line : line,
+    );
+    return like(value, joinText(lines, "\n"));
+  }),
+
+  truncate: takes(
+    "length? killwords? end? leeway?",
+    (given, limit = 255, cutsWords = false, end = "...", leeway = null) => {
+      const value = textOf(given);
+      const length = toInteger(limit);
+      const room = length - indexable(toText(end)).length;
+      const slack = toInteger(leeway ?? 5);
+      if (room < 0 || slack < 0)
+        throw new ArgumentProblem("needs a length with room for the ending, and a leeway from 0");
+      const all = indexable(String(value));
+      if (all.length <= length + slack) return value;
+      const head = [all.slice(0, room)].flat().join("");
+      const lastSpace = isTruthy(cutsWords) ? -1 : head.lastIndexOf(" ");
+      return concat([like(value, lastSpace === -1 ? head : head.slice(0, lastSpace)), end], true);
+    },
+  ),
+};
+
+function recasing(change: (text: string) => string): Builtin {
+  return takes("", (given) => {
+    const value = textOf(given);
+    return like(value, change(String(value)));
+  });
+}
+
+/** Text that is about to be taken apart, which costs more than a plain pass over it. */
+function wordByWord(value: unknown): string {
+  const text = toText(value);
+  spend(text.length);
+  return text;
+}

@@ -1,0 +1,10 @@
+export { Markup } from "../http/markup.ts";
+export {
+  TemplateError,
+  TemplateNotFound,
+  TemplateSecurityError,
+  TemplateSyntaxError,
+  UndefinedError,
+} from "./errors.ts";
+export type { TemplateSource } from "./loader.ts";
+export { type TemplateOptions, Templates } from "./templates.ts";

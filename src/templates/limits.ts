@@ -1,0 +1,75 @@
+import { TemplateSecurityError } from "./errors.ts";
+
+/** Tags within tags, and brackets within brackets. */
+export const MAX_NESTING = 100;
+/** Operators, filters and lookups applied one to the result of another. */
+export const MAX_CHAIN = 400;
+/** Macro calls, includes, parents and recursive loops that are under way at once; also the depth of a value. */
+export const MAX_RECURSION = 250;
+export const MAX_RANGE = 100_000;
+/** Characters in the output, and in any string on the way there. */
+export const MAX_TEXT = 32 * 1024 * 1024;
+export const MAX_INTEGER_BITS = 4096;
+/** A step is about one operation, one item of a list or a few characters. This bounds both time and memory. */
+export const MAX_STEPS = 20_000_000;
+export const CHARACTERS_PER_STEP = 4;
+
+// Rendering is synchronous, so one meter serves every render. One that starts within another shares its allowance.
+const meter = { steps: MAX_STEPS, depth: 0 };
+
+export function metered<T>(render: () => T): T {
+  if (meter.depth === 0) meter.steps = MAX_STEPS;
+  return deeper(render);
+}
+
+export function deeper<T>(work: () => T): T {
+  if (meter.depth > MAX_RECURSION) {
+    throw new TemplateSecurityError(
+      `Recursion went over ${MAX_RECURSION} levels deep. Look for a macro, template or value that contains itself.`,
+    );
+  }
+  meter.depth++;
+  try {
+    return work();
+  } finally {
+    meter.depth--;
+  }
+}
+
+export function spend(steps: number): void {
+  meter.steps -= steps;
+  if (!(meter.steps >= 0)) {
+    throw new TemplateSecurityError(
+      `Rendering took over ${MAX_STEPS} steps. Loop less, or do the work in the handler.`,
+    );
+  }
+}
+
+export function checkLength(length: number): void {
+  if (length > MAX_TEXT) {
+    throw new TemplateSecurityError(`The text would be over ${MAX_TEXT} characters long. Render less at a time.`);
+  }
+}
+
+/** Pays for reading or making text. Call it before making text whose length the template chose. */
+export function spendOnText(length: number): void {
+  checkLength(length);
+  spend(Math.floor(length / CHARACTERS_PER_STEP));
+}
+
+/** Pays for the worst case of looking for one string in another. */
+export function spendOnSearch(text: string, wanted: string): void {
+  spendOnText(text.length);
+  spend(Math.floor((text.length * Math.min(wanted.length, text.length)) / 256));
+}
+
+export function repeat(text: string, times: number): string {
+  if (times <= 0 || text === "") return "";
+  spendOnText(text.length * times);
+  return text.repeat(times);
+}
+
+export function joinText(parts: readonly string[], separator: string): string {
+  spendOnText(parts.reduce((length, part) => length + part.length + separator.length, 0));
+  return parts.join(separator);
+}

@@ -1,0 +1,131 @@
+import { didYouMean } from "../../support/suggest.ts";
+import { blame, TemplateError, TemplateSecurityError } from "../errors.ts";
+import { spend, spendOnText } from "../limits.ts";
+import { LIST_METHODS, MAPPING_METHODS, SET_METHODS, TUPLE_METHODS } from "../methods/collections.ts";
+import { dateAttribute, numberAttribute } from "../methods/scalars.ts";
+import { STRING_METHODS } from "../methods/strings.ts";
+import { type Builtins, methodIn, takes } from "./builtin.ts";
+import { valueAt } from "./compare.ts";
+import { braceFormat } from "./interpolate.ts";
+import { toInteger } from "./numbers.ts";
+import { isWithheld, readKey, readMember } from "./sandbox.ts";
+import { like, repr } from "./text.ts";
+import { Undefined, undefinedBecause } from "./undefined.ts";
+import {
+  describe,
+  indexable,
+  isMapping,
+  isText,
+  keysOf,
+  TemplateObject,
+  type Text,
+  Tuple,
+  tuple,
+  usable,
+} from "./values.ts";
+
+// These two look into their arguments, so they live beside the lookups that they use.
+const TEXT_METHODS: Builtins<Text> = {
+  ...STRING_METHODS,
+  format: (text, args, keywords) => braceFormat(text, args, keywords, { getAttribute, getItem }),
+  format_map: takes("mapping", (text, mapping) => braceFormat(text, [], mapping, { getAttribute, getItem })),
+};
+
+/** `value.name`. Data comes before a Python method, so `order.items` is the order's items. */
+export function getAttribute(given: unknown, name: string): unknown {
+  const value = usable(given);
+  const data = isMapping(value) ? valueAt(value, name) : undefined;
+  const found = data === undefined ? attributeOf(value, name) : data;
+  return found === undefined ? missing(value, name) : bound(found, value);
+}
+
+/** `value[key]`. A string that is not a key is tried as an attribute. */
+export function getItem(givenValue: unknown, givenKey: unknown): unknown {
+  const value = usable(givenValue);
+  const key = usable(givenKey);
+  if (isText(key)) {
+    spendOnText(String(key).length);
+    return getAttribute(value, String(key));
+  }
+  const found = isMapping(value) ? valueAt(value, key) : elementOf(value, key);
+  return found === undefined ? undefinedBecause(() => `There is no item ${repr(key)} in ${describe(value)}.`) : found;
+}
+
+/** An attribute alone, never a key: what `value.name()` and the `attr` filter look for. */
+export function attributeOf(value: unknown, name: string): unknown {
+  spend(2);
+  if (isText(value)) return name === "length" ? indexable(String(value)).length : methodIn(TEXT_METHODS, name, value);
+  if (typeof value === "number" || typeof value === "bigint") return numberAttribute(value, name);
+  if (typeof value === "function") return readMember(value, name);
+  if (typeof value !== "object" || value === null) return undefined;
+  if (value instanceof TemplateObject) return value.attribute(name);
+  return builtInAttribute(value, name) ?? readMember(value, name);
+}
+
+function builtInAttribute(value: object, name: string): unknown {
+  if (value instanceof Tuple) return methodIn(TUPLE_METHODS, name, value);
+  if (Array.isArray(value)) return methodIn(LIST_METHODS, name, value);
+  if (value instanceof Date) return dateAttribute(value, name);
+  if (value instanceof Set) return name === "size" ? value.size : methodIn(SET_METHODS, name, value);
+  if (value instanceof Map && name === "size") return value.size;
+  const isOverridden = typeof readKey(value, name) === "function";
+  return isMapping(value) && !isOverridden ? methodIn(MAPPING_METHODS, name, value) : undefined;
+}
+
+/** Keeps a method with its object. A class, or a function with members of its own, is left as it is. */
+export function bound(member: unknown, owner: unknown): unknown {
+  if (typeof member !== "function" || Object.keys(member).length > 0) return member;
+  const isClass = Object.getOwnPropertyDescriptor(member, "prototype")?.writable === false;
+  return isClass ? member : member.bind(owner);
+}
+
+export function missing(value: unknown, name: string): Undefined {
+  if (isWithheld(value, name)) {
+    const message = `Templates may not use "${name}" of ${describe(value)}. Pass what they need under a public name.`;
+    return new Undefined(() => blame(name, new TemplateSecurityError(message)));
+  }
+  return undefinedBecause(() => {
+    const isObject = typeof value === "object" && value !== null && !Array.isArray(value) && !isText(value);
+    const keys = isObject && !(value instanceof TemplateObject) ? keysOf(value as Record<string, unknown>) : [];
+    const names = isText(value) ? Object.keys(TEXT_METHODS) : keys.filter((key) => typeof key === "string");
+    const others = name.length > 100 ? [] : names.filter((other) => other !== name);
+    const hint = didYouMean(name, others) || ' Test it with "is defined", or give it a default.';
+    return `There is no attribute "${name}" on ${describe(value)}.${hint}`;
+  }, name);
+}
+
+function elementOf(value: unknown, key: unknown): unknown {
+  const index = typeof key === "bigint" || typeof key === "boolean" ? Number(key) : key;
+  if (typeof index !== "number" || !Number.isInteger(index)) return undefined;
+  if (isText(value)) {
+    const character = indexable(String(value)).at(index);
+    return character && like(value, character);
+  }
+  const items = Array.isArray(value) || ArrayBuffer.isView(value) ? (value as unknown[]) : [];
+  return index >= -items.length && index < items.length ? (items.at(index) ?? null) : undefined;
+}
+
+/** `value[start:stop:step]`, where a bound that is left out is null. */
+export function slice(given: unknown, start: unknown, stop: unknown, givenStep: unknown = null): unknown {
+  const value = usable(given);
+  const items = isText(value) ? indexable(String(value)) : value;
+  if (typeof items !== "string" && !Array.isArray(items)) {
+    throw new TemplateError(`Cannot slice ${describe(value)}. Make it a list first, with the list filter.`);
+  }
+  const step = givenStep === null ? 1 : toInteger(givenStep);
+  if (step === 0) throw new TemplateError("The step of a slice cannot be zero.");
+  const [lowest, highest] = step > 0 ? [0, items.length] : [-1, items.length - 1];
+  const position = (bound: unknown, fallback: number): number => {
+    if (bound === null) return fallback;
+    const index = toInteger(bound);
+    return Math.min(Math.max(index < 0 ? index + items.length : index, lowest), highest);
+  };
+  const from = position(start, step > 0 ? lowest : highest);
+  const to = position(stop, step > 0 ? highest : lowest);
+  if (typeof items === "string" && step === 1) return like(value, items.slice(from, to));
+
+  const length = Math.max(Math.ceil((to - from) / step), 0);
+  spend(length);
+  const picked = Array.from({ length }, (_, index) => items[from + index * step]);
+  return isText(value) ? like(value, picked.join("")) : value instanceof Tuple ? tuple(picked) : picked;
+}

@@ -1,0 +1,149 @@
+import { didYouMean } from "../../support/suggest.ts";
+import { TemplateError } from "../errors.ts";
+import { spend, spendOnText } from "../limits.ts";
+import { describe, isText, type Keywords, TemplateObject, usable } from "./values.ts";
+
+/** What a filter can know about the place where it is used. */
+export interface Setting {
+  readonly escapes: boolean;
+  readonly library: Library;
+}
+
+/** A filter, test or method. Its subject is what stands before the `|`, `is` or dot. */
+export type Builtin<Subject = unknown> = (
+  subject: Subject,
+  args: readonly unknown[],
+  keywords: Keywords,
+  setting: Setting,
+) => unknown;
+
+export type Builtins<Subject = unknown> = Readonly<Record<string, Builtin<Subject>>>;
+
+/** A mistake in a call. It is worded to follow the name of what was called, which only the caller knows. */
+export class ArgumentProblem extends Error {}
+
+const STEPS_PER_CALL = 4;
+
+/**
+ * Makes a builtin from a function with fixed parameters, which templates can then also give by name.
+ * In `signature`, "old new count?" names them, and marks those that can be left out.
+ */
+export function takes<Subject = unknown>(
+  signature: string,
+  run: (this: Setting, subject: Subject, ...args: unknown[]) => unknown,
+): Builtin<Subject> {
+  const parameters = signature.split(" ").filter(Boolean);
+  const names = parameters.map((parameter) => parameter.replace("?", ""));
+  const required = parameters.filter((parameter) => !parameter.endsWith("?")).length;
+  return (subject, args, keywords, setting) => {
+    if (args.length > names.length) throw new ArgumentProblem(`takes at most ${names.length} arguments`);
+    const values = keywords.size === 0 ? args : placeKeywords(names, args, keywords);
+    for (let index = args.length; index < required; index++) {
+      if (values[index] === undefined) throw new ArgumentProblem(`needs the argument "${names[index]}"`);
+    }
+    return run.call(setting, subject, ...values);
+  };
+}
+
+function placeKeywords(names: readonly string[], args: readonly unknown[], keywords: Keywords): unknown[] {
+  const values = [...args];
+  for (const [name, value] of keywords) {
+    const index = names.indexOf(name);
+    if (index === -1) throw new ArgumentProblem(`has no argument "${name}". It takes: ${names.join(", ") || "none"}`);
+    if (index < args.length) throw new ArgumentProblem(`got the argument "${name}" twice`);
+    values[index] = value;
+  }
+  return values;
+}
+
+/** Calls a builtin, and pays for the text that goes in and comes out. Lists are paid for as they are read. */
+export function apply<Subject>(
+  builtin: Builtin<Subject>,
+  name: string,
+  subject: Subject,
+  args: readonly unknown[],
+  keywords: Keywords,
+  setting: Setting,
+): unknown {
+  spend(STEPS_PER_CALL + args.length + keywords.size);
+  payForText(subject);
+  for (const argument of args) payForText(argument);
+  for (const argument of keywords.values()) payForText(argument);
+  try {
+    const result = builtin(subject, args, keywords, setting) ?? null;
+    if (result !== subject) payForText(result);
+    return result;
+  } catch (error) {
+    throw error instanceof ArgumentProblem ? new TemplateError(`"${name}" ${error.message}.`) : error;
+  }
+}
+
+function payForText(value: unknown): void {
+  if (isText(value)) spendOnText(value.toString().length);
+}
+
+/** An argument that must be a string. */
+export function stringArgument(given: unknown): string {
+  const value = usable(given);
+  if (isText(value)) return String(value);
+  throw new ArgumentProblem(`needs a string, but got ${describe(value)}`);
+}
+
+/** The filters and tests that a set of templates can use. */
+export class Library {
+  readonly #tables: Record<"filter" | "test", ReadonlyMap<string, Builtin>>;
+  readonly #escaping: Setting = { escapes: true, library: this };
+  readonly #verbatim: Setting = { escapes: false, library: this };
+
+  constructor(filters: Builtins, tests: Builtins) {
+    this.#tables = { filter: new Map(Object.entries(filters)), test: new Map(Object.entries(tests)) };
+  }
+
+  has(kind: "filter" | "test", name: string): boolean {
+    return this.#tables[kind].has(name);
+  }
+
+  get(kind: "filter" | "test", name: string): Builtin {
+    const builtin = this.#tables[kind].get(name);
+    if (!builtin) throw new TemplateError(this.explainMissing(kind, name));
+    return builtin;
+  }
+
+  explainMissing(kind: "filter" | "test", name: string): string {
+    const hint = didYouMean(name, this.#tables[kind].keys()) || ` Add it with the option "${kind}s".`;
+    return `There is no ${kind} named "${name}".${hint}`;
+  }
+
+  setting(escapes: boolean): Setting {
+    return escapes ? this.#escaping : this.#verbatim;
+  }
+}
+
+/** Methods and global functions are the same in every setting. */
+const ANYWHERE = new Library({}, {}).setting(true);
+
+/** A builtin as a value: a method with its object, or a global function. */
+export class BoundBuiltin<Subject> extends TemplateObject {
+  readonly typeName: string;
+  readonly #run: (args: readonly unknown[], keywords: Keywords) => unknown;
+
+  constructor(name: string, builtin: Builtin<Subject>, subject: Subject) {
+    super();
+    this.typeName = `function ${name}`;
+    this.#run = (args, keywords) => apply(builtin, name, subject, args, keywords, ANYWHERE);
+  }
+
+  override call(args: readonly unknown[], keywords: Keywords): unknown {
+    return this.#run(args, keywords);
+  }
+}
+
+/** The method of that name in a table, bound to `subject`. */
+export function methodIn<Subject>(
+  table: Builtins<Subject>,
+  name: string,
+  subject: Subject,
+): TemplateObject | undefined {
+  const builtin = Object.hasOwn(table, name) ? table[name] : undefined;
+  return builtin && new BoundBuiltin(name, builtin, subject);
+}

@@ -1,0 +1,88 @@
+import { TemplateError } from "../errors.ts";
+import { deeper, spend, spendOnText } from "../limits.ts";
+import { readKey } from "./sandbox.ts";
+import { BLANK } from "./undefined.ts";
+import { describe, isMapping, isNumeric, isText, keysOf, type Mapping, Tuple, usable } from "./values.ts";
+
+export function equals(givenLeft: unknown, givenRight: unknown): boolean {
+  if (typeof givenLeft === "number" && typeof givenRight === "number") return givenLeft === givenRight;
+  if (givenLeft === BLANK || givenRight === BLANK) return givenLeft === givenRight;
+  const left = usable(givenLeft);
+  const right = usable(givenRight);
+  if (isText(left)) {
+    spendOnText(String(left).length);
+    return isText(right) && String(left) === String(right);
+  }
+  if (left === right) return true;
+  if (isNumeric(left)) return isNumeric(right) && order(left, right) === 0;
+  if (left instanceof Date) return right instanceof Date && left.getTime() === right.getTime();
+  if (Array.isArray(left)) {
+    if (!Array.isArray(right) || left instanceof Tuple !== right instanceof Tuple) return false;
+    return left.length === right.length && firstDifference(left, right) === -1;
+  }
+  if (left instanceof Set) {
+    spend(left.size);
+    return right instanceof Set && left.size === right.size && left.isSubsetOf(right);
+  }
+  return isMapping(left) && isMapping(right) && sameEntries(left, right);
+}
+
+/** Negative, zero or positive, as for `sort`; NaN if either is NaN. */
+export function order(givenLeft: unknown, givenRight: unknown): number {
+  const left = usable(givenLeft);
+  const right = usable(givenRight);
+  if (isNumeric(left) && isNumeric(right)) return left < right ? -1 : left > right ? 1 : left >= right ? 0 : Number.NaN;
+  if (isText(left) && isText(right)) return orderText(String(left), String(right));
+  if (left instanceof Date && right instanceof Date) return left.getTime() - right.getTime();
+  if (Array.isArray(left) && Array.isArray(right) && left instanceof Tuple === right instanceof Tuple) {
+    const index = firstDifference(left, right);
+    return index === -1 ? left.length - right.length : deeper(() => order(left[index], right[index]));
+  }
+  throw new TemplateError(
+    `Cannot order ${describe(left)} and ${describe(right)}. Convert one, as with the int filter.`,
+  );
+}
+
+/** The key under which a map holds, or would hold, a value equal to `given`. */
+export function keyIn(map: Map<unknown, unknown> | Set<unknown>, given: unknown): unknown {
+  const key = usable(given);
+  if (isText(key)) {
+    spendOnText(String(key).length);
+    return String(key);
+  }
+  if (typeof key === "bigint") return map.has(key) || !Number.isSafeInteger(Number(key)) ? key : Number(key);
+  if (!Array.isArray(key) && !(key instanceof Date)) return key;
+  spend(map.size);
+  return [...map.keys()].find((candidate) => equals(candidate, key)) ?? key;
+}
+
+/** What a mapping holds for a key. An object's keys are strings, so it takes a number as one. */
+export function valueAt(mapping: Mapping, given: unknown): unknown {
+  if (mapping instanceof Map) return mapping.get(keyIn(mapping, given));
+  const key = usable(given);
+  if (!isText(key) && typeof key !== "number" && typeof key !== "bigint") return undefined;
+  spendOnText(String(key).length);
+  return readKey(mapping, String(key));
+}
+
+function sameEntries(left: Mapping, right: Mapping): boolean {
+  const keys = keysOf(left);
+  const matches = (key: unknown): boolean => {
+    const [ours, theirs] = [valueAt(left, key), valueAt(right, key)];
+    return ours === theirs || (theirs !== undefined && equals(ours, theirs));
+  };
+  return keys.length === keysOf(right).length && deeper(() => keys.every(matches));
+}
+
+function firstDifference(left: readonly unknown[], right: readonly unknown[]): number {
+  spend(4 + left.length);
+  return deeper(() => left.findIndex((item, index) => index < right.length && !equals(item, right[index])));
+}
+
+// By code point. JavaScript's own order puts emoji before U+E000 to U+FFFF.
+function orderText(left: string, right: string): number {
+  let index = 0;
+  while (index < left.length && left.charCodeAt(index) === right.charCodeAt(index)) index++;
+  spendOnText(index);
+  return (left.codePointAt(index) ?? -1) - (right.codePointAt(index) ?? -1);
+}

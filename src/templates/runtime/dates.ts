@@ -1,0 +1,72 @@
+import { TemplateError } from "../errors.ts";
+import { spend } from "../limits.ts";
+
+// A `Date` has no time zone, so it is always read as UTC: a page must not depend on where its server stands.
+
+const DAY_MS = 86_400_000;
+const WEEKDAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday".split(" ");
+const MONTHS = "January February March April May June July August September October November December".split(" ");
+
+const padded =
+  (width: number, read: (date: Date) => number, fill = "0") =>
+  (date: Date): string =>
+    String(read(date)).padStart(width, fill);
+
+const DIRECTIVES: Record<string, string | ((date: Date) => string)> = {
+  Y: (date) => String(date.getUTCFullYear()),
+  y: padded(2, (date) => date.getUTCFullYear() % 100),
+  m: padded(2, (date) => date.getUTCMonth() + 1),
+  d: padded(2, (date) => date.getUTCDate()),
+  e: padded(2, (date) => date.getUTCDate(), " "),
+  j: padded(3, dayOfYear),
+  H: padded(2, (date) => date.getUTCHours()),
+  I: padded(2, (date) => date.getUTCHours() % 12 || 12),
+  l: padded(2, (date) => date.getUTCHours() % 12 || 12, " "),
+  M: padded(2, (date) => date.getUTCMinutes()),
+  S: padded(2, (date) => date.getUTCSeconds()),
+  f: padded(6, (date) => date.getUTCMilliseconds() * 1000),
+  U: padded(2, (date) => Math.floor((dayOfYear(date) + 6 - date.getUTCDay()) / 7)),
+  W: padded(2, (date) => Math.floor((dayOfYear(date) + 6 - weekdayOf(date)) / 7)),
+  p: (date) => (date.getUTCHours() < 12 ? "AM" : "PM"),
+  A: (date) => WEEKDAYS[date.getUTCDay()] ?? "",
+  a: (date) => strftime(date, "%A").slice(0, 3),
+  B: (date) => MONTHS[date.getUTCMonth()] ?? "",
+  b: (date) => strftime(date, "%B").slice(0, 3),
+  w: (date) => String(date.getUTCDay()),
+  u: (date) => String(weekdayOf(date) + 1),
+  s: (date) => String(Math.floor(date.getTime() / 1000)),
+  z: "+0000",
+  Z: "UTC",
+  c: "%a %b %e %T %Y",
+  D: "%m/%d/%y",
+  x: "%D",
+  F: "%Y-%m-%d",
+  R: "%H:%M",
+  T: "%H:%M:%S",
+  X: "%T",
+  "%": () => "%",
+};
+
+export function strftime(date: Date, format: string): string {
+  if (Number.isNaN(date.getTime())) throw new TemplateError("This is an invalid Date. Check how it was made.");
+  spend(4 * format.length);
+  return format.replace(/%(-?)([a-z%])/gi, (whole, unpadded: string, letter: string) => {
+    const directive = DIRECTIVES[letter];
+    if (directive === undefined) return whole;
+    const text = typeof directive === "string" ? strftime(date, directive) : directive(date);
+    return unpadded ? text.replace(/^[0 ]+(?=.)/, "") : text;
+  });
+}
+
+export function isoFormat(date: Date, separator: string): string {
+  return strftime(date, "%F") + separator + strftime(date, date.getUTCMilliseconds() === 0 ? "%T" : "%T.%f");
+}
+
+/** Monday is 0. */
+export function weekdayOf(date: Date): number {
+  return (date.getUTCDay() + 6) % 7;
+}
+
+function dayOfYear(date: Date): number {
+  return Math.floor((date.getTime() - Date.UTC(date.getUTCFullYear(), 0, 1)) / DAY_MS) + 1;
+}

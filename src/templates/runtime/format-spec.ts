@@ -1,0 +1,119 @@
+import { TemplateError } from "../errors.ts";
+import { repeat, spend } from "../limits.ts";
+import { strftime } from "./dates.ts";
+import { fixed, isWhole, type Numeric, scientific, toInteger, toNumeric } from "./numbers.ts";
+import { numberText, toText } from "./text.ts";
+import { characters, indexable, isNumeric, usable } from "./values.ts";
+
+/** How one value is laid out: what follows the colon in `{:>8.2f}`, or the percent sign in `%8.2f`. */
+export interface FormatSpec {
+  fill?: string | undefined;
+  align?: string | undefined;
+  sign?: string | undefined;
+  isAlternate?: boolean;
+  width?: number | undefined;
+  grouping?: string | undefined;
+  precision?: number | undefined;
+  type?: string | undefined;
+}
+
+const SPEC = /^(?:(.)?([<>=^]))?([-+ ])?(#)?(0)?(\d+)?([,_])?(?:\.(\d+))?([bcdeEfFgGnosxX%])?$/su;
+const RADIXES: Record<string, number> = { b: 2, o: 8, d: 10, x: 16, X: 16 };
+
+/** Python's `format(value, spec)`. */
+export function formatValue(given: unknown, text: string): string {
+  if (text === "") return toText(given);
+  const value = usable(given);
+  if (value instanceof Date) return strftime(value, text);
+  const match = SPEC.exec(text);
+  if (!match) throw new TemplateError(`"${text}" is not a format. One looks like ">10", ",.2f" or "03d".`);
+  const [, fill, align, sign, alternate, zero, width, grouping, precision, type] = match;
+  const spec: FormatSpec = {
+    fill: fill ?? zero,
+    align: align ?? (zero && isNumeric(value) ? "=" : undefined),
+    sign,
+    isAlternate: alternate !== undefined,
+    width: Number(width ?? 0),
+    grouping,
+    precision: precision === undefined ? undefined : Number(precision),
+    type,
+  };
+  const isString = type === "s" || (type === undefined && !isNumeric(value));
+  return isString ? formatText(toText(value), spec) : formatNumber(toNumeric(value), spec);
+}
+
+export function formatText(text: string, spec: FormatSpec): string {
+  const cut = spec.precision === undefined ? text : characters(text).slice(0, spec.precision).join("");
+  return pad("", cut, { ...spec, align: spec.align ?? "<" });
+}
+
+export function formatNumber(value: Numeric, spec: FormatSpec): string {
+  const { type = "", sign = "-", grouping } = spec;
+  if (type === "c") return pad("", String.fromCodePoint(toInteger(value)), spec);
+  const radix = RADIXES[type] ?? 10;
+  const prefix = (value < 0 ? "-" : sign.replace("-", "")) + (spec.isAlternate && radix !== 10 ? `0${type}` : "");
+  const plain = digitsOf(value < 0 ? -value : value, spec);
+  const digits = /[A-Z]/.test(type) ? plain.toUpperCase() : plain;
+  if (!grouping) return pad(prefix, digits, spec);
+
+  const [whole = ""] = (radix === 10 ? /^\d*/ : /^\w*/).exec(digits) ?? [];
+  const rest = digits.slice(whole.length);
+  const zeroFilled = spec.fill === "0" && spec.align === "=" ? (spec.width ?? 0) - prefix.length - rest.length : 0;
+  return pad(prefix, grouped(whole, grouping, radix === 10 ? 3 : 4, zeroFilled) + rest, spec);
+}
+
+export function pad(prefix: string, body: string, { fill = " ", align = ">", width = 0 }: FormatSpec): string {
+  const missing = width > 0 ? width - prefix.length - indexable(body).length : 0;
+  if (align === "=") return prefix + repeat(fill, missing) + body;
+  const before = align === ">" ? missing : align === "^" ? Math.floor(missing / 2) : 0;
+  return repeat(fill, before) + prefix + body + repeat(fill, missing - before);
+}
+
+function digitsOf(magnitude: Numeric, { type = "", precision, isAlternate = false }: FormatSpec): string {
+  const value = Number(magnitude);
+  if (typeof magnitude === "number" && !Number.isFinite(value)) return numberText(value);
+  const radix = RADIXES[type];
+  if (radix !== undefined) {
+    if (typeof magnitude === "number") toInteger(magnitude);
+    return BigInt(magnitude).toString(radix);
+  }
+  switch (type.toLowerCase()) {
+    case "f":
+      return fixed(value, precision ?? 6);
+    case "%":
+      return `${fixed(value * 100, precision ?? 6)}%`;
+    case "e":
+      return withExponent(...scientific(value, precision ?? 6));
+    case "g":
+      return general(value, precision ?? 6, isAlternate);
+    default:
+      if (precision !== undefined) return general(value, precision, isAlternate);
+      return isWhole(magnitude) ? String(magnitude) : numberText(value);
+  }
+}
+
+function general(value: number, precision: number, keepsZeros: boolean): string {
+  const decimals = Math.max(precision, 1) - 1;
+  const [mantissa, exponent] = scientific(value, decimals);
+  const tidy = (digits: string): string => {
+    if (keepsZeros || !digits.includes(".")) return digits;
+    let end = digits.length;
+    while (digits[end - 1] === "0") end--;
+    return digits.slice(0, digits[end - 1] === "." ? end - 1 : end);
+  };
+  if (exponent < -4 || exponent > decimals) return withExponent(tidy(mantissa), exponent);
+  return tidy(fixed(value, decimals - exponent));
+}
+
+function withExponent(mantissa: string, exponent: number): string {
+  return `${mantissa}e${exponent < 0 ? "-" : "+"}${String(Math.abs(exponent)).padStart(2, "0")}`;
+}
+
+function grouped(digits: string, separator: string, size: number, minLength: number): string {
+  spend(digits.length + Math.max(minLength, 0));
+  let result = "";
+  for (let count = 0; count < digits.length || result.length < minLength; count++) {
+    result = (digits.at(-1 - count) ?? "0") + (count > 0 && count % size === 0 ? separator : "") + result;
+  }
+  return result;
+}

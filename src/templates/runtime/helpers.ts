@@ -1,0 +1,16 @@
+// Everything that generated code can call. It has each of these in scope, by this name.
+
+export { checkLength, spend } from "../limits.ts";
+export { getAttribute, getItem, slice } from "./access.ts";
+export { withSign } from "./arithmetic.ts";
+export { apply } from "./builtin.ts";
+export { call, callMethod, spreadOf, withKeywords } from "./calls.ts";
+export { dict, isIn } from "./collections.ts";
+export { equals, order } from "./compare.ts";
+export { setAttribute } from "./globals.ts";
+export { Loop } from "./loop.ts";
+export { argument, Macro } from "./macro.ts";
+export { isData } from "./sandbox.ts";
+export { concat, toHtml, toText, trusted } from "./text.ts";
+export { BLANK } from "./undefined.ts";
+export { isTruthy, NO_KEYWORDS, toList, tuple, unpack } from "./values.ts";

@@ -1,0 +1,70 @@
+import { TemplateError, TemplateSecurityError } from "../errors.ts";
+import { MAX_INTEGER_BITS, repeat, spend } from "../limits.ts";
+import { describe, isNumeric, usable } from "./values.ts";
+
+export type Numeric = number | bigint;
+
+/** The most digits that `toFixed` and `toExponential` give. */
+const MAX_DIGITS = 100;
+
+export function toNumeric(given: unknown): Numeric {
+  const value = usable(given);
+  if (isNumeric(value)) return typeof value === "boolean" ? Number(value) : value;
+  throw new TemplateError(`Expected a number, but got ${describe(value)}. Convert it with the int or float filter.`);
+}
+
+export function toInteger(given: unknown): number {
+  const value = Number(toNumeric(given));
+  if (Number.isInteger(value)) return value;
+  throw new TemplateError(`Expected a whole number, but got ${value}. Convert it with the int filter.`);
+}
+
+export function isWhole(value: Numeric): boolean {
+  return typeof value === "bigint" || Number.isSafeInteger(value);
+}
+
+/** An integer as a number if it fits in one. */
+export function narrowed(value: bigint): Numeric {
+  if (Number.isSafeInteger(Number(value))) return Number(value);
+  const bits = bitLength(value);
+  checkBits(bits);
+  spend(bits >> 4);
+  return value;
+}
+
+export function bitLength(value: bigint): number {
+  return (value < 0n ? -value : value).toString(2).length;
+}
+
+export function checkBits(bits: number): void {
+  if (bits > MAX_INTEGER_BITS)
+    throw new TemplateSecurityError(`The number would be over ${MAX_INTEGER_BITS} bits long.`);
+}
+
+/** `toFixed` for a number that is not negative, with Python's rule that an exact half goes to the even digit. */
+export function fixed(value: number, digits: number): string {
+  spend(10);
+  if (value >= 1e21) return `${BigInt(value)}${digits > 0 ? "." : ""}${repeat("0", digits)}`;
+  if (digits >= MAX_DIGITS) return value.toFixed(MAX_DIGITS) + repeat("0", digits - MAX_DIGITS);
+  const isHalfway = (value * 2 ** (digits + 1)) % 2 === 1;
+  const cut = isHalfway ? value.toFixed(digits + 1).replace(/\.?5$/, "") : "";
+  return /[02468]$/.test(cut) ? cut : value.toFixed(digits);
+}
+
+/** `toExponential` with the same rule, as the digits and the exponent. */
+export function scientific(value: number, digits: number): [mantissa: string, exponent: number] {
+  spend(40);
+  const [exact = "", exactExponent] = value.toExponential(MAX_DIGITS).split("e");
+  if (digits >= MAX_DIGITS) return [exact + repeat("0", digits - MAX_DIGITS), Number(exactExponent)];
+  const cut = exact.slice(0, digits === 0 ? 1 : digits + 2);
+  if (/^50*$/.test(exact.slice(digits + 2)) && /[02468]$/.test(cut)) return [cut, Number(exactExponent)];
+  const [mantissa = "", exponent] = value.toExponential(digits).split("e");
+  return [mantissa, Number(exponent)];
+}
+
+export function round(value: number, digits: number): number {
+  if (!Number.isFinite(value)) return value;
+  if (digits >= 0) return Math.sign(value) * Number(fixed(Math.abs(value), Math.min(digits, MAX_DIGITS)));
+  const unit = 10 ** Math.min(-digits, 308);
+  return round(value / unit, 0) * unit;
+}

@@ -1,0 +1,53 @@
+// The rules for what a template may read from a JavaScript value. Every lookup by name ends here.
+
+const MACHINERY = new Set(["constructor", "prototype"]);
+const FUNCTION_MACHINERY = new Set(["call", "apply", "bind", "caller", "arguments"]);
+const generatorPrototype = Object.getPrototypeOf(function* () {}).prototype;
+
+/** The language's own prototypes. Templates get the Python methods instead of what these hold. */
+const BUILT_IN = new Set<unknown>([
+  ...[Object, Function, Array, Map, Set, Date, Iterator].map((type) => type.prototype),
+  Object.getPrototypeOf(Uint8Array.prototype),
+  generatorPrototype,
+]);
+
+/** `_id` is let through, as it is the name of the primary key in document stores. */
+export function isPrivateKey(name: string): boolean {
+  return name.startsWith("_") && name !== "_id";
+}
+
+/** Whether asking for this name is an attempt on the sandbox, if `value` has no data by that name. */
+export function isWithheld(value: unknown, name: string): boolean {
+  return isPrivateKey(name) || MACHINERY.has(name) || (typeof value === "function" && FUNCTION_MACHINERY.has(name));
+}
+
+/** Whether generated code may read this name straight from a plain object. */
+export function isDirectlyReadable(name: string): boolean {
+  return !isWithheld(undefined, name) && !(name in Object.prototype);
+}
+
+/** Whether generated code may use what it read as it is. A function has yet to be bound to its object. */
+export function isData(value: unknown): boolean {
+  return value !== undefined && typeof value !== "function";
+}
+
+/** The value of an object's own enumerable key. */
+export function readKey(object: object, name: string): unknown {
+  const isReadable = !isPrivateKey(name) && Object.prototype.propertyIsEnumerable.call(object, name);
+  return isReadable ? (object as Record<string, unknown>)[name] : undefined;
+}
+
+/** A field, getter or method that an object has, or that its classes give it. */
+export function readMember(object: object, name: string): unknown {
+  if (isWithheld(object, name)) return undefined;
+  for (let owner = object; owner !== null && !BUILT_IN.has(owner); owner = Object.getPrototypeOf(owner)) {
+    if (Object.hasOwn(owner, name)) return (object as Record<string, unknown>)[name];
+  }
+  return undefined;
+}
+
+/** Whether a template may store a key in a plain object. One that serves as a prototype is never changed. */
+export function isWritable(object: object, name: string): boolean {
+  const isPrototype = BUILT_IN.has(object) || (Object.hasOwn(object, "constructor") && !readKey(object, "constructor"));
+  return !isPrototype && !isWithheld(object, name);
+}

@@ -1,0 +1,112 @@
+import { Markup } from "../../http/markup.ts";
+import { checkLength, deeper, joinText, spend, spendOnText } from "../limits.ts";
+import { entriesOf } from "./collections.ts";
+import { isoFormat } from "./dates.ts";
+import { BLANK, Undefined } from "./undefined.ts";
+import { isMapping, TemplateObject, type Text, Tuple, toList, typeNameOf, usable } from "./values.ts";
+
+/** Escaping a string this short costs no more than the step that its tag has paid for. */
+const SHORT_TEXT = 128;
+const REPR_ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t", "\\": "\\\\" };
+
+/** A value as it is printed with autoescaping on. */
+export function toHtml(value: unknown): string {
+  if (typeof value === "string" && value.length < SHORT_TEXT) return Bun.escapeHTML(value);
+  return typeof value === "number" ? numberText(value) : anyToHtml(value);
+}
+
+function anyToHtml(value: unknown): string {
+  const text = textOf(value);
+  if (text instanceof Markup) return text.toString();
+  spendOnText(text.length);
+  return Bun.escapeHTML(text);
+}
+
+/** Python's `str`. */
+export function toText(value: unknown): string {
+  return typeof value === "string" ? value : textOf(value).toString();
+}
+
+/** Like `toText`, but what is safe stays safe. */
+export function textOf(given: unknown): Text {
+  if (typeof given === "string" || given instanceof Markup) return given;
+  if (given === BLANK) return "";
+  const value = usable(given);
+  if (value instanceof TemplateObject) return value.printed?.() ?? repr(value);
+  if (value instanceof Date) return isoFormat(value, " ");
+  return hasOwnWording(value) ? String(value) : repr(value);
+}
+
+/** Gives `text` the safety of the value that it was made from. */
+export function like(original: unknown, text: string): Text {
+  return original instanceof Markup ? new Markup(text) : text;
+}
+
+/** Marks what a tag rendered as safe, if it was escaped as it was rendered. */
+export function trusted(value: unknown, escapes: boolean): unknown {
+  return escapes ? new Markup(toText(value)) : value;
+}
+
+/** The `~` operator. It only links its operands, so a string that grows in a loop is not paid for again and again. */
+export function concat(values: readonly unknown[], escapes: boolean): Text {
+  const parts = values.map(textOf);
+  const isHtml = escapes && parts.some((part) => part instanceof Markup);
+  let result = "";
+  for (const part of parts) {
+    result += isHtml ? toHtml(part) : part.toString();
+    checkLength(result.length);
+  }
+  return isHtml ? new Markup(result) : result;
+}
+
+export function numberText(value: number): string {
+  if (Math.abs(value) >= 1e-4 ? Number.isFinite(value) : value === 0) return `${value}`;
+  if (Number.isFinite(value)) return value.toExponential().replace(/e-(\d)$/, "e-0$1");
+  return Number.isNaN(value) ? "nan" : value > 0 ? "inf" : "-inf";
+}
+
+/** Python's `repr`. */
+export function repr(given: unknown): string {
+  if (given instanceof Undefined) return "Undefined";
+  const value = usable(given) as NonNullable<unknown> | null;
+  spend(4);
+  if (value === null) return "None";
+  if (typeof value === "string") return quoted(value);
+  if (typeof value === "number") return numberText(value);
+  if (typeof value === "boolean") return value ? "True" : "False";
+  if (typeof value === "function") return `<function ${value.name}>`;
+  if (typeof value !== "object") return paidFor(String(value));
+  if (value instanceof Markup) return `Markup(${quoted(String(value))})`;
+  if (value instanceof Date) return quoted(isoFormat(value, " "));
+  if (value instanceof Tuple) return `(${listed(value, repr)}${value.length === 1 ? "," : ""})`;
+  if (Array.isArray(value)) return `[${listed(value, repr)}]`;
+  if (value instanceof Set) return value.size === 0 ? "set()" : `{${listed(toList(value), repr)}}`;
+  if (isMapping(value)) return `{${listed(entriesOf(value), ([key, item]) => `${repr(key)}: ${repr(item)}`)}}`;
+  return `<${typeNameOf(value)}>`;
+}
+
+function listed<Item>(items: readonly Item[], show: (item: Item) => string): string {
+  return deeper(() => joinText(Array.from(items, show), ", "));
+}
+
+function paidFor(text: string): string {
+  spend(text.length);
+  return text;
+}
+
+function quoted(text: string): string {
+  const quote = text.includes("'") && !text.includes('"') ? '"' : "'";
+  const body = paidFor(text).replace(/(?! )[\\'\p{C}\p{Z}]/gu, (character) => {
+    if (character === "'") return quote === "'" ? "\\'" : "'";
+    const hex = (character.codePointAt(0) ?? 0).toString(16);
+    const [prefix, width] = hex.length <= 2 ? ["x", 2] : hex.length <= 4 ? ["u", 4] : ["U", 8];
+    return REPR_ESCAPES[character] ?? `\\${prefix}${hex.padStart(width, "0")}`;
+  });
+  return quote + body + quote;
+}
+
+// A URL, a decimal or an ObjectId knows how to print itself.
+function hasOwnWording(value: unknown): boolean {
+  if (typeof value !== "object" || value === null || Array.isArray(value) || isMapping(value)) return false;
+  return typeof value.toString === "function" && value.toString !== Object.prototype.toString;
+}

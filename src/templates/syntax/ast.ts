@@ -1,0 +1,82 @@
+import type { Span } from "../source.ts";
+
+export type Literal = string | number | bigint | boolean | null;
+export type Arithmetic = "+" | "-" | "*" | "/" | "//" | "%" | "**";
+export type Comparison = "==" | "!=" | "<" | "<=" | ">" | ">=" | "in" | "not in";
+
+export interface Arguments {
+  positional: Expression[];
+  named: [name: string, value: Expression][];
+  /** `*list` */
+  spread?: Expression;
+  /** `**mapping` */
+  spreadNamed?: Expression;
+}
+
+/** A filter or test with its arguments. The span is that of its name. */
+export interface Application extends Span {
+  name: string;
+  args: Arguments;
+}
+
+export type ExpressionShape =
+  | { kind: "literal"; value: Literal }
+  | { kind: "name"; name: string }
+  | { kind: "list" | "tuple" | "concat"; items: Expression[] }
+  | { kind: "dict"; pairs: [Expression, Expression][] }
+  | { kind: "attribute"; subject: Expression; name: string }
+  | { kind: "item"; subject: Expression; key: Expression }
+  | { kind: "slice"; subject: Expression; bounds: (Expression | undefined)[] }
+  | { kind: "call"; callee: Expression; args: Arguments }
+  | { kind: "filter" | "test"; subject: Expression; applied: Application }
+  | { kind: "not" | "negative" | "positive"; operand: Expression }
+  | { kind: "and" | "or"; left: Expression; right: Expression }
+  | { kind: "arithmetic"; operator: Arithmetic; left: Expression; right: Expression }
+  | { kind: "compare"; first: Expression; rest: [Comparison, Expression][] }
+  | { kind: "conditional"; test: Expression; whenTrue: Expression; whenFalse?: Expression };
+
+export type Expression = ExpressionShape & Span;
+export type ExpressionOf<Kind> = Expression & { kind: Kind };
+
+/** What a value is assigned to. */
+export type Target =
+  | { kind: "name"; name: string }
+  | { kind: "unpack"; targets: Target[] }
+  | { kind: "namespace"; name: string; attribute: string };
+
+export interface MacroDefinition {
+  name: string;
+  parameters: { name: string; fallback?: Expression }[];
+  body: Statement[];
+}
+
+export type StatementShape =
+  | { kind: "text"; text: string }
+  | { kind: "print" | "do"; value: Expression }
+  | { kind: "if"; branches: { test: Expression; body: Statement[] }[]; otherwise: Statement[] }
+  | {
+      kind: "for";
+      target: Target;
+      items: Expression;
+      filter?: Expression;
+      isRecursive: boolean;
+      body: Statement[];
+      otherwise: Statement[];
+    }
+  | { kind: "break" | "continue" }
+  | { kind: "set"; target: Target; value: Expression }
+  | { kind: "capture"; target: Target; filters: Application[]; body: Statement[] }
+  | { kind: "with"; bindings: [Target, Expression][]; body: Statement[] }
+  | { kind: "filter"; filters: Application[]; body: Statement[] }
+  | { kind: "autoescape"; isOn: Expression; body: Statement[] }
+  | { kind: "macro"; macro: MacroDefinition }
+  | { kind: "call"; call: ExpressionOf<"call">; caller: MacroDefinition }
+  | { kind: "block"; name: string; isScoped: boolean; isRequired: boolean; body: Statement[] }
+  | { kind: "extends"; template: Expression }
+  | { kind: "include"; template: Expression; ignoresMissing: boolean; withContext: boolean }
+  | { kind: "import"; template: Expression; alias: string; withContext: boolean }
+  | { kind: "from"; template: Expression; names: [name: string, alias: string][]; withContext: boolean };
+
+/** The span is that of the opening tag. */
+export type Statement = StatementShape & Span;
+export type StatementOf<Kind> = Statement & { kind: Kind };
