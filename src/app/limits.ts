@@ -1,15 +1,28 @@
-import { addressKey } from "../http/address.ts";
-import { HttpError } from "../http/errors.ts";
 import type { FlasgoRequest } from "../http/types.ts";
-import { type ParsedRule, parseRules, type Rule } from "../ratelimit/rules.ts";
-import { type Decision, MemoryStore } from "../ratelimit/stores/memory.ts";
-import type { MaybePromise } from "../support/maybe-promise.ts";
+import type { Decision } from "../ratelimit/decision.ts";
+import { routeLimiter, scopeLimiter } from "../ratelimit/http/controls.ts";
+import { Gate, type Host, type Reach } from "../ratelimit/http/gate.ts";
+import type { Layer } from "../ratelimit/http/layer.ts";
+import { MessageVisit } from "../ratelimit/http/messages.ts";
+import type { Plan, RateLimitOptions } from "../ratelimit/http/options.ts";
+import type { Policy } from "../ratelimit/http/policy.ts";
+import { Visit } from "../ratelimit/http/visit.ts";
+import type { RateLimiter } from "../ratelimit/limiter.ts";
+import type { Rules } from "../ratelimit/rules.ts";
+import type { Store } from "../ratelimit/store.ts";
+import { andThen, attempt, type MaybePromise } from "../support/maybe-promise.ts";
+import { didYouMean } from "../support/suggest.ts";
 import type { RequestContext } from "./context.ts";
 import type { Stage } from "./pipeline/stage.ts";
-import { labelOf, layersOf, type Route } from "./route.ts";
+import type { SocketOptions } from "./realtime.ts";
+import { type Group, labelOf, layersOf, type Route } from "./route.ts";
+import type { Site } from "./site.ts";
 
-/** A route's or blueprint's `rateLimit` option. */
-export type RouteRateLimit<Req = FlasgoRequest> = Rule<Req> | readonly Rule<Req>[] | false;
+/** A route's or blueprint's `rateLimit` option: rules, a function that picks the caller's, or `false` for none. */
+export type RouteRateLimit<Req = FlasgoRequest> = Rules<Req> | Plan<Req> | false;
+
+/** The app's `rateLimit` option. */
+export type AppRateLimit = RateLimitOptions<FlasgoRequest>;
 
 /** What a request was charged. The pipeline's exit calls `finish` with the final response. */
 export interface Quota {
@@ -25,65 +38,162 @@ export interface RouteLimits {
   readonly summary: readonly string[];
 }
 
+interface RoutePolicies {
+  readonly own: Layer<FlasgoRequest>;
+  readonly requests: Policy<FlasgoRequest> | undefined;
+  readonly messages: Policy<FlasgoRequest> | undefined;
+}
+
+const NO_LIMITS: RouteLimits = { byAddress: undefined, byCaller: undefined, summary: [] };
+
+const byCaller: Stage = (req) => (req.quota as Visit<FlasgoRequest> | undefined)?.chargeCaller();
+
 /** Binds an app's rate limits to its pipeline. */
 export class AppLimits {
-  readonly #store = new MemoryStore();
+  readonly #site: Site;
+  readonly #gate: Gate<FlasgoRequest>;
+  readonly #unmatched: Policy<FlasgoRequest> | undefined;
+  readonly #routes = new Map<Route, RoutePolicies>();
+  readonly #blueprints = new Map<Group, Layer<FlasgoRequest>>();
 
-  forRoute(route: Route): RouteLimits {
-    const rules = layersOf(route).reduce<ParsedRule<FlasgoRequest>[]>(
-      (outer, { rateLimit = [] }) => (rateLimit === false ? [] : outer.concat(parseRules(rateLimit))),
-      [],
-    );
-    const keyed = rules.filter((rule) => rule.key);
-    const unkeyed = rules.filter((rule) => !rule.key);
-    const scope = labelOf(route);
-    return {
-      byAddress: unkeyed.length === 0 ? undefined : (req) => this.#charge(req, scope, unkeyed, []),
-      byCaller:
-        keyed.length === 0
-          ? undefined
-          : async (req) => this.#charge(req, scope, keyed, await Promise.all(keyed.map((rule) => rule.key?.(req)))),
-      summary: rules.map((rule) => `${rule.limit} per ${rule.windowMs / 1000} s`),
-    };
+  constructor(site: Site, options: AppRateLimit) {
+    this.#site = site;
+    this.#gate = new Gate(options, hostFor(site));
+    this.#unmatched = this.#gate.policy("*", [], { head: "" });
   }
 
-  /** Charges one WebSocket message. Messages with different contexts count apart. */
+  forRoute(route: Route): RouteLimits {
+    return this.#stagesFor(this.#policiesOf(route).requests);
+  }
+
+  forUnmatched(): RouteLimits {
+    return this.#stagesFor(this.#unmatched);
+  }
+
+  /** Charges one WebSocket message against the route's `messageLimit`. Different contexts count apart. */
   forMessages(
     route: Route,
     rateLimit: Exclude<RouteRateLimit, false>,
   ): (req: RequestContext, context?: string) => MaybePromise<Decision | undefined> {
-    const rules = parseRules(rateLimit);
+    const gate = this.#gate;
+    const policy = this.#policiesOf(route, rateLimit).messages;
     return (req, context) => {
-      const caller = [route.path, addressKey(req.clientIp), context];
-      return this.#store.hit(
-        rules.map(({ limit, windowMs }) => ({ id: JSON.stringify([windowMs, caller]), limit, windowMs })),
-        true,
-      );
+      const address = gate.addressKey(req, req.clientIp);
+      if (policy === undefined || address === undefined) return undefined;
+      return new MessageVisit(gate, policy, req, address, context).charge();
     };
   }
 
-  forUnmatched(): RouteLimits {
-    return { byAddress: undefined, byCaller: undefined, summary: [] };
+  limiter(name: string): RateLimiter<Store, FlasgoRequest> {
+    const { routes } = this.#site.table;
+    const named = routes.filter((route) => route.name === name).map((route) => this.#policiesOf(route));
+    const limited = named.flatMap(({ own, requests }) => (requests ? [{ own, policy: requests }] : []));
+    const layers = this.#policies().flatMap((policy) => policy.layers);
+    const scopes = layers.flatMap((layer) => layer.rules.flatMap((rule) => rule.scope ?? []));
+    // The scopes that a plan will name cannot be known beforehand.
+    const isScope = scopes.includes(name) || (named.length === 0 && layers.some((layer) => layer.plan));
+    const [route, namesake] = limited;
+    if (isScope) return scopeLimiter(this.#gate, name, () => this.#policies());
+    if (namesake) throw new Error(`Several limited routes are named "${name}". Give their rules scopes, and name one.`);
+    if (route) return routeLimiter(this.#gate, route.policy, route.own);
+    if (named.length > 0) throw new Error(`The route "${name}" has no rate limit. Give it the rateLimit option.`);
+    const hint = didYouMean(name, [...scopes, ...routes.flatMap((it) => it.name ?? [])]);
+    throw new Error(`No scope or route is named "${name}".${hint || " Give a rule that scope, or a route that name."}`);
   }
 
-  #charge(req: RequestContext, route: string, rules: ParsedRule<FlasgoRequest>[], keys: unknown[]): void {
-    const counters = rules.map(({ scope = route, limit, windowMs }, index) => {
-      const caller = keys[index] == null ? ["address", addressKey(req.clientIp)] : ["key", keys[index]];
-      return { id: JSON.stringify([scope, windowMs, caller]), limit, windowMs };
-    });
-    const decision = this.#store.hit(counters, true);
-    req.quota = { finish: (response) => writeQuota(response.headers, decision) };
-    if (decision.allowed) return;
-    const seconds = String(Math.ceil(decision.retryAfterMs / 1000));
-    req.site.events.log(req, "rate_limit", "A rate limit was exceeded.");
-    throw new HttpError(429, `Too many requests. Try again in ${seconds} s.`, { headers: { "retry-after": seconds } });
+  /** Releases the store, if the app opened it itself. */
+  close(): MaybePromise<void> {
+    return this.#gate.close();
+  }
+
+  #stagesFor(policy: Policy<FlasgoRequest> | undefined): RouteLimits {
+    if (policy === undefined) return NO_LIMITS;
+    const gate = this.#gate;
+    const byAddress: Stage = (req) => {
+      const address = gate.addressKey(req, req.clientIp);
+      if (address === undefined) return undefined;
+      const visit = new Visit(gate, policy, req, req.path, address);
+      req.quota = visit;
+      return visit.chargeAddress();
+    };
+    return { byAddress, byCaller, summary: policy.describe() };
+  }
+
+  #policies(): Policy<FlasgoRequest>[] {
+    const ofRoutes = this.#site.table.routes.map((route) => this.#policiesOf(route));
+    const policies = [this.#unmatched, ...ofRoutes.flatMap(({ requests, messages }) => [requests, messages])];
+    return policies.filter((policy) => policy !== undefined);
+  }
+
+  #policiesOf(route: Route, messageLimit = (route.options as SocketOptions).messageLimit): RoutePolicies {
+    const known = this.#routes.get(route);
+    if (known) return known;
+    const gate = this.#gate;
+    const label = labelOf(route);
+    const own = this.#layer(route.options.rateLimit, `the route ${label}`);
+    // `false` lifts everything around it, the app's own rules too.
+    const lifted = layersOf(route).findLastIndex(({ rateLimit }) => rateLimit === false);
+    const layers = [...route.groups.map((group) => this.#blueprintLayer(group, label)), own].slice(lifted + 1);
+    const scope = route.kind === "websocket" ? `WS ${route.path}` : label;
+    const policies = {
+      own,
+      requests: gate.policy(scope, layers, lifted === -1 ? reachOf(route) : undefined, route.kind !== "static"),
+      messages: messageLimit
+        ? gate.policy(`${scope} messages`, [this.#layer(messageLimit, `the messageLimit of ${route.path}`)])
+        : undefined,
+    };
+    this.#routes.set(route, policies);
+    return policies;
+  }
+
+  #blueprintLayer(group: Group, label: string): Layer<FlasgoRequest> {
+    const layer = this.#blueprints.get(group) ?? this.#layer(group.options.rateLimit, `the blueprint of ${label}`);
+    this.#blueprints.set(group, layer);
+    return layer;
+  }
+
+  #layer(option: RouteRateLimit | undefined, where: string): Layer<FlasgoRequest> {
+    return this.#gate.layer(option === undefined || option === false ? [] : option, where);
   }
 }
 
-function writeQuota(headers: Headers, { limit, remaining, resetMs }: Decision): void {
-  for (const prefix of ["ratelimit", "x-ratelimit"]) {
-    headers.set(`${prefix}-limit`, String(limit));
-    headers.set(`${prefix}-remaining`, String(remaining));
-    headers.set(`${prefix}-reset`, String(Math.ceil(resetMs / 1000)));
-  }
+function reachOf({ kind, path }: Route): Reach {
+  const [head = ""] = path.split("<", 1);
+  if (kind === "mount") return { head: head.replace(/\/$/, "") };
+  return head === path ? { path } : { head };
+}
+
+function hostFor(site: Site): Host<FlasgoRequest> {
+  const { metrics } = site;
+  return {
+    name: "the app's rateLimit option",
+    logger: site.logger,
+    storeUrl: site.settings.RATE_LIMIT_STORE,
+    root: site.root,
+    unsetProxySetting: site.reading.proxies ? undefined : "TRUSTED_PROXIES",
+    respond: (req, status, callback) => respond(req as RequestContext, status, callback),
+    onRefusal: (req, reason) => site.events.log(req, "rate_limit", reason),
+    onDecision: metrics && ((req, allowed) => metrics.countDecision(patternOf(req as RequestContext), allowed)),
+    onStoreStatus: (isUp) => metrics?.setStoreUp(isUp),
+  };
+}
+
+function patternOf(req: RequestContext): string {
+  return req.endpoint.route?.path ?? "unmatched";
+}
+
+function respond(req: RequestContext, status: number, callback: () => unknown): MaybePromise<Response | undefined> {
+  req.errorStatus = status;
+  return attempt(
+    () =>
+      andThen(callback(), (value) => {
+        const response = value === undefined ? undefined : req.toResponse(value);
+        req.errorStatus = undefined;
+        return response;
+      }),
+    (error) => {
+      req.errorStatus = undefined;
+      throw error;
+    },
+  );
 }

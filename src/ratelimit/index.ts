@@ -1,3 +1,13 @@
-export { RateLimiter } from "./limiter.ts";
-export type { Duration, Rule } from "./rules.ts";
-export { type Decision, MemoryStore } from "./stores/memory.ts";
+export type { Key } from "./base-limiter.ts";
+export type { Decision } from "./decision.ts";
+export type { Duration } from "./duration.ts";
+export type { Identity, Plan, RateLimitOptions } from "./http/options.ts";
+export { type WithRateLimitOptions, withRateLimit } from "./http/with-rate-limit.ts";
+export { RateLimiter, type RateLimiterOptions } from "./limiter.ts";
+export type { Rule, RuleDecision, RuleOptions, Rules } from "./rules.ts";
+export type { Stats } from "./stats.ts";
+export type { Limit, Store, Strategy, Verdict } from "./store.ts";
+export { MemoryStore, type MemoryStoreOptions } from "./stores/memory/store.ts";
+export { RedisStore, type RedisStoreOptions } from "./stores/redis/store.ts";
+export { SqliteStore, type SqliteStoreOptions } from "./stores/sqlite.ts";
+export { limitStream } from "./stream.ts";

@@ -1,0 +1,169 @@
+import { heapStats } from "bun:jsc";
+import { MemoryStore as ExpressStore } from "express-rate-limit";
+import Redis from "ioredis";
+import { RateLimiterMemory, RateLimiterRedis } from "rate-limiter-flexible";
+import { MemoryStore, RateLimiter, RedisStore, SqliteStore, type Strategy } from "../src/ratelimit/index.ts";
+import { RedisServer } from "../test/support/redis.ts";
+import { median, medianRatio, printTable, timeInTurns } from "./support/report.ts";
+
+type Decide = (key: string) => unknown;
+
+const KEYS = addresses(10_000);
+/** No key reaches it, so the peers never pay for a rejected promise. It is also our largest exact window. */
+const LIMIT = 1000;
+const STRATEGIES: Strategy[] = ["sliding-window", "fixed-window", "elastic-window", "token-bucket", "gcra"];
+const FLEXIBLE = "rate-limiter-flexible";
+const EXPRESS = "express-rate-limit";
+
+function addresses(count: number): string[] {
+  // JSON gives flat strings, as a server does.
+  return JSON.parse(
+    JSON.stringify(Array.from({ length: count }, (_, n) => `10.${n >> 16}.${(n >> 8) & 255}.${n & 255}`)),
+  );
+}
+
+function expressStore(): ExpressStore {
+  const store = new ExpressStore();
+  store.init({ windowMs: 60_000 } as Parameters<ExpressStore["init"]>[0]);
+  return store;
+}
+
+async function memorySpeed(): Promise<void> {
+  const passes = 4;
+  const flexible = new RateLimiterMemory({ points: LIMIT, duration: 60 });
+  const express = expressStore();
+  const ours = (strategy: Strategy) => {
+    const limiter = new RateLimiter({ limit: LIMIT, per: 60, strategy });
+    return () => {
+      for (let pass = 0; pass < passes; pass++) {
+        for (const key of KEYS) if (!limiter.consume(key).allowed) throw new Error("A hit was refused.");
+      }
+    };
+  };
+  const times = await timeInTurns<string>(
+    {
+      ...Object.fromEntries(STRATEGIES.map((strategy) => [strategy, ours(strategy)])),
+      async [FLEXIBLE]() {
+        for (let pass = 0; pass < passes; pass++) for (const key of KEYS) await flexible.consume(key);
+      },
+      async [EXPRESS]() {
+        for (let pass = 0; pass < passes; pass++) for (const key of KEYS) await express.increment(key);
+      },
+    },
+    41,
+  );
+  express.shutdown();
+  printTable(
+    "Decisions in memory, 10,000 keys",
+    ["Limiter", "ns a decision", `Times as fast as ${FLEXIBLE}`, `Times as fast as ${EXPRESS}`],
+    Object.entries(times).map(([name, own]) => [
+      name,
+      (median(own) / (passes * KEYS.length)).toFixed(0),
+      medianRatio(times[FLEXIBLE] as number[], own),
+      medianRatio(times[EXPRESS] as number[], own),
+    ]),
+  );
+}
+
+async function inParallel(decide: Decide, width: number, count: number): Promise<void> {
+  let next = 0;
+  const worker = async (): Promise<void> => {
+    while (next < count) await decide(KEYS[next++] as string);
+  };
+  await Promise.all(Array.from({ length: width }, worker));
+}
+
+async function redisSpeed(server: RedisServer, width: number, count: number): Promise<void> {
+  const store = new RedisStore(server.url, { timeoutMs: 10_000 });
+  const client = new Redis(server.url);
+  const flexible = new RateLimiterRedis({ storeClient: client, points: LIMIT, duration: 60 });
+  const ours = (strategy: Strategy): Decide => {
+    const limiter = new RateLimiter({ limit: LIMIT, per: 60, strategy }, { store, scope: "b", onStoreError: "deny" });
+    return (key) => limiter.consume(key);
+  };
+  const deciders: Record<string, Decide> = {
+    "sliding-window": ours("sliding-window"),
+    "fixed-window": ours("fixed-window"),
+    [`${FLEXIBLE} on ioredis`]: (key) => flexible.consume(key),
+  };
+
+  const redisSeconds = async (): Promise<number> => {
+    const used = (await client.info("cpu")).matchAll(/^used_cpu_(?:sys|user):([\d.]+)/gm);
+    return [...used].reduce((sum, [, seconds]) => sum + Number(seconds), 0);
+  };
+  const cpu: Record<string, number[]> = {};
+  const contestants = Object.entries(deciders).map(([name, decide]) => {
+    const round = async (): Promise<void> => {
+      const before = await redisSeconds();
+      await inParallel(decide, width, count);
+      cpu[name] = [...(cpu[name] ?? []), (await redisSeconds()) - before];
+    };
+    return [name, round] as const;
+  });
+  await client.flushall();
+  const times = await timeInTurns(Object.fromEntries(contestants), 7);
+  store.close();
+  client.disconnect();
+  printTable(
+    `Decisions in Redis, ${count.toLocaleString("en")} keys, ${width} in flight`,
+    ["Limiter", "Decisions a second", `Times as fast as ${FLEXIBLE}`, "Redis's CPU a decision, µs"],
+    Object.entries(times).map(([name, own]) => [
+      name,
+      ((count * 1e9) / median(own)).toFixed(0),
+      medianRatio(times[`${FLEXIBLE} on ioredis`] as number[], own),
+      (median(cpu[name] as number[]) * 1e6) / count,
+    ]),
+  );
+}
+
+async function sqliteSpeed(): Promise<void> {
+  const path = `${process.getBuiltinModule("node:os").tmpdir()}/flasgo-bench-${process.pid}.sqlite`;
+  const store = new SqliteStore(path);
+  const limiter = new RateLimiter({ limit: LIMIT, per: 60 }, { store, scope: "b", onStoreError: "deny" });
+  const { file } = await timeInTurns({ file: () => KEYS.map((key) => limiter.consume(key)) }, 3);
+  store.close();
+  for (const suffix of ["", "-wal", "-shm"]) process.getBuiltinModule("node:fs").rmSync(path + suffix, { force: true });
+  printTable(
+    "Decisions in SQLite, 10,000 keys",
+    ["Limiter", "µs a decision"],
+    [["sliding-window", median(file) / 1e7]],
+  );
+}
+
+function bytesPerKey(): void {
+  const held = (): number => {
+    Bun.gc(true);
+    Bun.gc(true);
+    // It takes in the buffers of typed arrays.
+    return heapStats().heapSize;
+  };
+  const keys = addresses(1_000_000);
+  const stores: MemoryStore[] = [];
+  const measure = (rule: string, hits: number): [string, string, number] => {
+    const before = held();
+    const store = new MemoryStore({ now: () => 0 });
+    const limiter = new RateLimiter(rule, { store });
+    stores.push(store);
+    for (const key of keys) for (let hit = 0; hit < hits; hit++) limiter.consume(key);
+    return [rule, `${hits}`, (held() - before) / store.size];
+  };
+  const rows = [measure("10/minute", 10), measure("100000/minute", 1)];
+  printTable("Memory for a million keys, less the key strings", ["Rule", "Hits a key", "Bytes a key"], rows);
+}
+
+const wanted = (part: string): boolean => process.argv.length <= 2 || process.argv.includes(part);
+
+if (wanted("memory")) await memorySpeed();
+if (wanted("redis") && !Bun.which("redis-server"))
+  console.log("\nredis-server is not installed, so Redis is left out.");
+else if (wanted("redis")) {
+  const server = await new RedisServer().start();
+  try {
+    await redisSpeed(server, 64, KEYS.length);
+    await redisSpeed(server, 1, 1000);
+  } finally {
+    await server.stop();
+  }
+}
+if (wanted("sqlite")) await sqliteSpeed();
+if (wanted("bytes")) bytesPerKey();

@@ -1,0 +1,83 @@
+import { type Decision, plainDecision } from "./decision.ts";
+import type { ParsedRule, RuleDecision } from "./rules.ts";
+import { isBucket, type Limit } from "./store.ts";
+
+/** Addresses and the keys that an app makes up have counters of their own, so that one cannot pose as the other. */
+export type KeyKind = "address" | "key";
+
+/** A rule in its scope, with the limit that a store gets for each kind of key. */
+export interface BoundRule<Req = unknown> extends Readonly<Record<KeyKind, Limit>> {
+  readonly rule: ParsedRule<Req>;
+  readonly scope: string;
+}
+
+/** What one atomic step asks of a store. The three lists run in parallel. */
+export interface Charge<Req = unknown> {
+  readonly kind: KeyKind;
+  readonly rules: BoundRule<Req>[];
+  readonly limits: Limit[];
+  readonly costs: number[];
+}
+
+/**
+ * Puts the rules that name no scope in `defaultScope`. Those that would then meet in one counter, though they count
+ * different things, get `#2`, `#3` and so on after it: "20 logins a minute" and "5 failed logins a minute" stay apart.
+ */
+export function bindRules<Req>(rules: readonly ParsedRule<Req>[], defaultScope: string): BoundRule<Req>[] {
+  const owners: ParsedRule<Req>[] = [];
+  return rules.map((rule) => {
+    if (rule.scope !== undefined) return bind(rule, rule.scope);
+    const rivals = owners.filter(({ strategy, windowMs }) => strategy === rule.strategy && windowMs === rule.windowMs);
+    let place = rivals.findIndex((rival) => countAlike(rival, rule));
+    if (place === -1) {
+      place = rivals.length;
+      owners.push(rule);
+    }
+    return bind(rule, place === 0 ? defaultScope : `${defaultScope}#${place + 1}`);
+  });
+}
+
+function countAlike<Req>(a: ParsedRule<Req>, b: ParsedRule<Req>): boolean {
+  const drainAlike = !isBucket(a.strategy) || a.limit === b.limit || a.group !== b.group;
+  const seeAlike = a.key === b.key && a.count === b.count && a.methods?.join() === b.methods?.join();
+  return drainAlike && seeAlike && (a.cost ?? 1) === (b.cost ?? 1);
+}
+
+function bind<Req>(rule: ParsedRule<Req>, scope: string): BoundRule<Req> {
+  const { strategy, windowMs, limit, blockMs } = rule;
+  const burst = limit === 0 ? 0 : (rule.burst ?? limit);
+  // Stores keep these names, so their form must never change.
+  const limitFor = (kind: KeyKind): Limit => {
+    return { name: `${kind}:${strategy}:${windowMs}:${scope}`, strategy, windowMs, limit, burst, blockMs };
+  };
+  return { rule, scope, address: limitFor("address"), key: limitFor("key") };
+}
+
+/** The charge for rules whose costs are known without a request. */
+export function chargeFor<Req>(rules: readonly BoundRule<Req>[], kind: KeyKind): Charge<Req> {
+  const charge: Charge<Req> = { kind, rules: [], limits: [], costs: [] };
+  for (const bound of rules) {
+    const { cost } = bound.rule;
+    addToCharge(charge, bound, typeof cost === "number" ? Math.ceil(cost) : 1);
+  }
+  return charge;
+}
+
+/** Rules that meet in one counter charge it once, and the stricter stands for both. */
+export function addToCharge<Req>(charge: Charge<Req>, bound: BoundRule<Req>, cost: number): void {
+  const { rules, limits, costs } = charge;
+  const limit = bound[charge.kind];
+  if (limit.limit === Infinity) return;
+  const found = limits.findIndex(({ name }) => name === limit.name);
+  const index = found === -1 ? limits.length : found;
+  const twin = limits[index];
+  costs[index] = Math.max(cost, costs[index] ?? 0);
+  if (twin && (twin.burst - limit.burst || twin.limit - limit.limit || limit.blockMs - twin.blockMs) <= 0) return;
+  rules[index] = bound;
+  limits[index] = limit;
+}
+
+export function withRule<Req>(decision: Decision, { rule, scope }: BoundRule<Req>): RuleDecision {
+  const { strategy, limit, windowMs } = rule;
+  return { ...plainDecision(decision), rule: { scope, strategy, limit, per: windowMs / 1000 } };
+}

@@ -1,0 +1,118 @@
+import { addressKey, Networks, parseAddress } from "../../http/address.ts";
+import { CLIENT_IP_HEADERS } from "../../http/proxies.ts";
+import type { Logger } from "../../observe/logger.ts";
+import type { MaybePromise } from "../../support/maybe-promise.ts";
+import { Ledger } from "../ledger.ts";
+import type { Rules } from "../rules.ts";
+import { Tally } from "../stats.ts";
+import { openStore } from "../stores/open.ts";
+import { type QuotaWriter, quotaWriter } from "./headers.ts";
+import { Layer } from "./layer.ts";
+import { checkOptions, type Plan, type RateLimitOptions } from "./options.ts";
+import { PathEntry } from "./path-entry.ts";
+import { Policy } from "./policy.ts";
+
+/** What the limiter itself reads of a request. */
+export interface BareRequest {
+  readonly method: string;
+  readonly headers: Headers;
+}
+
+/** What the limiter needs from the framework around it. */
+export interface Host<Req> {
+  /** Its options' name in errors. */
+  readonly name: string;
+  readonly logger: Logger;
+  /** The store's URL if the options name none, and where a relative path in it starts. */
+  readonly storeUrl: string;
+  readonly root: string;
+  /** The setting that makes proxies trusted, unless some already are. */
+  readonly unsetProxySetting: string | undefined;
+  /** Turns what a callback returns into a response, which has `status` unless it names another. */
+  respond(req: Req, status: number, callback: () => unknown): MaybePromise<Response | undefined>;
+  onRefusal?(req: Req, reason: string): void;
+  onDecision?(req: Req, allowed: boolean): void;
+  onStoreStatus?(isUp: boolean): void;
+}
+
+/** The paths that a route can be asked for: exactly one, or any that start alike. */
+export type Reach = { readonly path: string } | { readonly head: string };
+
+/** Reading headers has a price, so after this many requests only one in this many is searched for a proxy's. */
+const PROXY_SAMPLE = 100;
+
+/** What all the limits of one app share, resolved once from its options. */
+export class Gate<Req extends BareRequest> {
+  readonly options: RateLimitOptions<Req>;
+  readonly host: Host<Req>;
+  readonly ledger: Ledger;
+  readonly tally: Tally | undefined;
+  readonly writeQuota: QuotaWriter;
+  readonly #default: Layer<Req> | undefined;
+  readonly #paths: readonly PathEntry<Req>[];
+  readonly #exempt: Networks | undefined;
+  readonly #ownsStore: boolean;
+  #watchesForProxy: boolean;
+  #requests = 0;
+
+  constructor(options: RateLimitOptions<Req>, host: Host<Req>) {
+    checkOptions(options, host.name);
+    const { store = host.storeUrl, paths = [], exempt = [], onStoreError } = options;
+    this.options = options;
+    this.host = host;
+    this.writeQuota = quotaWriter(options.headers);
+    this.#default = options.default === undefined ? undefined : this.layer(options.default, "the default rate limit");
+    this.#paths = paths.map(
+      ([pattern, rules]) => new PathEntry(pattern, this.layer(rules === false ? [] : rules, `the path ${pattern}`)),
+    );
+    this.#exempt = exempt.length === 0 ? undefined : new Networks(exempt);
+    this.#watchesForProxy = host.unsetProxySetting !== undefined;
+    this.#ownsStore = typeof store === "string";
+    this.ledger = new Ledger(typeof store === "string" ? openStore(store, host.root) : store, {
+      onStoreError,
+      logger: host.logger,
+      onStoreStatus: host.onStoreStatus,
+    });
+    this.tally = Tally.over(options.stats, this.ledger.store);
+  }
+
+  layer(given: Rules<Req> | Plan<Req>, where: string): Layer<Req> {
+    return new Layer(given, where, this.options);
+  }
+
+  /** A route's limits: its own layers, and within `reach`, the app's. Undefined if there are none. */
+  policy(scope: string, layers: readonly Layer<Req>[], reach?: Reach, hasDefault = true): Policy<Req> | undefined {
+    const entries = reach === undefined ? [] : this.#entriesWithin(reach);
+    const isAlwaysMatched = reach !== undefined && "path" in reach && entries.length > 0;
+    const otherwise = reach !== undefined && hasDefault && !isAlwaysMatched ? this.#default : undefined;
+    const policy = new Policy({ scope, layers, entries, otherwise, isIdentified: this.options.identify !== undefined });
+    return policy.layers.every((layer) => layer.isEmpty) ? undefined : policy;
+  }
+
+  /** The key that a client's address is counted under. Undefined if the client is exempt. */
+  addressKey(req: Req, clientIp: string): string | undefined {
+    if (this.#watchesForProxy) this.#lookForProxy(req);
+    if (this.#exempt?.has(parseAddress(clientIp))) return undefined;
+    return addressKey(clientIp, this.options.ipv6Prefix);
+  }
+
+  /** Closes the store, if it was opened from a URL. */
+  close(): MaybePromise<void> {
+    this.ledger.close();
+    if (this.#ownsStore) return this.ledger.store.close();
+  }
+
+  #entriesWithin(reach: Reach): PathEntry<Req>[] {
+    if ("head" in reach) return this.#paths.filter((entry) => entry.mayMatch(reach.head));
+    return this.#paths.filter((entry) => entry.matches(reach.path)).slice(0, 1);
+  }
+
+  #lookForProxy(req: Req): void {
+    if (++this.#requests > PROXY_SAMPLE && this.#requests % PROXY_SAMPLE !== 0) return;
+    const header = CLIENT_IP_HEADERS.find((name) => req.headers.has(name));
+    if (header === undefined) return;
+    this.#watchesForProxy = false;
+    const advice = `Behind a proxy, all clients share its quota until you set ${this.host.unsetProxySetting}.`;
+    this.host.logger.warn({ header, advice }, "rate limits ignore a forwarded address, as no proxy is trusted");
+  }
+}

@@ -1,0 +1,58 @@
+import type { Decision } from "../decision.ts";
+import type { ParsedRule } from "../rules.ts";
+
+/**
+ * A set of quota headers. `"ratelimit"` is `RateLimit-Limit`, `-Remaining` and `-Reset`; `"x-ratelimit"` is the same
+ * three with `X-`; `"x-ratelimit-window"` is that one header; `"ietf"` is `RateLimit` and `RateLimit-Policy`.
+ */
+export type HeaderFamily = "ratelimit" | "x-ratelimit" | "x-ratelimit-window" | "ietf";
+
+export type QuotaWriter = (headers: Headers, decision: Decision, rule: Quota) => void;
+
+type Quota = Pick<ParsedRule, "limit" | "windowMs" | "scope">;
+
+const FAMILIES: readonly HeaderFamily[] = ["ratelimit", "x-ratelimit", "x-ratelimit-window", "ietf"];
+
+export function quotaWriter(option: readonly HeaderFamily[] | false = ["ratelimit", "x-ratelimit"]): QuotaWriter {
+  const chosen = option === false ? [] : option;
+  if (!Array.isArray(chosen) || !chosen.every((family) => FAMILIES.includes(family))) {
+    throw new TypeError(`The rate limit's \`headers\` must be false, or a list of any of: ${FAMILIES.join(", ")}.`);
+  }
+  const [plain, prefixed, window, ietf] = FAMILIES.map((family) => chosen.includes(family));
+
+  return (headers, decision, rule) => {
+    if (decision.limit === Infinity) return;
+    const limit = `${decision.limit}`;
+    const remaining = `${decision.remaining}`;
+    const reset = seconds(decision.resetMs);
+    if (plain) {
+      headers.set("ratelimit-limit", limit);
+      headers.set("ratelimit-remaining", remaining);
+      headers.set("ratelimit-reset", reset);
+    }
+    if (prefixed) {
+      headers.set("x-ratelimit-limit", limit);
+      headers.set("x-ratelimit-remaining", remaining);
+      headers.set("x-ratelimit-reset", reset);
+    }
+    if (window) headers.set("x-ratelimit-window", seconds(rule.windowMs));
+    if (ietf) {
+      const name = policyName(rule.scope ?? "default");
+      headers.set("ratelimit", `${name};r=${remaining};t=${reset}`);
+      headers.set("ratelimit-policy", `${name};q=${rule.limit};w=${seconds(rule.windowMs)}`);
+    }
+    if (!decision.allowed && decision.retryAfterMs !== Infinity && !headers.has("retry-after")) {
+      headers.set("retry-after", seconds(decision.retryAfterMs));
+    }
+  };
+}
+
+/** Rounded up, so that waiting this long is enough. */
+export function seconds(ms: number): string {
+  return `${Math.ceil(ms / 1000)}`;
+}
+
+// A structured field's string holds only printable ASCII.
+function policyName(scope: string): string {
+  return JSON.stringify(scope.toWellFormed().replace(/[^ -~]+/g, encodeURIComponent));
+}

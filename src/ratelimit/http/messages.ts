@@ -1,0 +1,47 @@
+import { HttpError } from "../../http/errors.ts";
+import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
+import { type Decision, plainDecision } from "../decision.ts";
+import type { BareRequest, Gate } from "./gate.ts";
+import type { Policy } from "./policy.ts";
+import { Visit } from "./visit.ts";
+
+/** For a message that could not be checked, or whose sender could not be identified. */
+const UNCHECKED: Decision = { allowed: false, limit: 0, remaining: 0, resetMs: 1000, retryAfterMs: 1000 };
+
+/** A WebSocket message's passage through its limits. `req` is the socket's handshake. */
+export class MessageVisit<Req extends BareRequest> extends Visit<Req> {
+  readonly #context: string | undefined;
+
+  /** Messages with different contexts count apart. */
+  constructor(gate: Gate<Req>, policy: Policy<Req>, req: Req, address: string, context: string | undefined) {
+    super(gate, policy, req, "", address);
+    this.#context = context;
+  }
+
+  /** Undefined if no limit applied. */
+  charge(): MaybePromise<Decision | undefined> {
+    const chargeCaller = (): MaybePromise<Response | undefined> =>
+      this.decision?.allowed === false ? undefined : this.chargeCaller();
+    const settle = (answer: Response | undefined): Decision | undefined => {
+      this.finish(undefined);
+      return answer ? UNCHECKED : this.decision && plainDecision(this.decision);
+    };
+    return attempt(
+      () => andThen(andThen(this.chargeAddress(), chargeCaller), settle),
+      (error) => {
+        if (error instanceof HttpError) return UNCHECKED;
+        throw error;
+      },
+    );
+  }
+
+  // Doubling a key's own line breaks keeps it from posing as another key with a context.
+  protected override keyFor(key: string): string {
+    const escaped = key.replaceAll("\n", "\n\n");
+    return this.#context === undefined ? escaped : `${escaped}\n:${this.#context}`;
+  }
+
+  protected override answerRefusal(): undefined {
+    return undefined;
+  }
+}

@@ -1,0 +1,84 @@
+import type { MaybePromise } from "../../support/maybe-promise.ts";
+import { rejectUnknownOptions } from "../../support/suggest.ts";
+import type { Duration } from "../duration.ts";
+import type { StoreErrorPolicy } from "../ledger.ts";
+import { type CallerKey, checkStrategy, type RuleDecision, type Rules } from "../rules.ts";
+import type { Store, Strategy } from "../store.ts";
+import type { HeaderFamily } from "./headers.ts";
+
+/** Picks the rules for one caller. `null` means no limit. */
+export type Plan<Req> = (req: Req) => MaybePromise<Rules<Req> | null>;
+
+/** Who a caller is, as `identify` tells it. */
+export interface Identity {
+  /** `null` falls back to the client's address. */
+  key: CallerKey;
+  /** Picks the rules that name this group. */
+  group?: string | null | undefined;
+}
+
+/** Limits for a whole app: the `rateLimit` option of `new Flasgo()`, and the options of `withRateLimit`. */
+export interface RateLimitOptions<Req> {
+  /** A store, or its URL: `"memory"`, `"sqlite:PATH"` or a Redis URL. */
+  store?: Store | string;
+  /** For the rules that name none. Defaults to `"sliding-window"`. */
+  strategy?: Strategy;
+  /** For every request that no entry of `paths` matches, beside a route's own. */
+  default?: Rules<Req> | Plan<Req>;
+  /** The first entry whose pattern or prefix matches takes the place of `default`. `false` excludes the path. */
+  paths?: readonly (readonly [pattern: RegExp | string, rules: Rules<Req> | Plan<Req> | false])[];
+  /** Names the caller, for every rule without a `key` of its own. `null` falls back to the client's address. */
+  identify?: (req: Req) => MaybePromise<Identity | null | undefined>;
+  /** Addresses and CIDR ranges that are never limited. */
+  exempt?: readonly string[];
+  /** How many leading bits of an IPv6 address make one client. Defaults to 56. */
+  ipv6Prefix?: number;
+  /** Which quota headers to send. Defaults to `["ratelimit", "x-ratelimit"]`. `Retry-After` is always sent. */
+  headers?: readonly HeaderFamily[] | false;
+  /** Keeps statistics over this window. Off unless given. */
+  stats?: Duration | false;
+  /** Answers in place of the usual 429, unless it returns nothing. A rule's own `onLimited` comes first. */
+  onLimited?: (req: Req, decision: RuleDecision) => unknown;
+  /** Answers when `identify` or a rule's `key` throws. If it returns nothing, the client's address is counted. */
+  onIdentifyError?: (req: Req, error: unknown) => unknown;
+  /** Defaults to `"fallback"`. */
+  onStoreError?: StoreErrorPolicy;
+  /** Called once for each request that met a limit, as its response leaves. */
+  onDecision?: (req: Req, decision: RuleDecision) => unknown;
+}
+
+const CALLBACKS = ["identify", "onLimited", "onIdentifyError", "onDecision"] as const;
+const SETTINGS = ["store", "strategy", "default", "paths", "exempt", "ipv6Prefix", "headers", "stats", "onStoreError"];
+
+export const RATE_LIMIT_OPTIONS: readonly string[] = [...SETTINGS, ...CALLBACKS];
+
+export function checkOptions<Req>(options: RateLimitOptions<Req>, where: string): void {
+  if (typeof options !== "object" || options === null || Array.isArray(options)) {
+    throw new TypeError(`${where} takes an object. For a limit on everything, write { default: "100/minute" }.`);
+  }
+  rejectUnknownOptions(options, RATE_LIMIT_OPTIONS, where);
+  const { ipv6Prefix = 56, exempt = [], paths = [] } = options;
+  checkStrategy(options.strategy, where);
+  for (const name of CALLBACKS) {
+    if (options[name] === undefined || typeof options[name] === "function") continue;
+    throw new TypeError(`\`${name}\` in ${where} must be a function.`);
+  }
+  if (!Number.isInteger(ipv6Prefix) || ipv6Prefix < 1 || ipv6Prefix > 128) {
+    throw new RangeError(`\`ipv6Prefix\` in ${where} must be a whole number from 1 to 128, such as 64.`);
+  }
+  if (!Array.isArray(exempt)) {
+    throw new TypeError(`\`exempt\` in ${where} must be a list of addresses and ranges, such as ["10.0.0.0/8"].`);
+  }
+  if (!Array.isArray(paths) || !paths.every(isPathEntry)) {
+    throw new TypeError(
+      `\`paths\` in ${where} must be a list of pairs, each with a RegExp or a prefix that starts with "/": ` +
+        '[["/health", false], [/^\\/api/, "60/minute"]].',
+    );
+  }
+}
+
+function isPathEntry(entry: unknown): boolean {
+  if (!Array.isArray(entry) || entry.length !== 2) return false;
+  const [pattern] = entry;
+  return pattern instanceof RegExp || (typeof pattern === "string" && pattern.startsWith("/"));
+}

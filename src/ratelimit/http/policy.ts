@@ -1,0 +1,88 @@
+import type { BoundRule } from "../charge.ts";
+import type { Layer } from "./layer.ts";
+import type { PathEntry } from "./path-entry.ts";
+import { RuleSet, type ScopedLayer } from "./rule-set.ts";
+
+/** What a policy is made of. */
+export interface PolicyParts<Req> {
+  /** The scope of the rules that name none. */
+  readonly scope: string;
+  /** From the outermost blueprint's to the route's own. */
+  readonly layers: readonly Layer<Req>[];
+  /** The entries of `paths` that may match, in order. */
+  readonly entries: readonly PathEntry<Req>[];
+  /** The app's default, for when no entry matches. */
+  readonly otherwise: Layer<Req> | undefined;
+  readonly isIdentified: boolean;
+}
+
+/** The limits of one route. Its rules are put together when first needed, and again after an update. */
+export class Policy<Req extends { readonly method: string }> {
+  readonly scope: string;
+  readonly #parts: PolicyParts<Req>;
+  /** By the index of the entry that matched, plus one. */
+  #ruleSets: (RuleSet<Req> | undefined)[] = [];
+  #planned: Map<string, BoundRule<Req>> | undefined;
+
+  constructor(parts: PolicyParts<Req>) {
+    this.scope = parts.scope;
+    this.#parts = parts;
+  }
+
+  /** Every layer that can bear on a request. */
+  get layers(): Layer<Req>[] {
+    const { layers, entries, otherwise } = this.#parts;
+    return [...(otherwise ? [otherwise] : []), ...entries.map(({ layer }) => layer), ...layers];
+  }
+
+  ruleSetFor(path: string): RuleSet<Req> {
+    const { entries } = this.#parts;
+    let matched = 0;
+    for (let index = 0; index < entries.length && matched === 0; index++) {
+      if (entries[index]?.matches(path)) matched = index + 1;
+    }
+    return this.#ruleSet(matched);
+  }
+
+  /** The rules that are written down, on any of its paths. */
+  fixedRules(): BoundRule<Req>[] {
+    return [undefined, ...this.#parts.entries].flatMap((_, matched) => this.#ruleSet(matched).rules);
+  }
+
+  /** The rules that its plans have chosen so far, in this process. */
+  plannedRules(): BoundRule<Req>[] {
+    return [...(this.#planned?.values() ?? [])];
+  }
+
+  /** Call it when a layer's rules have changed. */
+  refresh(): void {
+    this.#ruleSets = [];
+  }
+
+  /** Each limit in words. */
+  describe(): string[] {
+    const { layers, entries, otherwise } = this.#parts;
+    return [
+      ...(otherwise?.describe() ?? []),
+      ...entries.flatMap(({ layer, label }) => layer.describe().map((words) => `${words} on ${label}`)),
+      ...layers.flatMap((layer) => layer.describe()),
+    ];
+  }
+
+  #ruleSet(matched: number): RuleSet<Req> {
+    return this.#ruleSets[matched] ?? this.#compose(matched);
+  }
+
+  #compose(matched: number): RuleSet<Req> {
+    const { scope, layers, entries, otherwise, isIdentified } = this.#parts;
+    const entry = entries[matched - 1];
+    // The route's own come first, so that their counters keep their names whatever is added around them.
+    const scoped = layers.toReversed().map((layer): ScopedLayer<Req> => [layer, scope]);
+    if (entry) scoped.push([entry.layer, `${scope} ${entry.label}`]);
+    else if (otherwise) scoped.push([otherwise, scope]);
+    this.#planned ??= new Map();
+    const ruleSet = new RuleSet(scoped, isIdentified, this.#planned);
+    this.#ruleSets[matched] = ruleSet;
+    return ruleSet;
+  }
+}

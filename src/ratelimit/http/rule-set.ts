@@ -1,0 +1,99 @@
+import { andThen, type MaybePromise } from "../../support/maybe-promise.ts";
+import { type BoundRule, bindRules, type Charge, chargeFor } from "../charge.ts";
+import type { ParsedRule } from "../rules.ts";
+import { inTurn } from "./in-turn.ts";
+import type { Layer } from "./layer.ts";
+
+/** A layer, and the scope of its rules that name none. */
+export type ScopedLayer<Req> = readonly [layer: Layer<Req>, scope: string];
+
+/** Plans can make up any number of windows, and this many are remembered for `reset`. */
+const MOST_PLANNED_COUNTERS = 256;
+
+/** All the rules that meet in one kind of request, sorted into the two stages at which they are charged. */
+export class RuleSet<Req extends { readonly method: string }> {
+  readonly rules: readonly BoundRule<Req>[];
+  /** Whether any rule has to wait until the caller is known. */
+  readonly hasLate: boolean;
+  /** Whether any rule may give its charge back once the response is known. */
+  readonly hasCount: boolean;
+  readonly #early: readonly BoundRule<Req>[];
+  /** Made once, unless it depends on the method. */
+  readonly #earlyCharge: Charge<Req> | undefined;
+  /** One list for each layer, since a group stands in only for the rules beside it. */
+  readonly #late: readonly (readonly BoundRule<Req>[])[];
+  readonly #plans: readonly ScopedLayer<Req>[];
+  readonly #planned: Map<string, BoundRule<Req>>;
+
+  /** `planned` collects the rules that plans choose. */
+  constructor(layers: readonly ScopedLayer<Req>[], isIdentified: boolean, planned: Map<string, BoundRule<Req>>) {
+    const isEarly = ({ rule }: BoundRule<Req>): boolean =>
+      !isIdentified && rule.key === undefined && typeof rule.cost !== "function";
+    const lists = bindLayers(layers);
+    this.rules = lists.flat();
+    this.#early = this.rules.filter(isEarly);
+    this.#earlyCharge = this.#early.some(({ rule }) => rule.methods) ? undefined : chargeFor(this.#early, "address");
+    this.#late = lists.map((list) => list.filter((bound) => !isEarly(bound)));
+    this.#plans = layers.filter(([layer]) => layer.plan !== undefined);
+    this.#planned = planned;
+    this.hasLate = this.#plans.length > 0 || this.#early.length < this.rules.length;
+    this.hasCount = this.#plans.length > 0 || this.rules.some(({ rule }) => rule.count !== undefined);
+  }
+
+  /** What the client's address is charged before anything else is known. */
+  earlyCharge(req: Req): Charge<Req> {
+    return (
+      this.#earlyCharge ??
+      chargeFor(
+        this.#early.filter(({ rule }) => appliesTo(rule, req.method)),
+        "address",
+      )
+    );
+  }
+
+  /** The lists of rules for this caller, with those that the plans choose. */
+  lateLists(req: Req): MaybePromise<(readonly BoundRule<Req>[])[]> {
+    const chosen = inTurn(this.#plans, ([layer, scope], index) =>
+      andThen(layer.plan?.(req), (rules) => {
+        if (rules === null) return [];
+        // A plan that was not found must not pass for one without limits.
+        if (rules === undefined)
+          throw new TypeError(`The rate-limit plan of ${scope} gave undefined. Return rules, or null for no limit.`);
+        return this.#remember(bindRules(layer.parse(rules), `${scope}#plan${index === 0 ? "" : index + 1}`));
+      }),
+    );
+    return andThen(chosen, (lists) =>
+      [...this.#late, ...lists].map((list) => list.filter(({ rule }) => appliesTo(rule, req.method))),
+    );
+  }
+
+  #remember(rules: BoundRule<Req>[]): BoundRule<Req>[] {
+    for (const bound of rules) if (this.#planned.size < MOST_PLANNED_COUNTERS) this.#planned.set(bound.key.name, bound);
+    return rules;
+  }
+}
+
+/** A group's rules, or if it has none here, the ungrouped ones. */
+export function rulesForGroup<Req>(list: readonly BoundRule<Req>[], group: string | undefined): BoundRule<Req>[] {
+  const own = list.filter(({ rule }) => rule.group === group);
+  return own.length > 0 ? own : list.filter(({ rule }) => rule.group === undefined);
+}
+
+// Layers with one scope are bound together, so that their rules are told apart where they need to be.
+function bindLayers<Req>(layers: readonly ScopedLayer<Req>[]): BoundRule<Req>[][] {
+  const unclaimed = new Map<string, BoundRule<Req>[]>();
+  return layers.map(([layer, scope]) => {
+    const bound =
+      unclaimed.get(scope) ??
+      bindRules(
+        layers.flatMap(([{ rules }, other]) => (other === scope ? rules : [])),
+        scope,
+      );
+    unclaimed.set(scope, bound);
+    return bound.splice(0, layer.rules.length);
+  });
+}
+
+function appliesTo<Req>({ methods }: ParsedRule<Req>, method: string): boolean {
+  return methods === undefined || methods.includes(method);
+}

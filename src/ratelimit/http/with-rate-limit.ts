@@ -1,0 +1,111 @@
+import { errorBody } from "../../http/error-page.ts";
+import { HttpError } from "../../http/errors.ts";
+import { CLIENT_IP_HEADERS, type ClientIpHeader, peerAddress, TrustedProxies } from "../../http/proxies.ts";
+import { kindOf, Reply, ResponseFactory } from "../../http/reply.ts";
+import type { Connection } from "../../http/types.ts";
+import { canonicalPath, malformedPath, pathEnd, pathStart } from "../../http/url.ts";
+import { consoleLogger, type Logger } from "../../observe/logger.ts";
+import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
+import { rejectUnknownOptions } from "../../support/suggest.ts";
+import { uniqueScope } from "../limiter.ts";
+import { MemoryStore } from "../stores/memory/store.ts";
+import { Gate } from "./gate.ts";
+import { RATE_LIMIT_OPTIONS, type RateLimitOptions } from "./options.ts";
+import { Visit } from "./visit.ts";
+
+/** Options for `withRateLimit`. Its rules and callbacks get the standard `Request`. */
+export interface WithRateLimitOptions extends Omit<RateLimitOptions<Request>, "stats"> {
+  /** Addresses and CIDR ranges, or a hop count. Only then is the address header believed. */
+  trustedProxies?: readonly string[] | number;
+  /** The header in which those proxies put the client's address. Defaults to `x-forwarded-for`. */
+  clientIpHeader?: ClientIpHeader;
+  /** Hears of the store's outages. Defaults to the console. */
+  logger?: Logger;
+}
+
+const WHERE = "withRateLimit()";
+const OPTIONS = [
+  ...RATE_LIMIT_OPTIONS.filter((name) => name !== "stats"),
+  "trustedProxies",
+  "clientIpHeader",
+  "logger",
+];
+const RESPONSES = new ResponseFactory({ "cache-control": "no-store" });
+
+/** Puts rate limits before any fetch handler, such as Hono's or Elysia's. Give the result to `Bun.serve`. */
+export function withRateLimit<Server extends Connection, Result extends Response | undefined>(
+  handler: (request: Request, server: Server) => MaybePromise<Result>,
+  options: WithRateLimitOptions,
+): (request: Request, server: Server) => MaybePromise<Result | Response> {
+  if (typeof handler !== "function") throw new TypeError(`${WHERE} takes a fetch handler first, such as app.fetch.`);
+  rejectUnknownOptions(options, OPTIONS, WHERE);
+  const { trustedProxies = [], clientIpHeader = "x-forwarded-for", logger = consoleLogger("text"), ...rest } = options;
+  const proxies = proxiesFrom(trustedProxies, clientIpHeader);
+  const gate = new Gate<Request>(rest, {
+    name: WHERE,
+    logger,
+    storeUrl: "memory",
+    root: ".",
+    unsetProxySetting: proxies ? undefined : "trustedProxies",
+    respond: (_, status, callback) => andThen(callback(), (it) => (it === undefined ? it : toResponse(it, status))),
+  });
+  const policy = gate.policy(gate.ledger.store instanceof MemoryStore ? uniqueScope() : "*", [], { head: "" });
+  if (policy === undefined) throw new Error(`${WHERE} has no rules. Give \`default\` or \`paths\`.`);
+
+  return (request, server) => {
+    const peer = peerAddress(request, server);
+    const address = gate.addressKey(request, proxies?.clientIp(peer, request.headers) ?? peer);
+    if (address === undefined) return handler(request, server);
+    // The handler may make sense of a broken path that the table would not match.
+    const path = rest.paths ? pathOf(request) : "";
+    if (path === undefined) return errorResponse(request, malformedPath());
+
+    const visit = new Visit(gate, policy, request, path, address);
+    const refusal = attempt(
+      () => andThen(visit.chargeAddress(), (answer) => answer ?? visit.chargeCaller()),
+      (error) => {
+        if (error instanceof HttpError) return errorResponse(request, error);
+        throw error;
+      },
+    );
+    return andThen(
+      andThen(refusal, (answer): MaybePromise<Result | Response> => answer ?? handler(request, server)),
+      (response) => {
+        // Only the answer shows a true preflight: any client can dress a request as one.
+        if (request.method === "OPTIONS" && response?.headers.has("access-control-allow-methods")) visit.cancel();
+        visit.finish(response);
+        return response;
+      },
+    );
+  };
+}
+
+function proxiesFrom(trusted: readonly string[] | number, header: ClientIpHeader): TrustedProxies | undefined {
+  if (!Array.isArray(trusted) && !(Number.isInteger(trusted) && (trusted as number) >= 0)) {
+    throw new TypeError(`trustedProxies in ${WHERE} must be a list such as ["10.0.0.0/8"], or a number of hops.`);
+  }
+  if (!CLIENT_IP_HEADERS.includes(header)) {
+    throw new TypeError(`clientIpHeader in ${WHERE} must be one of: ${CLIENT_IP_HEADERS.join(", ")}.`);
+  }
+  return TrustedProxies.from(trusted, header);
+}
+
+function pathOf({ url }: Request): string | undefined {
+  const start = pathStart(url);
+  return canonicalPath(url.slice(start, pathEnd(url, start)));
+}
+
+function toResponse(value: unknown, usualStatus: number): Response {
+  if (value instanceof Response) return RESPONSES.adopt(value);
+  const {
+    body,
+    status = usualStatus,
+    headers,
+  } = value instanceof Reply ? value : new Reply(value, undefined, undefined);
+  return RESPONSES.create(kindOf(body), body, status, headers);
+}
+
+function errorResponse(request: Request, error: HttpError): Response {
+  const body = errorBody(error, request.headers.get("accept"));
+  return RESPONSES.create(kindOf(body), body, error.status, error.headers);
+}

@@ -1,0 +1,129 @@
+import { rejectUnknownOptions } from "../../../support/suggest.ts";
+import type { Limit, Store, Verdict } from "../../store.ts";
+import { giveBack, judge, judgeAll } from "../../strategies/judge.ts";
+import { type Census, Table } from "./table.ts";
+
+/** Options for a `MemoryStore`. */
+export interface MemoryStoreOptions {
+  /** The clock, in milliseconds. Defaults to a monotonic one, which a change of the system's time does not move. */
+  now?: () => number;
+  /** The most counters to keep, over all limits. Newcomers beyond it share overflow buckets. Defaults to a million. */
+  maxKeys?: number;
+}
+
+const CALLS_PER_SWEEP = 256;
+/** Above 1, so that the sweep outruns a flood of new keys. */
+const STEPS_PER_NEWCOMER = 3;
+const IDLE_STEPS = 8;
+
+/** Counters in this process's memory. It has no timers: each few calls free a few expired keys. */
+export class MemoryStore implements Store {
+  readonly isAsync = false;
+  /** What it was made with. A limiter's statistics follow the same clock and cap. */
+  readonly options: Readonly<MemoryStoreOptions>;
+  readonly #tables = new Map<string, Table>();
+  readonly #census: Census;
+  readonly #clock: (() => number) | undefined;
+  #latest = 0;
+  #callsUntilSweep = CALLS_PER_SWEEP;
+  #sweptNewcomers = 0;
+  #round: Iterator<[string, Table], undefined> | undefined;
+  #sweeping: [string, Table] | undefined;
+
+  constructor(options: MemoryStoreOptions = {}) {
+    rejectUnknownOptions(options, ["now", "maxKeys"], "new MemoryStore()");
+    const { now, maxKeys = 1_000_000 } = options;
+    if (!Number.isSafeInteger(maxKeys) || maxKeys < 1) {
+      throw new RangeError(`maxKeys must be a whole number, 1 or more, not ${Bun.inspect(maxKeys)}.`);
+    }
+    if (now !== undefined && typeof now !== "function") {
+      throw new TypeError("`now` must be a function that gives milliseconds, such as Date.now.");
+    }
+    this.options = { now, maxKeys };
+    this.#clock = now;
+    this.#census = { maxKeys, keys: 0, newcomers: 0 };
+  }
+
+  /** How many counters it holds, with those that have expired and are yet to be freed. */
+  get size(): number {
+    return this.#census.keys;
+  }
+
+  consume(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
+    const now = this.#now();
+    if (--this.#callsUntilSweep === 0 || this.#census.newcomers !== this.#sweptNewcomers) this.#sweep(now);
+    if (limits.length > 1) return this.#consumeStacked(key, limits, costs, now);
+    const limit = limits[0] as Limit;
+    return [judge("consume", this.#tableOf(limit).open(key, limit, now), limit, costs[0] as number, now)];
+  }
+
+  peek(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
+    const now = this.#now();
+    return limits.map((limit, index) =>
+      judge("peek", this.#tableOf(limit).find(key, now), limit, costs[index] as number, now),
+    );
+  }
+
+  refund(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt?: number): void {
+    const now = this.#now();
+    for (const [index, limit] of limits.entries()) {
+      giveBack(this.#tableOf(limit).find(key, now), limit, costs[index] as number, now, chargedAt);
+    }
+  }
+
+  reset(key: string | undefined, limits: readonly Limit[]): void {
+    for (const { name } of limits) {
+      if (key === undefined) this.#drop(name);
+      else this.#tables.get(name)?.delete(key);
+    }
+  }
+
+  /** Frees every counter. */
+  close(): void {
+    for (const name of this.#tables.keys()) this.#drop(name);
+  }
+
+  #consumeStacked(key: string, limits: readonly Limit[], costs: readonly number[], now: number): Verdict[] {
+    const counters = limits.map((limit) => this.#tableOf(limit).open(key, limit, now));
+    return judgeAll("consume", counters, limits, costs, now);
+  }
+
+  #now(): number {
+    const reading = Math.floor(this.#clock === undefined ? performance.now() : this.#clock());
+    if (reading > this.#latest) this.#latest = reading;
+    return this.#latest;
+  }
+
+  #tableOf(limit: Limit): Table {
+    let table = this.#tables.get(limit.name);
+    if (table === undefined) {
+      table = new Table(limit, this.#census);
+      this.#tables.set(limit.name, table);
+    }
+    return table;
+  }
+
+  #drop(name: string): void {
+    this.#tables.get(name)?.abandon();
+    this.#tables.delete(name);
+    if (this.#sweeping?.[0] === name) this.#sweeping = undefined;
+  }
+
+  #sweep(now: number): void {
+    const { newcomers } = this.#census;
+    const steps = (newcomers - this.#sweptNewcomers) * STEPS_PER_NEWCOMER || IDLE_STEPS;
+    this.#sweptNewcomers = newcomers;
+    this.#callsUntilSweep = CALLS_PER_SWEEP;
+    for (let step = 0; step < steps; step++) {
+      this.#round ??= this.#tables.entries();
+      this.#sweeping ??= this.#round.next().value;
+      if (this.#sweeping === undefined) this.#round = undefined;
+      else if (!this.#sweeping[1].sweepOne(now)) this.#leave(...this.#sweeping);
+    }
+  }
+
+  #leave(name: string, table: Table): void {
+    if (table.isEmpty) this.#drop(name);
+    this.#sweeping = undefined;
+  }
+}

@@ -1,0 +1,134 @@
+/** A client that the app already has: Bun's, or one with ioredis's `call`, such as its `Cluster`. */
+export type RedisClientLike = BunLikeClient | IoredisLikeClient;
+
+interface BunLikeClient {
+  readonly connected?: boolean;
+  connect?(): Promise<unknown>;
+  send(command: string, args: string[]): Promise<unknown>;
+}
+
+interface IoredisLikeClient {
+  call(command: string, args: string[]): Promise<unknown>;
+  /** A cluster's. */
+  nodes?(role: "master"): IoredisLikeClient[];
+}
+
+export type Send = (command: string, args: string[]) => Promise<unknown>;
+
+/** A way to Redis that comes back by itself after any outage. */
+export interface Connection {
+  readonly send: Send;
+  /** One sender for each server that holds keys. */
+  servers(): Send[];
+  /** Hears that a command went unanswered for too long. */
+  noteSilence(): void;
+  close(): void;
+}
+
+/** Long enough to connect and shake hands with a distant server, which one command's timeout is not. */
+const PATIENCE_MS = 5000;
+
+/** Bun's client gives up for good after its last retry, and waits for ever on a dead peer. This one starts afresh. */
+export class OwnConnection implements Connection {
+  readonly #url: string;
+  readonly #tls: Bun.RedisOptions["tls"];
+  #client: Bun.RedisClient | undefined;
+  #silentSince: number | undefined;
+  #isClosed = false;
+
+  constructor(url: string, tls: Bun.RedisOptions["tls"]) {
+    this.#url = url;
+    this.#tls = tls;
+    // Connecting now spares the first request the wait. If it fails, so does that request's own attempt, audibly.
+    this.#open()
+      .connect()
+      .catch(() => {});
+  }
+
+  readonly send: Send = async (command, args) => {
+    if (this.#isClosed) throw new Error("This RedisStore is closed. Make a new one.");
+    const client = this.#client ?? this.#open();
+    try {
+      const reply: unknown = await client.send(command, args);
+      this.#silentSince = undefined;
+      return reply;
+    } catch (error) {
+      if (client.connected) this.#silentSince = undefined;
+      else this.#discard(client);
+      throw error;
+    }
+  };
+
+  servers(): Send[] {
+    return [this.send];
+  }
+
+  noteSilence(): void {
+    this.#silentSince ??= performance.now();
+    if (this.#client && performance.now() - this.#silentSince > PATIENCE_MS) this.#discard(this.#client);
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    if (this.#client) this.#discard(this.#client);
+  }
+
+  #open(): Bun.RedisClient {
+    const tls = this.#tls;
+    const options = { autoReconnect: false, connectionTimeout: PATIENCE_MS, ...(tls !== undefined && { tls }) };
+    const client = new Bun.RedisClient(this.#url, options);
+    // Without this, the first command after Redis dropped an idle connection would fail.
+    client.onclose = () => this.#forget(client);
+    this.#client = client;
+    return client;
+  }
+
+  #forget(client: Bun.RedisClient): void {
+    if (this.#client !== client) return;
+    this.#client = undefined;
+    this.#silentSince = undefined;
+  }
+
+  #discard(client: Bun.RedisClient): void {
+    this.#forget(client);
+    client.close();
+  }
+}
+
+/** The app's own client is its to close. */
+export function borrow(client: RedisClientLike): Connection {
+  if (typeof client === "object" && client !== null) {
+    if ("call" in client) return borrowIoredis(client);
+    if ("send" in client) return borrowBun(client);
+  }
+  throw new TypeError('A RedisStore needs a URL such as "redis://localhost:6379", or a client of Bun or ioredis.');
+}
+
+function borrowIoredis(client: IoredisLikeClient): Connection {
+  if ((client as { options?: { keyPrefix?: string } }).options?.keyPrefix) {
+    throw new TypeError("A client's keyPrefix would hide keys from reset(). Use the RedisStore's `prefix` instead.");
+  }
+  const sender =
+    (node: IoredisLikeClient): Send =>
+    (command, args) =>
+      node.call(command, args);
+  const servers = (): Send[] => (client.nodes?.("master") ?? [client]).map(sender);
+  return { send: sender(client), servers, noteSilence() {}, close() {} };
+}
+
+function borrowBun(client: BunLikeClient): Connection {
+  let isClosed = false;
+  const send: Send = async (command, args) => {
+    try {
+      return await client.send(command, args);
+    } catch (error) {
+      // Once its retries have run out, only `connect` revives it.
+      if (client.connected === false && !isClosed) client.connect?.().catch(() => {});
+      throw error;
+    }
+  };
+  const close = (): void => {
+    isClosed = true;
+  };
+  return { send, servers: () => [send], noteSilence() {}, close };
+}

@@ -1,0 +1,151 @@
+import type { Database, Statement } from "bun:sqlite";
+import { rejectUnknownOptions } from "../../support/suggest.ts";
+import type { Limit, Store, Verdict } from "../store.ts";
+import type { Counter, HitLog } from "../strategies/counter.ts";
+import { giveBack, judgeAll } from "../strategies/judge.ts";
+import { openDatabase } from "./sqlite-schema.ts";
+import { checkTimeout } from "./timeout.ts";
+
+/** Options for a `SqliteStore`. */
+export interface SqliteStoreOptions {
+  /** The clock, in milliseconds, which every process must share. Defaults to `Date.now`. */
+  now?: () => number;
+  /** How long to wait for another process's lock. Defaults to 1000. */
+  timeoutMs?: number;
+}
+
+type Id = [name: string, key: string];
+type Numbers = [used: number, stamp: number, expiresAt: number, blockedUntil: number];
+type Row = Omit<Counter, "hits"> & { hits: string };
+
+const BLANK: Row = { used: 0, stamp: 0, expiresAt: 0, blockedUntil: 0, hits: "[]" };
+const WRITES_PER_CLEAN_UP = 64;
+
+/** Counters in a SQLite file. The processes of one host share them, and they survive a restart. */
+export class SqliteStore implements Store {
+  readonly isAsync = false;
+  readonly #database: Database;
+  readonly #now: () => number;
+  readonly #select: Statement<Row, Id>;
+  readonly #save: Statement<unknown, [...Id, ...Numbers, hits: string]>;
+  readonly #cleanUp: Statement<unknown, [now: number]>;
+  readonly #locked: <T>(work: () => T) => T;
+  #writesUntilCleanUp = 0;
+
+  /** Makes the file if there is none. */
+  constructor(path: string, options: SqliteStoreOptions = {}) {
+    rejectUnknownOptions(options, ["now", "timeoutMs"], "new SqliteStore()");
+    const database = openDatabase(path, checkTimeout(options.timeoutMs ?? 1000));
+    this.#database = database;
+    this.#now = options.now ?? Date.now;
+    this.#select = database.query(
+      `SELECT used, stamp, expires_at AS expiresAt, blocked_until AS blockedUntil, hits
+       FROM flasgo_counters WHERE name = ? AND key = ?`,
+    );
+    this.#save = database.query("REPLACE INTO flasgo_counters VALUES (?, ?, ?, ?, ?, ?, ?)");
+    this.#cleanUp = database.query(
+      `DELETE FROM flasgo_counters WHERE rowid IN (
+         SELECT rowid FROM flasgo_counters WHERE max(expires_at, blocked_until) <= ? LIMIT ${4 * WRITES_PER_CLEAN_UP})`,
+    );
+    this.#locked = database.transaction((work: () => unknown) => work()).immediate as <T>(work: () => T) => T;
+  }
+
+  consume(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
+    return this.#update(key, limits, (counters, now) => judgeAll("consume", counters, limits, costs, now));
+  }
+
+  peek(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
+    return judgeAll("peek", this.#rows(key, limits).map(toCounter), limits, costs, Math.floor(this.#now()));
+  }
+
+  refund(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt?: number): void {
+    this.#update(key, limits, (counters, now) => {
+      for (const [index, counter] of counters.entries()) {
+        giveBack(counter, limits[index] as Limit, costs[index] as number, now, chargedAt);
+      }
+    });
+  }
+
+  reset(key: string | undefined, limits: readonly Limit[]): void {
+    this.#locked(() => {
+      for (const { name } of limits) {
+        if (key === undefined) this.#database.run("DELETE FROM flasgo_counters WHERE name = ?", [name]);
+        else this.#database.run("DELETE FROM flasgo_counters WHERE name = ? AND key = ?", [name, key]);
+      }
+    });
+  }
+
+  /** Closes the file. The counters stay in it. */
+  close(): void {
+    this.#database.close();
+  }
+
+  #rows(key: string, limits: readonly Limit[]): Row[] {
+    return limits.map(({ name }) => this.#select.get(name, key) ?? BLANK);
+  }
+
+  #update<T>(key: string, limits: readonly Limit[], change: (counters: Counter[], now: number) => T): T {
+    return this.#locked(() => {
+      // Read under the lock, so that the times in a row follow the order of its writers.
+      const now = Math.floor(this.#now());
+      const rows = this.#rows(key, limits);
+      const counters = rows.map(toCounter);
+      const result = change(counters, now);
+      for (const [index, { used, stamp, expiresAt, blockedUntil, hits }] of counters.entries()) {
+        const row = rows[index] as Row;
+        const log = JSON.stringify(hits);
+        const isSame = used === row.used && expiresAt === row.expiresAt && blockedUntil === row.blockedUntil;
+        if (isSame && log === row.hits && (stamp === row.stamp || used === 0)) continue;
+        this.#save.run((limits[index] as Limit).name, key, used, stamp, expiresAt, blockedUntil, log);
+        this.#writesUntilCleanUp--;
+      }
+      if (this.#writesUntilCleanUp < 0) {
+        this.#cleanUp.run(now);
+        this.#writesUntilCleanUp = WRITES_PER_CLEAN_UP;
+      }
+      return result;
+    });
+  }
+}
+
+function toCounter(row: Row): Counter {
+  return { ...row, hits: new HitList(JSON.parse(row.hits)) };
+}
+
+type Hit = [time: number, cost: number];
+
+class HitList implements HitLog {
+  readonly #hits: Hit[];
+
+  constructor(hits: Hit[]) {
+    this.#hits = hits;
+  }
+
+  get length(): number {
+    return this.#hits.length;
+  }
+
+  timeAt(index: number): number {
+    return (this.#hits[index] as Hit)[0];
+  }
+
+  costAt(index: number): number {
+    return (this.#hits[index] as Hit)[1];
+  }
+
+  set(index: number, time: number, cost: number): void {
+    this.#hits[index] = [time, cost];
+  }
+
+  remove(index: number): void {
+    this.#hits.splice(index, 1);
+  }
+
+  clear(): void {
+    this.#hits.length = 0;
+  }
+
+  toJSON(): Hit[] {
+    return this.#hits;
+  }
+}

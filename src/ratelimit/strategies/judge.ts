@@ -1,0 +1,80 @@
+import type { Limit, Strategy, Verdict } from "../store.ts";
+import { bucket } from "./bucket.ts";
+import type { Algorithm, Counter } from "./counter.ts";
+import { elasticWindow } from "./elastic-window.ts";
+import { fixedWindow } from "./fixed-window.ts";
+import { slidingWindow } from "./sliding-window.ts";
+
+const ALGORITHMS: Record<Strategy, Algorithm> = {
+  "sliding-window": slidingWindow,
+  "fixed-window": fixedWindow,
+  "elastic-window": elasticWindow,
+  "token-bucket": bucket,
+  gcra: bucket,
+};
+
+export type Mode = "consume" | "peek";
+
+/** Decides one hit against stacked limits, and charges all of their counters or none. */
+export function judgeAll(
+  mode: Mode,
+  counters: readonly Counter[],
+  limits: readonly Limit[],
+  costs: readonly number[],
+  now: number,
+): Verdict[] {
+  const judgeEach = (how: Mode, index: number): Verdict =>
+    judge(how, counters[index] as Counter, limits[index] as Limit, costs[index] as number, now);
+  const trial = limits.map((_, index) => judgeEach("peek", index));
+  if (mode === "peek") return trial;
+  const isAdmitted = trial.every(({ allowed }) => allowed);
+  // Consuming from a limit that refuses charges nothing, and starts its block.
+  return trial.map((verdict, index) => (isAdmitted || !verdict.allowed ? judgeEach("consume", index) : verdict));
+}
+
+/** Decides one hit against one limit. */
+export function judge(mode: Mode, counter: Counter, limit: Limit, cost: number, now: number): Verdict {
+  const { burst } = limit;
+  const algorithm = advance(counter, limit, now);
+  let spent = algorithm.spent(counter, limit);
+  let readyAt = now;
+
+  if (cost > burst || burst === 0) readyAt = Infinity;
+  else if (cost > 0 && spent + cost > burst) {
+    readyAt = algorithm.fallsTo(counter, limit, burst - cost);
+    if (mode === "consume" && limit.blockMs > 0 && counter.blockedUntil <= now) {
+      counter.blockedUntil = now + limit.blockMs;
+    }
+  } else if (mode === "consume" && cost > 0 && counter.blockedUntil <= now) {
+    algorithm.charge(counter, limit, cost, now);
+    spent += cost;
+  }
+
+  const { blockedUntil } = counter;
+  const remaining = blockedUntil > now ? 0 : Math.max(0, burst - spent);
+  const nextLevel = burst - remaining - 1;
+  const growsAt = nextLevel >= 0 && spent > nextLevel ? algorithm.fallsTo(counter, limit, nextLevel) : now;
+  const retryAfterMs = Math.max(readyAt, blockedUntil) - now;
+  const resetMs = Math.max(growsAt, blockedUntil) - now;
+  return { allowed: retryAfterMs === 0, limit: burst, remaining, resetMs, retryAfterMs, at: now };
+}
+
+export function giveBack(counter: Counter, limit: Limit, cost: number, now: number, chargedAt?: number): void {
+  const algorithm = advance(counter, limit, now);
+  const hasLapsed = chargedAt !== undefined && chargedAt + limit.windowMs <= now;
+  if (hasLapsed || cost === 0 || counter.used === 0 || limit.limit === 0) return;
+  algorithm.refund(counter, limit, cost, chargedAt);
+  if (counter.used === 0) counter.expiresAt = 0;
+}
+
+function advance(counter: Counter, limit: Limit, now: number): Algorithm {
+  const algorithm = ALGORITHMS[limit.strategy];
+  if (counter.expiresAt > now) algorithm.advance(counter, limit, now);
+  else {
+    counter.used = 0;
+    counter.stamp = now;
+    counter.expiresAt = 0;
+    counter.hits.clear();
+  }
+  return algorithm;
+}
