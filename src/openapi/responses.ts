@@ -50,7 +50,7 @@ export function describeResponses(route: ApiRoute, method: string, catalog: Sche
   }
   if (limits.length > 0) {
     responses[429] = {
-      ...refusal(`A rate limit was exceeded: ${limits.join("; ")}.`),
+      ...refusal(`Too many requests. Limits: ${limits.join("; ")}.`),
       headers: { "Retry-After": { description: "The seconds to wait.", schema: { type: "integer" } } },
     };
   }
