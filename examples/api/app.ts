@@ -1,0 +1,23 @@
+// A metered API. Run `bun examples/api/app.ts` and open http://127.0.0.1:8000.
+import { Flasgo, redirect } from "flasgo-bun";
+import { PLANS } from "./plans.ts";
+import { tokenBackend, tokens } from "./tokens.ts";
+import { words } from "./words.ts";
+
+const app = new Flasgo({
+  settings: {
+    ENABLE_DOCS: true,
+    API_TITLE: "Words",
+    API_VERSION: "1.0.0",
+    API_DESCRIPTION:
+      "Get a token, and paste it under **Authorize**. " +
+      `The free plan has ${PLANS.free.credits} credits a minute, and the paid plan ${PLANS.paid.credits}.`,
+  },
+});
+
+app.registerAuthBackend("default", tokenBackend);
+app.register(tokens);
+app.register(words);
+app.get("/", { doc: { hidden: true } }, () => redirect(app.settings.DOCS_PATH));
+
+export default app;
