@@ -64,17 +64,14 @@ function folderLoader(folders: readonly string[], maxBytes: number): Loader {
 // Only a byte-order mark is believed. A guessed code page would garble text without a word.
 function decode(name: string, bytes: Buffer): string {
   const mark = bytes.toString("hex", 0, 2);
-  const encoding = mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8";
-  const refuse = (problem: string): never => {
-    throw new TemplateError(`The template "${name}" ${problem}. Save it as UTF-8.`);
-  };
-  let text: string;
+  const encoding = (mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8") as Bun.Encoding;
+  const refusal = (problem: string): Error => new TemplateError(`The template "${name}" ${problem}. Save it as UTF-8.`);
+  const text = new TextDecoder(encoding).decode(bytes);
+  if (text.includes("\0")) throw refusal("has NUL bytes, so it may be UTF-32, or UTF-16 with no byte-order mark");
   try {
-    text = new TextDecoder(encoding as Bun.Encoding, { fatal: true }).decode(bytes);
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
-    const lines = new TextDecoder(encoding as Bun.Encoding).decode(bytes).split("\n");
-    const line = lines.findIndex((content) => content.includes("\ufffd")) + 1;
-    return refuse(`is not valid ${encoding.toUpperCase()} on line ${line}, so it may be in a legacy code page`);
+    const line = text.split("\n").findIndex((content) => content.includes("\ufffd")) + 1;
+    throw refusal(`is not valid ${encoding.toUpperCase()} on line ${line}, so it may be in a legacy code page`);
   }
-  return text.includes("\0") ? refuse("has NUL bytes, so it may be UTF-32, or UTF-16 with no byte-order mark") : text;
 }

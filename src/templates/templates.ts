@@ -9,6 +9,8 @@ import { Library } from "./runtime/builtin.ts";
 import { Context, type Environment, type Template } from "./runtime/context.ts";
 import { GLOBALS } from "./runtime/globals.ts";
 import { asBuiltins } from "./runtime/host.ts";
+import { Layers } from "./runtime/layers.ts";
+import { checkedContext } from "./runtime/variables.ts";
 import type { WhitespaceRules } from "./syntax/lexer.ts";
 
 /** How templates are read, and what they can use. */
@@ -61,7 +63,7 @@ export class Templates {
       { ...TESTS, ...asBuiltins("test", options.tests) },
     );
     this.#environment = {
-      globals: [options.globals ?? {}, GLOBALS],
+      globals: new Layers([checkedContext(options.globals ?? {}), GLOBALS]),
       find: (name) => this.#find(name),
       notFound: (names) => this.#notFound(names),
     };

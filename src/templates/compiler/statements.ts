@@ -5,27 +5,61 @@ import { application, call, condition, expression } from "./expressions.ts";
 import { assignedNames, namesIn, Routine, Scope } from "./scope.ts";
 import { type Frame, functionBody, functionFrame, innerFrame, literal } from "./unit.ts";
 
+type Output = Extract<Statement, { kind: "text" | "print" }>;
+
+const MAX_PIECES = 24;
+
 /** Code for a body in a scope of its own. */
 export function scoped(body: readonly Statement[], frame: Frame): string {
   return `${declareAssigned(body, frame)}\n${sequence(body, frame)}`;
 }
 
+// Output that is next to other output is appended with it as one piece, which makes fewer and flatter strings.
 function sequence(body: readonly Statement[], frame: Frame): string {
-  return body.map((node) => statement(node, frame)).join("\n");
+  const lines: string[] = [];
+  const pieces: string[] = [];
+  const flush = (): void => {
+    if (pieces.length > 0) lines.push(write(pieces.splice(0).join(" + "), frame));
+  };
+  for (const node of body) {
+    if (isOutput(node) || isChoiceOfOutput(node)) pieces.push(piece(node, frame));
+    else {
+      flush();
+      frame.unit.weight++;
+      lines.push(`${frame.unit.mark(node)}; ${tag(node, frame)}`);
+    }
+    if (pieces.length === MAX_PIECES) flush();
+  }
+  flush();
+  return lines.join("\n");
 }
 
-function statement(node: Statement, frame: Frame): string {
+function isOutput(node: Statement): node is Output {
+  return node.kind === "text" || node.kind === "print";
+}
+
+function isChoiceOfOutput(node: Statement): boolean {
+  if (node.kind !== "if" || node.branches.length > MAX_PIECES) return false;
+  const inner = [...node.branches.flatMap((branch) => branch.body), ...node.otherwise];
+  return inner.length <= MAX_PIECES && inner.every(isOutput);
+}
+
+/** Code for the string that text, a value or a choice between them renders. */
+function piece(node: Statement, frame: Frame): string {
   const { unit } = frame;
   unit.weight++;
-  if (node.kind === "text") return write(literal(node.text), frame);
-  return `${unit.mark(node.kind === "print" ? node.value : node)}; ${tag(node, frame)}`;
+  if (node.kind === "text") return literal(node.text);
+  if (node.kind === "print") return `(${unit.mark(node.value)}, ${printed(expression(node.value, frame), frame)})`;
+  const { branches, otherwise } = node as StatementOf<"if">;
+  const inner = { ...frame, isConditional: true };
+  const joined = (body: readonly Statement[]): string => body.map((part) => piece(part, inner)).join(" + ") || '""';
+  const tests = branches.map(({ test, body }) => `(${unit.mark(test)}, ${condition(test, inner)}) ? ${joined(body)} :`);
+  return `(${tests.join(" ")} ${joined(otherwise)})`;
 }
 
-function tag(node: Exclude<Statement, { kind: "text" }>, frame: Frame): string {
+function tag(node: Exclude<Statement, Output>, frame: Frame): string {
   const { unit } = frame;
   switch (node.kind) {
-    case "print":
-      return write(printed(expression(node.value, frame), frame), frame);
     case "do":
       return `${expression(node.value, frame)};`;
     case "if":

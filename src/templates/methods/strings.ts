@@ -65,8 +65,10 @@ export const STRING_METHODS: Builtins<Text> = {
     return like(text, joinText(parts, String(text)));
   }),
 
-  startswith: searching((text, prefixes) => [prefixes].flat().some((prefix) => text.startsWith(needle(text, prefix)))),
-  endswith: searching((text, suffixes) => [suffixes].flat().some((suffix) => text.endsWith(needle(text, suffix)))),
+  startswith: searching((text, prefixes) =>
+    oneOrMany(prefixes).some((prefix) => text.startsWith(needle(text, prefix))),
+  ),
+  endswith: searching((text, suffixes) => oneOrMany(suffixes).some((suffix) => text.endsWith(needle(text, suffix)))),
   count: searching((text, part) => pieces(text, needle(text, part)).length - 1),
   find: finding("indexOf", false),
   rfind: finding("lastIndexOf", false),
@@ -148,9 +150,12 @@ function pieces(text: string, separator: string): string[] {
   return parts;
 }
 
+function oneOrMany(value: unknown): readonly unknown[] {
+  return Array.isArray(value) ? toList(value) : [value];
+}
+
 function needle(text: string, given: unknown): string {
   const wanted = stringArgument(given);
-  spend(1);
   spendOnSearch(text, wanted);
   return wanted;
 }

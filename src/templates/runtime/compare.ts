@@ -81,8 +81,8 @@ function firstDifference(left: readonly unknown[], right: readonly unknown[]): n
 
 // By code point. JavaScript's own order puts emoji before U+E000 to U+FFFF.
 function orderText(left: string, right: string): number {
+  spendOnText(Math.max(left.length, right.length));
   let index = 0;
   while (index < left.length && left.charCodeAt(index) === right.charCodeAt(index)) index++;
-  spendOnText(index);
   return (left.codePointAt(index) ?? -1) - (right.codePointAt(index) ?? -1);
 }

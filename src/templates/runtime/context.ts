@@ -2,10 +2,10 @@ import { Markup } from "../../http/markup.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { TemplateError } from "../errors.ts";
 import { deeper, spend } from "../limits.ts";
-import { bound } from "./access.ts";
-import { readMember } from "./sandbox.ts";
+import type { Layers } from "./layers.ts";
 import { Undefined, undefinedBecause } from "./undefined.ts";
-import { describe, isText, keysOf, type Mapping, TemplateObject, toList, usable } from "./values.ts";
+import { describe, isText, TemplateObject, toList, usable } from "./values.ts";
+import { checkedContext, namesIn, variableAmong } from "./variables.ts";
 
 /** A compiled template. */
 export interface Template {
@@ -22,7 +22,7 @@ interface Block {
 
 /** What every render of one set of templates shares. */
 export interface Environment {
-  readonly globals: readonly object[];
+  readonly globals: Layers;
   find(name: string): Template | undefined;
   notFound(names: readonly string[]): Error;
 }
@@ -53,10 +53,7 @@ export class Context {
   }
 
   static render(template: Template, given: object, environment: Environment): string {
-    if (typeof given !== "object" || given === null || Array.isArray(given)) {
-      throw new TypeError("A template's context must be an object of names and values, such as { items }.");
-    }
-    return new Context({ environment }, usable(given) as object).run(template);
+    return new Context({ environment }, checkedContext(given)).run(template);
   }
 
   run(template: Template): string {
@@ -71,9 +68,7 @@ export class Context {
       if (context.#variables?.has(name)) return context.#variables.get(name);
       if (context.#outer) spend(1);
     }
-    let value = variableIn(this.#given, name);
-    for (const globals of this.#rendering.environment.globals)
-      if (value === undefined) value = variableIn(globals, name);
+    const value = variableAmong([this.#given, this.#rendering.environment.globals], name);
     return value === undefined ? undefinedBecause(() => this.#explainMissing(name, locals), name) : value;
   }
 
@@ -168,18 +163,11 @@ export class Context {
   }
 
   #explainMissing(name: string, locals: Iterable<string>): string {
-    const layers = [this.#variables ?? NOTHING, this.#given, ...this.#rendering.environment.globals];
-    const known = [...locals, ...layers.flatMap((layer) => keysOf(layer as Mapping).map(String))];
+    const layers = [this.#variables ?? NOTHING, this.#given, this.#rendering.environment.globals];
+    const known = [...locals, ...layers.flatMap(namesIn)];
     const others = name.length > 100 ? [] : known.filter((other) => other !== name);
     return `"${name}" is undefined.${didYouMean(name, others) || ' Pass it in, or test it with "is defined".'}`;
   }
-}
-
-function variableIn(layer: object, name: string): unknown {
-  if (layer instanceof Map) return layer.get(name);
-  // The names of variables are the app's own choice, so one may start with an underscore, as gettext's `_` does.
-  const isOwn = layer.constructor === Object && Object.prototype.propertyIsEnumerable.call(layer, name);
-  return isOwn ? (layer as Record<string, unknown>)[name] : bound(readMember(layer, name), layer);
 }
 
 function candidates(given: unknown): string[] {

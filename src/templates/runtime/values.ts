@@ -1,7 +1,7 @@
 import { Markup } from "../../http/markup.ts";
 import { isThenable } from "../../support/maybe-promise.ts";
 import { TemplateError } from "../errors.ts";
-import { spend } from "../limits.ts";
+import { spend, spendOnText } from "../limits.ts";
 import { isPrivateKey } from "./sandbox.ts";
 import { standInFor } from "./stand-ins.ts";
 import { BLANK, Undefined } from "./undefined.ts";
@@ -118,7 +118,7 @@ export function characters(text: string): string[] {
 
 /** A string that can be indexed by code point: itself, unless it has surrogate pairs. */
 export function indexable(text: string): string | string[] {
-  spend(text.length >> 4);
+  spendOnText(text.length);
   return /[\ud800-\udfff]/.test(text) ? characters(text) : text;
 }
 

@@ -52,7 +52,8 @@ export interface MacroDefinition {
 
 export type StatementShape =
   | { kind: "text"; text: string }
-  | { kind: "print" | "do"; value: Expression }
+  | { kind: "print"; value: Expression }
+  | { kind: "do"; value: Expression }
   | { kind: "if"; branches: { test: Expression; body: Statement[] }[]; otherwise: Statement[] }
   | {
       kind: "for";

@@ -1,0 +1,75 @@
+import type { FlasgoRequest } from "../http/types.ts";
+import { findFolder } from "../support/folders.ts";
+import { isThenable } from "../support/maybe-promise.ts";
+import type { TemplateOptions, TemplateSource, Templates } from "../templates/index.ts";
+import { Layers } from "../templates/runtime/layers.ts";
+import { currentRequest, requestScope } from "./context.ts";
+import type { ReplyInit } from "./helpers.ts";
+import type { Site } from "./site.ts";
+import { registerViews } from "./template-views.ts";
+
+export type { TemplateOptions, TemplateSource };
+
+/** Gives values for every template that is rendered during a request. The handler's own values win over them. */
+export type ContextProcessor = (req: FlasgoRequest) => object;
+
+// Here rather than with the engine, so that a request is safe in a `Templates` of the app's own making too.
+registerViews();
+
+/** An app's templates. The engine is loaded only once some are configured. */
+export class AppTemplates {
+  readonly #site: Site;
+  readonly #processors: ContextProcessor[] = [];
+  #templates: Templates | undefined;
+
+  constructor(site: Site) {
+    this.#site = site;
+  }
+
+  configure(source: TemplateSource, options: TemplateOptions): void {
+    const { Templates }: typeof import("../templates/index.ts") = require("../templates/index.ts");
+    const { flaskGlobals }: typeof import("./template-globals.ts") = require("./template-globals.ts");
+    const { root, settings } = this.#site;
+    const isFolders = typeof source === "string" || Array.isArray(source);
+    const located = isFolders ? [source].flat().map((folder) => findFolder(folder, root, "template")) : source;
+    this.#templates = new Templates(located, {
+      ...options,
+      reload: options.reload ?? settings.DEBUG,
+      globals: new Layers([options.globals ?? {}, flaskGlobals(this.#site)]),
+    });
+  }
+
+  addContextProcessor(processor: ContextProcessor): void {
+    if (typeof processor !== "function") throw new TypeError("A context processor is a function: (req) => ({ ... }).");
+    this.#processors.push(processor);
+  }
+
+  render(name: string, context: object): string {
+    if (this.#templates) return this.#templates.render(name, this.#withProcessed(context));
+    throw new Error(
+      `Cannot render "${name}": the app has no templates. Pass templateFolder to new Flasgo(), or call configureTemplates().`,
+    );
+  }
+
+  /** Compiles every template, for `flasgo check`. */
+  check(): { count: number; errors: Error[] } {
+    return this.#templates?.check() ?? { count: 0, errors: [] };
+  }
+
+  #withProcessed(context: object): object {
+    const req = this.#processors.length > 0 ? requestScope.getStore() : undefined;
+    if (!req) return context;
+    const layers = this.#processors.map((processor) => {
+      const values = processor(req);
+      if (!isThenable(values)) return values ?? {};
+      throw new TypeError("A context processor cannot be async. Await the value in beforeRequest, and put it on `g`.");
+    });
+    return new Layers([context, ...layers.reverse()]);
+  }
+}
+
+/** An HTML response from one of the app's templates. */
+export function render(name: string, context: object = {}, { status, headers }: ReplyInit = {}): Response {
+  const req = currentRequest("render()");
+  return req.respond(req.site.templates.render(name, context), status, headers, "html");
+}
