@@ -1,0 +1,118 @@
+import { describe, expect, setDefaultTimeout, test } from "bun:test";
+import { Markup } from "flasgo-bun";
+import { makeApp, serve } from "../support/app.ts";
+import { clickThrough, openBrowser, pageText } from "../support/browser.ts";
+import { BUN, CHECKOUT, start } from "../support/process.ts";
+import { lacks, tempFolder } from "../support/tools.ts";
+
+setDefaultTimeout(90_000);
+
+const PASSWORD = "correct horse battery";
+
+/** The site as `bun start` runs it, and a browser. SCREENSHOTS names a folder for pictures of its pages. */
+async function visit() {
+  const env = { PORT: "0", FLASGO_DATABASE: `${tempFolder()}/notes.sqlite` };
+  const server = start([BUN, "--no-orphans", "start"], CHECKOUT, env);
+  const url = await server.url();
+  const view = openBrowser(900, 900);
+  const fill = (selector: string, text: string) =>
+    view.evaluate(`document.querySelector(${JSON.stringify(selector)}).value = ${JSON.stringify(text)}`);
+  return {
+    url,
+    view,
+    server,
+    async shot(name: string) {
+      if (process.env.SCREENSHOTS) await Bun.write(`${process.env.SCREENSHOTS}/${name}.png`, await view.screenshot());
+    },
+    async submitAccount(path: string, name: string, password = PASSWORD) {
+      await view.navigate(url + path);
+      await fill("[name=name]", name);
+      await view.click("[name=password]");
+      await view.type(password);
+      await clickThrough(view, "main button");
+      return pageText(view);
+    },
+    async saveNote(text: string, file?: string) {
+      await fill("textarea", text);
+      if (file) {
+        await view.evaluate(`(async () => {
+          const chosen = new DataTransfer();
+          chosen.items.add(${file});
+          document.querySelector("[type=file]").files = chosen.files;
+        })()`);
+      }
+      await clickThrough(view, "main .row button");
+      return pageText(view);
+    },
+  };
+}
+
+const PICTURE = `await (async () => {
+  const canvas = new OffscreenCanvas(600, 160), pen = canvas.getContext("2d"), sky = pen.createLinearGradient(0, 0, 600, 160);
+  sky.addColorStop(0, "teal"), sky.addColorStop(1, "wheat"), (pen.fillStyle = sky), pen.fillRect(0, 0, 600, 160);
+  return new File([await canvas.convertToBlob()], "海 view.png");
+})()`;
+
+describe.skipIf(lacks("chromium"))("the notes site", () => {
+  test("keeps each user's notes and pictures, as text and to that user", async () => {
+    const { url, view, server, shot, submitAccount, saveNote } = await visit();
+    await view.navigate(url);
+    await shot("home");
+    expect(await submitAccount("/signup", "Ada", "short")).toContain("10 characters or more.");
+    await shot("signup");
+    expect(await submitAccount("/signup", "Ada")).toContain("Welcome, Ada.");
+    expect(await saveNote("<script>alert(1)</script> {{ 7 * 7 }}")).toContain("<script>alert(1)</script> {{ 7 * 7 }}");
+    expect(await saveNote("My draft", 'new File(["<script>"], "a.png", { type: "image/png" })')).toContain(
+      "a.png is not a PNG",
+    );
+    expect(await view.evaluate("document.querySelector('textarea').value")).toBe("My draft");
+    expect(await saveNote("The sea at dusk.\nBring a coat next time.", PICTURE)).toContain("Note saved.");
+    await shot("notes");
+    const image = await view.evaluate(
+      "(({ naturalWidth, alt, src }) => ({ naturalWidth, alt, src }))(document.querySelector('article img'))",
+    );
+    expect(image).toMatchObject({ naturalWidth: 600, alt: "海 view.png" });
+
+    await clickThrough(view, "nav button");
+    expect(await submitAccount("/signup", "ada")).toContain("That name is taken");
+    expect(await submitAccount("/signup", "Bob")).toContain("Nothing here yet.");
+    await view.navigate(image.src);
+    expect(await pageText(view)).toContain("There is no such image.");
+
+    await clickThrough(view, "nav button");
+    expect(await submitAccount("/notes/", "Ada")).toContain("The sea at dusk.");
+    await clickThrough(view, "article button");
+    expect(await pageText(view)).toMatch(/^(?!.*The sea).*Note deleted.*alert\(1\)/s);
+    expect(server.output.stderr).not.toContain("ERROR");
+  });
+
+  test("refuses a post that another local origin forges, even with a stolen token", async () => {
+    const { url, view, submitAccount } = await visit();
+    await submitAccount("/signup", "Ada");
+    const token = await view.evaluate("document.querySelector('[name=csrf_token]').value");
+    const { app: forger } = makeApp();
+    const fields = `<input name="text" value="forged"><input name="csrf_token" value="${token}">`;
+    forger.get(
+      "/",
+      () => new Markup(`<form method="post" action="${url}/notes/">${fields}<button>Win</button></form>`),
+    );
+    await view.navigate((await serve(forger)).url);
+    await clickThrough(view, "button");
+    expect(await pageText(view)).toMatch(/403.*are not accepted/s);
+    await view.navigate(url);
+    expect(await pageText(view)).toContain("Nothing here yet.");
+  });
+
+  test("throttles failed logins, and never counts a good one", async () => {
+    const { view, shot, submitAccount } = await visit();
+    await submitAccount("/signup", "Ada");
+    for (let attempt = 0; attempt < 4; attempt++) {
+      expect(await submitAccount("/login", "Ada", "wrong")).toContain("do not match");
+      expect(await submitAccount("/login?next=//evil.example", "Ada")).toContain("Your notes");
+    }
+    await clickThrough(view, "nav button");
+    expect(await submitAccount("/login", "Ada", "wrong")).toContain("do not match");
+    expect(await submitAccount("/login", "Ada")).toMatch(/429.*Try again in 15 minutes/s);
+    await shot("throttled");
+  });
+});

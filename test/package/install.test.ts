@@ -1,0 +1,126 @@
+import { expect, setDefaultTimeout, test } from "bun:test";
+import { cpSync, existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import manifest from "../../package.json";
+import { BUN, CHECKOUT, freshGet, start, succeed } from "../support/process.ts";
+import { eventually, freePort, tempFolder } from "../support/tools.ts";
+
+setDefaultTimeout(120_000);
+
+async function tarball(): Promise<string> {
+  const folder = tempFolder();
+  await succeed([BUN, "pm", "pack", "--destination", folder], CHECKOUT);
+  return join(folder, readdirSync(folder)[0]);
+}
+
+async function gitUrl(): Promise<string> {
+  const folder = tempFolder();
+  for (const name of ["package.json", "src"]) cpSync(join(CHECKOUT, name), join(folder, name), { recursive: true });
+  const git = ["git", "-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"];
+  for (const step of ["init --quiet", "add .", "commit --quiet --message=release"])
+    await succeed([...git, ...step.split(" ")], folder);
+  return `git+file://${folder}`;
+}
+
+const EVERY_ENTRY_POINT = `
+import { Flasgo } from "flasgo-bun";
+import { RateLimiter } from "flasgo-bun/ratelimit";
+import { Templates } from "flasgo-bun/templates";
+import type { TestClient } from "flasgo-bun/testing";
+
+const app = new Flasgo();
+const left: number = new RateLimiter("5/minute").consume("a").remaining;
+app.get("/<int:n>", (req) => new Templates({ t: "{{ n + left }}" }).render("t", { n: req.params.n, left }));
+const client: TestClient = app.testClient();
+console.log("answer", await (await client.get("/38")).text());
+`;
+
+test.each([
+  ["a packed tarball", tarball],
+  ["a git URL", gitUrl],
+])("bun add from %s gives a new project a package that runs and type-checks", async (_, source) => {
+  const project = tempFolder();
+  await succeed([BUN, "init", "--yes"], project);
+  const before = readdirSync(join(project, "node_modules"));
+  await succeed([BUN, "add", await source()], project);
+  expect(
+    readdirSync(join(project, "node_modules")).filter((name) => !before.includes(name) && name[0] !== "."),
+  ).toEqual(["flasgo-bun"]);
+
+  await Bun.write(join(project, "index.ts"), EVERY_ENTRY_POINT);
+  expect(await succeed([BUN, "index.ts"], project)).toBe("answer 42\n");
+  expect(await succeed([BUN, "run", "--silent", "flasgo", "--version"], project)).toBe(`${manifest.version}\n`);
+  await succeed([BUN, "run", "tsc", "--noEmit"], project);
+  // Front-end projects have the DOM's types for Request and its kin.
+  await succeed([BUN, "run", "tsc", "--noEmit", "--lib", "ESNext,DOM,DOM.Iterable"], project);
+});
+
+async function newApp(): Promise<string> {
+  const parent = tempFolder();
+  await succeed([BUN, join(CHECKOUT, manifest.bin.flasgo), "new", "My Shop"], parent);
+  const project = join(parent, "My Shop");
+  const own = await Bun.file(join(project, "package.json")).json();
+  expect(own).toMatchObject({ name: "my-shop", dependencies: { "flasgo-bun": `^${manifest.version}` } });
+  await Bun.write(
+    join(project, "package.json"),
+    JSON.stringify({ ...own, dependencies: { "flasgo-bun": await tarball() } }),
+  );
+  await succeed([BUN, "install"], project);
+  return project;
+}
+
+test("flasgo new writes an app that passes bun test and reloads under bun --hot", async () => {
+  const project = await newApp();
+  expect(existsSync(join(project, "node_modules/flasgo-bun/test"))).toBe(false);
+  expect(await succeed([BUN, "test"], project)).toContain("2 pass");
+  await succeed([BUN, "check"], project);
+
+  const url = await start([BUN, "--no-orphans", "run", "dev"], project, { PORT: String(freePort()) }).url();
+  const page = async (path = "/") => (await freshGet(url + path)).text();
+  expect(await page()).toContain("It works");
+  await Bun.write(join(project, "templates/home.html"), "Edited {{ 1 + 1 }}");
+  expect(await page()).toBe("Edited 2");
+  const app = Bun.file(join(project, "app.ts"));
+  await app.write(`${await app.text()}\napp.get("/new", () => "added");`);
+  await eventually(async () => (await page("/new")) === "added");
+});
+
+test("bun build --compile gives one binary that serves the unchanged app from an empty folder", async () => {
+  const project = await newApp();
+  const elsewhere = tempFolder();
+  const build = (entry: string) =>
+    succeed(
+      [
+        BUN,
+        "build",
+        "--compile",
+        entry,
+        "--asset",
+        "./templates",
+        "--asset",
+        "./static",
+        "--outfile",
+        join(elsewhere, `bin-${entry[0]}`),
+      ],
+      project,
+    );
+  await Bun.write(join(project, "workers.ts"), 'import app from "./app.ts"; await app.run({ workers: 2 });');
+  await build("app.ts");
+  await build("workers.ts");
+  const style = await Bun.file(join(project, "static/style.css")).text();
+  await Bun.$`rm -r ${project}`;
+
+  for (const binary of ["bin-a", "bin-w"]) {
+    const server = start([join(elsewhere, binary)], tempFolder(), { PORT: "0", FLASGO_ENABLE_DOCS: "true" });
+    const url = await server.url();
+    expect(await (await freshGet(url)).text()).toMatch(/It works.*name="csrf_token"/s);
+    const file = await freshGet(`${url}/static/style.css`);
+    expect([await file.text(), file.headers.get("content-type")]).toEqual([style, "text/css;charset=utf-8"]);
+    expect((await freshGet(`${url}/static/style.css`, { "if-none-match": file.headers.get("etag") })).status).toBe(304);
+    expect(await (await freshGet(`${url}/static/style.css`, { range: "bytes=1-3" })).text()).toBe("ody");
+    expect((await freshGet(`${url}/static/..%2ftemplates/home.html`)).status).toBe(404);
+    expect(await (await freshGet(`${url}/openapi.json`)).json()).toHaveProperty("paths./greet");
+    server.child.kill("SIGTERM");
+    expect((await server.finished()).code).toBe(0);
+  }
+});
