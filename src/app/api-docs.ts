@@ -58,6 +58,6 @@ function apiRouteOf({ route, access, backend, checksCsrf, limits, maxBodyBytes }
   const { name, methods, pattern, options } = route;
   const label = labelOf(route);
   const docs = layersOf(route).map((layer) => layer.doc);
-  const described = { doc: combineDocs(docs, label), schema: options.schema ?? {} };
+  const described = { doc: combineDocs(docs), schema: options.schema ?? {} };
   return { label, name, methods, pattern, ...described, access, backend, checksCsrf, limits, maxBodyBytes };
 }

@@ -27,7 +27,6 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
   endpoint: Endpoint;
   params: Record<string, string | number> = NO_PARAMS;
   user: CurrentUser = ANONYMOUS;
-  valid: unknown;
   quota: Quota | undefined;
   /** Set once a WebSocket handshake has passed every check. */
   socket: SocketSession | undefined;
@@ -45,6 +44,7 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
   readonly #site: Site;
   #browser: BrowserState | undefined;
   #state: RequestState | undefined;
+  #valid: Record<string, unknown> | undefined;
   #id: string | undefined;
   #response: Response | undefined;
   #tasks: (() => unknown)[] | "started" | undefined;
@@ -76,6 +76,11 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
   get state(): RequestState {
     this.#state ??= {} as RequestState;
     return this.#state;
+  }
+
+  get valid(): Record<string, unknown> {
+    this.#valid ??= {};
+    return this.#valid;
   }
 
   get id(): string {

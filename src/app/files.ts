@@ -2,6 +2,7 @@ import { basename, isAbsolute } from "node:path";
 import { HttpError } from "../http/errors.ts";
 import { fileReply } from "../static/file-reply.ts";
 import { type FoundFile, findFile, findPublicFile } from "../static/lookup.ts";
+import { PublicFolder } from "../static/public-folder.ts";
 import { findFolder } from "../support/folders.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
 import { currentRequest } from "./context.ts";
@@ -34,11 +35,11 @@ export interface SendFileOptions {
 export function addStaticRoute({ table, settings, root }: Site, folder: string, options: StaticOptions): void {
   rejectUnknownOptions(options, ["urlPath", "cacheMaxAge", "name", "cors", "rateLimit"], "configureStatic");
   const { urlPath = "/static", cacheMaxAge = settings.DEBUG ? 0 : 3600, ...routeOptions } = options;
-  const found = findFolder(folder, root, "static");
+  const files = new PublicFolder(findFolder(folder, root, "static"));
   const presentation = { cacheControl: cacheControl("public", cacheMaxAge) };
   const name = options.name ?? (table.hasName("static") ? undefined : "static");
   table.add("static", ["GET"], `${urlPath.replace(/\/$/, "")}/<path:filename>`, { ...routeOptions, name }, (req) => {
-    const file = findPublicFile(found, String(req.params.filename)) ?? notFound();
+    const file = files.find(String(req.params.filename)) ?? notFound();
     return fileReply(req, file, presentation);
   });
 }

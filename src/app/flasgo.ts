@@ -1,15 +1,18 @@
 import { resolve } from "node:path";
 import type { AuthBackend, Authenticate } from "../auth/backend.ts";
 import type { Connection, FlasgoRequest } from "../http/types.ts";
-import { consoleLogger, type Logger } from "../observe/logger.ts";
+import { consoleLogger, guardedLogger, type Logger } from "../observe/logger.ts";
 import type { UrlValues } from "../routing/url-builder.ts";
 import type { CorsOptions } from "../security/cors.ts";
+import { Outbound, type OutboundInit, type OutboundTarget, type Resolver } from "../security/outbound/index.ts";
 import { andThen, type MaybePromise } from "../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
 import { TestClient, type TestClientOptions } from "../testing/client.ts";
+import { addDocsRoutes, describeApi, type OpenApiDocument } from "./api-docs.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { addStaticRoute, type StaticOptions } from "./files.ts";
-import { AppLimits } from "./limits.ts";
+import { INSPECT, type Inspection } from "./inspection.ts";
+import { AppLimits, type AppRateLimit } from "./limits.ts";
 import { addMetricsRoute } from "./observing.ts";
 import { PipelineBuilder } from "./pipeline/builder.ts";
 import { socketEvents } from "./realtime.ts";
@@ -20,6 +23,7 @@ import { enlist } from "./serving/signals.ts";
 import { loadSettings } from "./settings/load.ts";
 import type { Settings, SettingsSource } from "./settings/types.ts";
 import { Site } from "./site.ts";
+import type { ContextProcessor, TemplateOptions, TemplateSource } from "./templating.ts";
 
 /** How an app is set up. */
 export interface FlasgoOptions {
@@ -28,11 +32,19 @@ export interface FlasgoOptions {
   root?: string;
   /** Served at `/static`. */
   staticFolder?: string;
+  /** Where `render` finds its templates. */
+  templateFolder?: string;
+  /** The limiter's store, app-wide rules and callbacks. */
+  rateLimit?: AppRateLimit;
+  /** Off unless given. */
   cors?: CorsOptions;
+  /** Defaults to the console, in the `LOG_FORMAT` setting. */
   logger?: Logger;
+  /** Looks up host names for outbound requests. Defaults to the system's resolver. */
+  resolver?: Resolver;
 }
 
-const OPTIONS = ["settings", "root", "staticFolder", "cors", "logger"];
+const OPTIONS = ["settings", "root", "staticFolder", "templateFolder", "rateLimit", "cors", "logger", "resolver"];
 const BUN_BODY_BYTES = 128 * 1024 * 1024;
 
 /** A web app. `export default app` serves it, and so does `await app.run()`. */
@@ -42,6 +54,7 @@ export class Flasgo extends RouteGroup<""> {
   readonly #site: Site;
   readonly #limits: AppLimits;
   readonly #backends = new Map<string, AuthBackend>();
+  readonly #outbound: Outbound;
   readonly #lifecycle: Lifecycle;
   #dispatcher: Dispatcher | undefined;
 
@@ -50,11 +63,15 @@ export class Flasgo extends RouteGroup<""> {
     super("", { cors: options.cors });
     const root = resolve(options.root ?? ".");
     this.settings = loadSettings(options.settings ?? {}, root);
-    this.logger = options.logger ?? consoleLogger(this.settings.LOG_FORMAT);
+    this.logger = options.logger ? guardedLogger(options.logger) : consoleLogger(this.settings.LOG_FORMAT);
     this.#site = new Site(this.settings, root, this.logger, RouteGroup.tableOf(this));
-    this.#limits = new AppLimits();
+    this.#limits = new AppLimits(this.#site, options.rateLimit ?? {});
+    this.#outbound = new Outbound(this.settings, options.resolver);
     this.#lifecycle = new Lifecycle(this.#site);
+    this.onShutdown(() => this.#limits.close());
     addMetricsRoute(this.#site, this.#backends);
+    addDocsRoutes(this.#site, () => this.openapiSpec());
+    if (options.templateFolder !== undefined) this.configureTemplates(options.templateFolder);
     if (options.staticFolder !== undefined) this.configureStatic(options.staticFolder);
   }
 
@@ -82,6 +99,43 @@ export class Flasgo extends RouteGroup<""> {
   /** Serves a folder of public files. Call it once for each folder. */
   configureStatic(folder: string, options: StaticOptions = {}): void {
     addStaticRoute(this.#site, folder, options);
+  }
+
+  /** Says where templates come from: a folder, several, or `{ "a.html": "source" }`. */
+  configureTemplates(source: TemplateSource, options: TemplateOptions = {}): void {
+    this.#site.table.assertOpen("configureTemplates");
+    this.#site.templates.configure(source, options);
+  }
+
+  /** Adds a function whose values every template sees, when it is rendered during a request. */
+  contextProcessor(processor: ContextProcessor): void {
+    this.#site.table.assertOpen("contextProcessor");
+    this.#site.templates.addContextProcessor(processor);
+  }
+
+  /** Renders a template to a string, within a request or outside one. */
+  renderTemplate(name: string, context: object = {}): string {
+    return this.#site.templates.render(name, context);
+  }
+
+  /** The limiter behind a scope or a named route, to reset, update or read it. */
+  limiter(scopeOrRouteName: string): ReturnType<AppLimits["limiter"]> {
+    return this.#limits.limiter(scopeOrRouteName);
+  }
+
+  /** The OpenAPI 3.1 document for the app's routes. It ends the app's set-up. */
+  openapiSpec(): OpenApiDocument {
+    return describeApi(this.#site, this.#compile().endpoints);
+  }
+
+  /** Checks a URL that a user gave, and pins it to an address that is safe to connect to. */
+  resolveOutboundUrl(url: string | URL): Promise<OutboundTarget> {
+    return this.#outbound.resolve(url);
+  }
+
+  /** `fetch` for a URL that a user gave: it reaches only public addresses, on every redirect too. */
+  fetchOutbound(url: string | URL, init?: OutboundInit): Promise<Response> {
+    return this.#outbound.fetch(url, init);
   }
 
   /** The path of a named route. Values that the path does not use go into the query. */
@@ -163,6 +217,11 @@ export class Flasgo extends RouteGroup<""> {
     this.#compile();
     void this.#lifecycle.start(enlist(this.#lifecycle, `${this.hostname}:${this.port}`));
     return socketEvents(this.settings.MAX_WEBSOCKET_MESSAGE_BYTES);
+  }
+
+  /** For the `flasgo` command. */
+  [INSPECT](): Inspection {
+    return { endpoints: this.#compile().endpoints, checkTemplates: () => this.#site.templates.check() };
   }
 
   #compile(): Dispatcher {

@@ -5,13 +5,13 @@ import { CLIENT_IP_HEADERS } from "../http/proxies.ts";
 import { type Reply, reply } from "../http/reply.ts";
 import { debugPage } from "../observe/debug-page.ts";
 import { METRICS_CONTENT_TYPE } from "../observe/metrics.ts";
+import { isLocalHost } from "../security/hosts.ts";
 import { equalInConstantTime } from "../security/signer.ts";
 import type { RequestContext } from "./context.ts";
 import type { GroupOptions } from "./route.ts";
 import type { Site } from "./site.ts";
 
 const METRICS_BACKEND = "flasgo.metrics";
-const LOCAL_HOST = /^(?:(?:[\w.-]+\.)?localhost|127(?:\.\d+){3}|\[::1\])(?::\d+)?$/;
 
 /** Writes the access log and counts the request. The query is left out, as it often holds tokens. */
 export function recordRequest(req: RequestContext, status: number, startedAt: number): void {
@@ -55,5 +55,5 @@ export function debugReply(req: RequestContext, thrown: unknown): Reply<Markup> 
 // A proxy or tunnel on this machine makes every visitor's connection look local.
 function isLocal(req: RequestContext): boolean {
   const isLoopback = req.peerIp === "::1" || req.peerIp.startsWith("127.");
-  return isLoopback && LOCAL_HOST.test(req.host) && !CLIENT_IP_HEADERS.some((name) => req.headers.has(name));
+  return isLoopback && isLocalHost(req.host) && !CLIENT_IP_HEADERS.some((name) => req.headers.has(name));
 }

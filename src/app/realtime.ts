@@ -1,5 +1,6 @@
 import { HttpError } from "../http/errors.ts";
 import type { FlasgoRequest } from "../http/types.ts";
+import type { ChannelContext } from "../realtime/channel.ts";
 import { type Events, eventStream } from "../realtime/event-stream.ts";
 import { type Socket, type SocketHandlers, type SocketMessage, SocketSession } from "../realtime/socket-session.ts";
 import { andThen } from "../support/maybe-promise.ts";
@@ -32,10 +33,11 @@ export function sse(events: Events | ((signal: AbortSignal) => Events), options:
     throw new RangeError(`The heartbeat must be a number of seconds between 0 and ${MAX_IDLE_SECONDS}.`);
   }
   const req = currentRequest("sse()");
-  const stream = eventStream(typeof events === "function" ? events : () => events, {
-    heartbeatMs: heartbeat * 1000,
-    ...outliving(req, "an event stream failed"),
-  });
+  const stream = eventStream(
+    typeof events === "function" ? events : () => events,
+    heartbeat * 1000,
+    outliving(req, "an event stream failed"),
+  );
   // nginx would otherwise hold events back until its buffer fills.
   return req.respond(stream, 200, { "content-type": "text/event-stream; charset=utf-8", "x-accel-buffering": "no" });
 }
@@ -86,18 +88,13 @@ export function socketEvents(maxMessageBytes: number): Bun.WebSocketHandler<Flas
   };
 }
 
-interface Outliving {
-  readonly open: Set<() => void>;
-  within<T>(work: () => T): T;
-  onError(error: unknown): void;
-}
-
-// What a stream or socket needs to go on after its response: Bun keeps neither the request nor its async context.
-function outliving(req: RequestContext, failure: string): Outliving {
+// After the response, Bun keeps neither the request nor its async context.
+function outliving(req: RequestContext, failure: string): ChannelContext {
   req.retain();
   return {
     open: req.site.openChannels,
     within: (work) => requestScope.run(req, work),
+    track: (work) => req.site.tasks.track(work),
     onError: (error) => req.logError(failure, error),
   };
 }

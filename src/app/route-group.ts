@@ -19,6 +19,7 @@ import type { SocketOptions } from "./realtime.ts";
 import { GROUP_OPTIONS, type GroupOptions, type Handler, type RequestHandler, type RouteOptions } from "./route.ts";
 import { RouteTable } from "./route-table.ts";
 
+const ROUTE_OPTIONS = [...GROUP_OPTIONS, "schema"];
 const SOCKET_OPTIONS = ["name", "rateLimit", "authorize", "csrf", "anyHost", "messageLimit", "messageKey"];
 
 type RequestFor<Path extends string> = FlasgoRequest<PathParams<Path>>;
@@ -78,7 +79,8 @@ export abstract class RouteGroup<Prefix extends string = string> {
     handlers: SocketHandlers<RequestFor<`${Prefix}${Path}`>>,
   ): void;
   ws(path: string, ...rest: unknown[]): void {
-    const [options, handlers] = optionsAndLast(path, rest);
+    const options = optionsIn(path, rest);
+    const handlers = rest.at(-1);
     if (typeof handlers !== "object" || handlers === null) {
       throw new TypeError(`The WebSocket route ${path} needs { open, message, close } as its last argument.`);
     }
@@ -132,19 +134,20 @@ export abstract class RouteGroup<Prefix extends string = string> {
   }
 
   #registrar(method: string): RouteRegistrar<Prefix> {
-    return (path: string, ...rest: unknown[]) => this.#addHandler([method], path, ...optionsAndLast(path, rest));
+    const methods = [method];
+    return (path: string, ...rest: unknown[]) => this.#addHandler(methods, path, optionsIn(path, rest), rest.at(-1));
   }
 
   #addHandler(methods: readonly string[], path: string, options: object, handler: unknown): void {
     if (typeof handler !== "function") throw new TypeError(`The route ${path} needs a function as its last argument.`);
-    rejectUnknownOptions(options, [...GROUP_OPTIONS, "schema"], `the route ${path}`);
+    rejectUnknownOptions(options, ROUTE_OPTIONS, `the route ${path}`);
     this.#table.add("handler", methods, path, options, handler as RequestHandler);
   }
 }
 
-function optionsAndLast(path: string, rest: readonly unknown[]): [object, unknown] {
-  if (rest.length <= 1) return [{}, rest[0]];
-  const [options, last] = rest;
-  if (rest.length === 2 && typeof options === "object" && options !== null) return [options, last];
+function optionsIn(path: string, afterPath: readonly unknown[]): object {
+  if (afterPath.length <= 1) return {};
+  const options = afterPath[0];
+  if (afterPath.length === 2 && typeof options === "object" && options !== null) return options;
   throw new TypeError(`The route ${path} takes (path, options?, handler). Add middleware with use().`);
 }

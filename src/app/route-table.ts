@@ -1,20 +1,28 @@
-import { type Pattern, parsePattern, shapeOf } from "../routing/pattern.ts";
+import { checkDoc } from "../openapi/route-doc.ts";
+import { type Pattern, parsePattern } from "../routing/pattern.ts";
+import { Router } from "../routing/router.ts";
 import { buildUrl, type UrlValues } from "../routing/url-builder.ts";
 import { didYouMean } from "../support/suggest.ts";
 import { type Group, type GroupOptions, labelOf, type Route, type RouteOptions } from "./route.ts";
+
+const NO_GROUPS: readonly Group[] = [];
 
 /** The routes of an app or blueprint, nested ones included. Conflicts are refused as routes are added. */
 export class RouteTable {
   readonly routes: Route[] = [];
   readonly group: Group;
+  /** Both give an index into `routes`. A WebSocket route may share its path with a page. */
+  readonly router = new Router<number>();
+  readonly socketRouter = new Router<number>();
   readonly #prefix: string;
-  readonly #byShape = new Map<string, Route[]>();
   readonly #byName = new Map<string, Route>();
+  /** One array for each nesting of groups, which its routes share. */
+  readonly #chains = new Map<readonly Group[], readonly Group[]>();
   #closedBecause: string | undefined;
 
   constructor(prefix: string, group: Group) {
     if (prefix !== "") parsePattern(prefix);
-    checkValues(group.options, `the blueprint ${prefix}`);
+    checkValues(group.options, prefix);
     this.#prefix = prefix.replace(/\/$/, "");
     this.group = group;
   }
@@ -28,8 +36,8 @@ export class RouteTable {
   ): void {
     // A blueprint's "" is its bare prefix.
     const pattern = path === "" && this.#prefix !== "" ? [] : parsePattern(path);
-    checkValues(options, `the route ${path}`);
-    this.#insert({ kind, methods, path, pattern, name: options.name, options, groups: [], handler });
+    checkValues(options, path);
+    this.#insert({ kind, methods, path, pattern, name: options.name, options, groups: NO_GROUPS, handler });
   }
 
   absorb(inner: RouteTable): void {
@@ -60,47 +68,46 @@ export class RouteTable {
   }
 
   #insert(inner: Route): void {
-    this.assertOpen(`the route ${inner.path}`);
+    this.assertOpen("a new route");
+    const { kind, methods, options, handler } = inner;
     const path = this.#prefix + inner.path;
+    const pattern = this.#prefix === "" ? inner.pattern : parsePattern(path);
     const groupName = this.group.options.name;
-    const route: Route = {
-      ...inner,
-      path,
-      pattern: this.#prefix === "" ? inner.pattern : parsePattern(path),
-      name: groupName && inner.name ? `${groupName}.${inner.name}` : inner.name,
-      groups: [this.group, ...inner.groups],
-    };
+    const name = groupName && inner.name ? `${groupName}.${inner.name}` : inner.name;
+    if (!this.#chains.has(inner.groups)) this.#chains.set(inner.groups, [this.group, ...inner.groups]);
+    const groups = this.#chains.get(inner.groups) as readonly Group[];
+    const route: Route = { kind, methods, path, pattern, name, options, groups, handler };
 
-    const namesake = route.name === undefined ? undefined : this.#byName.get(route.name);
+    const namesake = name === undefined ? undefined : this.#byName.get(name);
     if (namesake && namesake.path !== path) {
-      throw new Error(`The name "${route.name}" is taken by ${labelOf(namesake)}. Give ${labelOf(route)} another.`);
+      throw new Error(`The name "${name}" is taken by ${labelOf(namesake)}. Give ${labelOf(route)} another.`);
     }
-    const keys = patternsOf(route).flatMap((pattern) => route.methods.map((method) => `${method} ${shapeOf(pattern)}`));
-    for (const key of keys) {
-      const twin = this.#byShape.get(key)?.find((other) => !canShare(route, other));
-      if (twin)
-        throw new Error(`${labelOf(route)} matches the same requests as ${labelOf(twin)}. Remove or change one.`);
-    }
-    for (const key of keys) this.#byShape.set(key, [...(this.#byShape.get(key) ?? []), route]);
-    if (route.name !== undefined) this.#byName.set(route.name, route);
+    this.#claim(route, kind === "mount" ? everythingUnder(path) : [pattern]);
+    if (name !== undefined) this.#byName.set(name, route);
     this.routes.push(route);
+  }
+
+  #claim(route: Route, patterns: readonly Pattern[]): void {
+    const router = route.kind === "websocket" ? this.socketRouter : this.router;
+    for (const pattern of patterns) {
+      for (const method of route.methods) {
+        const twin = router.add(method, pattern, this.routes.length);
+        if (twin === undefined) continue;
+        const other = labelOf(this.routes[twin] as Route);
+        throw new Error(`${labelOf(route)} matches the same requests as ${other}. Remove or change one.`);
+      }
+    }
   }
 }
 
-// A page and its WebSocket may have one path: the Upgrade header tells their requests apart.
-function canShare(a: Route, b: Route): boolean {
-  return a.path === b.path && [a.kind, b.kind].sort().join() === "handler,websocket";
-}
-
-/** What a route matches. A mount takes its prefix and everything under it. */
-export function patternsOf(route: Route): Pattern[] {
-  if (route.kind !== "mount") return [route.pattern];
-  const prefix = route.path.replace(/\/$/, "");
+function everythingUnder(path: string): Pattern[] {
+  const prefix = path.replace(/\/$/, "");
   return [prefix, `${prefix}/`, `${prefix}/<path:_rest>`].filter(Boolean).map(parsePattern);
 }
 
-function checkValues({ csrf, anyHost, maxBodyBytes = 0 }: GroupOptions, where: string): void {
-  if (![csrf, anyHost].every((flag) => flag === undefined || typeof flag === "boolean")) {
+function checkValues({ csrf = true, anyHost = false, maxBodyBytes = 0, doc }: GroupOptions, where: string): void {
+  if (doc !== undefined) checkDoc(doc, where);
+  if (typeof csrf !== "boolean" || typeof anyHost !== "boolean") {
     throw new TypeError(`csrf and anyHost of ${where} must be true or false.`);
   }
   if (!Number.isSafeInteger(maxBodyBytes) || maxBodyBytes < 0) {

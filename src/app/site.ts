@@ -12,6 +12,7 @@ import type { RouteTable } from "./route-table.ts";
 import { assignment } from "./serving/workers.ts";
 import { signerFor } from "./settings/secret.ts";
 import type { Settings } from "./settings/types.ts";
+import { AppTemplates } from "./templating.ts";
 
 /** What all of one app's requests share, resolved once from its settings. */
 export class Site {
@@ -26,6 +27,7 @@ export class Site {
   readonly failureAllowance: FailureAllowance;
   readonly events: SecurityEvents;
   readonly tasks: BackgroundTasks = new BackgroundTasks();
+  readonly templates: AppTemplates;
   readonly metrics: Metrics | undefined;
   /** Whether requests are timed, for the access log or the metrics. */
   readonly isObserved: boolean;
@@ -57,6 +59,7 @@ export class Site {
       windowSeconds: settings.SECURITY_FAILURE_WINDOW_SECONDS,
     };
     this.events = new SecurityEvents(settings.LOG_SECURITY_EVENTS ? logger : undefined, this.failureAllowance);
+    this.templates = new AppTemplates(this);
     const worker = assignment();
     this.metrics = settings.METRICS_TOKEN
       ? new Metrics(worker?.sharesPort ? { worker: String(worker.slot) } : {})

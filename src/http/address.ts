@@ -12,8 +12,9 @@ export function parseAddress(text: string): Address | undefined {
     return [...MAPPED_PREFIX, (a << 8) | b, (c << 8) | d];
   }
   const bare = /^([\da-f:.]{2,45})(?:%[\w.-]+)?$/i.exec(text)?.[1];
-  // The URL parser validates IPv6 and rewrites an embedded IPv4 as groups.
-  const canonical = bare && URL.parse(`http://[${bare}]`)?.hostname.slice(1, -1);
+  // The URL parser validates IPv6, though it refuses some addresses that end in dotted IPv4.
+  const hex = bare?.replace(/(?<=:)\d+\.[\d.]+$/, (dotted) => toHex(parseAddress(dotted)?.slice(6)) || "invalid");
+  const canonical = hex && URL.parse(`http://[${hex}]`)?.hostname.slice(1, -1);
   if (!canonical) return undefined;
   const [head = [], tail = []] = canonical.split("::").map((half) => (half === "" ? [] : half.split(":")));
   const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill("0"), ...tail];
@@ -31,7 +32,11 @@ export function formatAddress(address: Address): string {
       .slice(6)
       .flatMap((group) => [group >> 8, group & 0xff])
       .join(".");
-  return new URL(`http://[${address.map((group) => group.toString(16)).join(":")}]`).hostname.slice(1, -1);
+  return new URL(`http://[${toHex(address)}]`).hostname.slice(1, -1);
+}
+
+function toHex(groups: readonly number[] = []): string {
+  return groups.map((group) => group.toString(16)).join(":");
 }
 
 /** The first `bits` of the 128, with the rest zeroed. */

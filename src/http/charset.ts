@@ -1,12 +1,14 @@
 import { HttpError, quote } from "./errors.ts";
 
-const UTF8 = new TextDecoder("utf-8", { fatal: true });
+const UTF8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
 /** Decodes a body by its byte-order mark, else its declared charset, else as UTF-8. It never guesses. */
 export function decodeText(bytes: Uint8Array, declaredCharset?: string): string {
-  return decodeAs(bytes, markedCharset(bytes) ?? declaredCharset ?? "utf-8");
+  const marked = markedCharset(bytes);
+  return marked === undefined ? decodeAs(bytes, declaredCharset ?? "utf-8") : decodeAs(bytes, marked).slice(1);
 }
 
+/** Decodes a piece of a body, where a leading U+FEFF is the user's text. */
 export function decodeAs(bytes: Uint8Array, charset: string): string {
   const decoder = decoderFor(charset);
   try {
@@ -36,9 +38,9 @@ export function percentDecode(text: string, charset: string): string {
 }
 
 function decoderFor(charset: string): TextDecoder {
-  if (charset === "utf-8") return UTF8;
+  if (charset === "utf-8" || charset === "") return UTF8;
   try {
-    return new TextDecoder(charset as Bun.Encoding, { fatal: true });
+    return new TextDecoder(charset as Bun.Encoding, { fatal: true, ignoreBOM: true });
   } catch {
     throw new HttpError(415, `The charset ${quote(charset)} is not supported. Send UTF-8.`);
   }

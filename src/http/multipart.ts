@@ -1,5 +1,5 @@
 // Bun's own parser ignores charsets and `filename*`, drops malformed parts in silence, and has no cap on parts.
-import { decodeAs, decodeText, percentDecode } from "./charset.ts";
+import { decodeAs, decodeText, markedCharset, percentDecode } from "./charset.ts";
 import { HttpError } from "./errors.ts";
 import { type FormEntry, UploadedFile } from "./form.ts";
 import { type HeaderValue, parseHeaderValue } from "./header-value.ts";
@@ -22,7 +22,7 @@ export function* multipartEntries(bytes: Uint8Array<ArrayBuffer>, type: HeaderVa
   let charset = type.parameters.get("charset") ?? "utf-8";
   let position = opening + delimiter.length - 2;
   while (body.toString("latin1", position, position + 2) !== "--") {
-    const end = body.indexOf(delimiter, position);
+    const end = nextDelimiter(body, delimiter, position);
     if (end === -1) throw malformed("it is cut short, or its lines do not end in CRLF");
     const entry = parsePart(body.subarray(position, end + 2), charset);
     // RFC 7578: this field names the charset of the ones after it.
@@ -30,6 +30,15 @@ export function* multipartEntries(bytes: Uint8Array<ArrayBuffer>, type: HeaderVa
     yield entry;
     position = end + delimiter.length;
   }
+}
+
+// A line that only begins like the delimiter is content.
+function nextDelimiter(body: Buffer, delimiter: Buffer, from: number): number {
+  for (let at = body.indexOf(delimiter, from); at !== -1; at = body.indexOf(delimiter, at + delimiter.length)) {
+    const after = at + delimiter.length;
+    if (/^(?:--|\r\n|[ \t])/.test(body.toString("latin1", after, after + 2))) return at;
+  }
+  return -1;
 }
 
 // `part` includes the CRLF before the next boundary, which is also the blank line of a part with no content.
@@ -48,10 +57,15 @@ function parsePart(part: Buffer<ArrayBuffer>, formCharset: string): FormEntry | 
   const filename = filenameOf(parameters);
 
   if (filename === undefined) {
-    return [unescapeName(name), decodeText(content, type.parameters.get("charset") ?? formCharset)];
+    return [unescapeName(name), decodeField(content, type.parameters.get("charset") ?? formCharset)];
   }
   if (filename === "" && content.length === 0) return null;
   return [unescapeName(name), new UploadedFile(content, filename, type.value || "application/octet-stream")];
+}
+
+// Only a UTF-16 mark says anything about a field. A UTF-8 one is a character that the user typed or pasted.
+function decodeField(content: Uint8Array, charset: string): string {
+  return markedCharset(content) === "utf-8" ? decodeAs(content, "utf-8") : decodeText(content, charset);
 }
 
 function filenameOf(parameters: HeaderValue["parameters"]): string | undefined {

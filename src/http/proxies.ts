@@ -46,7 +46,8 @@ export class TrustedProxies {
   original(part: "proto" | "host", peer: string, headers: Headers): string | undefined {
     if (!this.trustsPeer(peer)) return undefined;
     const hop = this.#clientHop(headers);
-    if (this.#header === "forwarded") return hop?.parameters?.get(part)?.toLowerCase();
+    const stated = hop?.parameters?.get(part);
+    if (stated) return stated.toLowerCase();
     // Some chains append one value for each hop; most overwrite it.
     const values = headers.get(`x-forwarded-${part}`)?.split(",");
     return values

@@ -1,5 +1,5 @@
 import { Markup } from "./markup.ts";
-import type { HeadersInput } from "./types.ts";
+import type { BodyInput, HeadersInput } from "./types.ts";
 
 /** A body with its status and headers, as `reply()` makes it. */
 export class Reply<Body = unknown> {
@@ -70,7 +70,7 @@ export class ResponseFactory {
     const response =
       kind === "json"
         ? Response.json(body ?? null, init)
-        : new Response(kind === "html" ? String(body) : (body as Bun.BodyInit | null), init);
+        : new Response(kind === "html" ? String(body) : (body as BodyInput), init);
     if (extra !== undefined) overlay(response.headers, extra);
     return response;
   }
@@ -86,8 +86,9 @@ export class ResponseFactory {
 }
 
 export function overlay(headers: Headers, extra: HeadersInput): void {
-  for (const [name, value] of new Headers(extra)) {
-    if (name === "set-cookie") headers.append(name, value);
+  const pairs = extra === undefined || Symbol.iterator in extra ? new Headers(extra) : Object.entries(extra);
+  for (const [name, value] of pairs) {
+    if (name.toLowerCase() === "set-cookie") headers.append(name, value);
     else headers.set(name, value);
   }
 }

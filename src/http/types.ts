@@ -83,3 +83,6 @@ export type FetchHandler = (request: Request, server: Connection) => Response | 
 
 /** Headers, as an object, as pairs or as `Headers`. */
 export type HeadersInput = Headers | Record<string, string> | [string, string][] | undefined;
+
+/** Whatever a request or response can be made from, with Bun's types or the DOM's. */
+export type BodyInput = RequestInit["body"];

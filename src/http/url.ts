@@ -40,6 +40,8 @@ export function encodeLocation(url: string): string {
 export function staysOnSite(target: string, origin: string, hosts: readonly string[]): boolean {
   // Browsers drop control characters and read `\` as `/`; other clients do not, so neither has one meaning.
   if (target === "" || /[\p{Cc}\\]|^\s/u.test(target)) return false;
+  // `https:evil.example` is a path on an HTTPS page, and a host on any other.
+  if (/^https?:(?!\/\/)/i.test(target)) return false;
   const site = URL.parse(origin);
   const url = URL.parse(target, origin);
   if (!site || !url || url.username !== "" || url.password !== "") return false;

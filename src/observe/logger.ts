@@ -21,6 +21,22 @@ export function consoleLogger(format: LogFormat): Logger {
   };
 }
 
+/** Wraps an app's own logger, so that its failure costs a log line and not a response. */
+export function guardedLogger(logger: Logger): Logger {
+  const guarded = (level: Level): Logger[Level] => {
+    if (typeof logger[level] !== "function")
+      throw new TypeError(`The logger needs a method ${level}(fields, message).`);
+    return (fields, message) => {
+      try {
+        logger[level](fields, message);
+      } catch (err) {
+        console.error(textLine("error", { lost: message, err }, "the logger failed"));
+      }
+    };
+  };
+  return { info: guarded("info"), warn: guarded("warn"), error: guarded("error") };
+}
+
 function jsonLine(level: Level, { err, ...fields }: LogFields, message: string): string {
   const entry = { time: new Date().toISOString(), level, msg: message, ...fields };
   return escapeControls(JSON.stringify(err === undefined ? entry : { ...entry, err: describeError(err).join("\n") }));

@@ -16,17 +16,16 @@ export interface RouteDoc {
 
 const OPTIONS = ["summary", "description", "tags", "status", "deprecated", "hidden"];
 
-/** `layers` run from the outermost blueprint to the route. Tags add up; otherwise the innermost wins. */
-export function combineDocs(layers: readonly (RouteDoc | undefined)[], route: string): RouteDoc {
-  const combined: RouteDoc = {};
-  for (const doc of layers) {
-    if (doc === undefined) continue;
-    rejectUnknownOptions(doc, OPTIONS, `doc of ${route}`);
-    const { tags = [], status = 200 } = doc;
-    if (!Array.isArray(tags) || !Number.isInteger(status) || status < 200 || status > 399) {
-      throw new TypeError(`In doc of ${route}, tags must be an array, and status a number from 200 to 399.`);
-    }
-    Object.assign(combined, doc, { tags: [...new Set([...(combined.tags ?? []), ...tags])] });
+export function checkDoc(doc: RouteDoc, route: string): void {
+  rejectUnknownOptions(doc, OPTIONS, `doc of ${route}`);
+  const { tags = [], status = 200 } = doc;
+  if (!Array.isArray(tags) || !Number.isInteger(status) || status < 200 || status > 399) {
+    throw new TypeError(`In doc of ${route}, tags must be an array, and status a number from 200 to 399.`);
   }
-  return combined;
+}
+
+/** `layers` run from the outermost blueprint to the route. Tags add up; otherwise the innermost wins. */
+export function combineDocs(layers: readonly (RouteDoc | undefined)[]): RouteDoc {
+  const tags = new Set(layers.flatMap((doc) => doc?.tags ?? []));
+  return Object.assign({}, ...layers, { tags: [...tags] });
 }

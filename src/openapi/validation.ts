@@ -5,47 +5,46 @@ import { fieldValidator, groupFields, headerFields } from "./fields.ts";
 import type { RequestPart, RouteSchema, SchemaResult, StandardSchema } from "./standard-schema.ts";
 import { ValidationError } from "./validation-error.ts";
 
-/** A request, with the one setting that validation reads. */
-type Incoming = FlasgoRequest & { readonly site: { readonly settings: { readonly CSRF_FIELD_NAME: string } } };
-type Valid = Partial<Record<RequestPart, unknown>>;
-/** Adds one part to `valid` and gives it back, or throws. */
-type Check = (req: Incoming, valid: Valid) => MaybePromise<Valid>;
+type Incoming = FlasgoRequest<unknown, Partial<Record<RequestPart, unknown>>>;
+/** Adds one part to `req.valid`, or throws. */
+type Check = (req: Incoming) => MaybePromise<void>;
+
+/** What validation needs to know of its route. */
+export interface ValidatedRoute {
+  /** Such as `GET,POST /users`. */
+  readonly label: string;
+  readonly methods: readonly string[];
+  /** The form field that belongs to the CSRF check, and not to the schema. */
+  readonly csrfField: string;
+}
 
 /** In the order that they run: a request that fails early never has its body read. */
-const CHECKS: Readonly<Record<RequestPart, (schema: StandardSchema) => Check>> = {
+const CHECKS: Readonly<Record<RequestPart, (schema: StandardSchema, route: ValidatedRoute) => Check>> = {
   headers(schema) {
     const accept = acceptor("headers", plainValidator(schema));
-    return (req, valid) => accept(headerFields(req.headers), valid);
+    return (req) => accept(req, headerFields(req.headers));
   },
   query(schema) {
     const accept = acceptor("query", fieldValidator(schema));
-    return (req, valid) => accept(groupFields(req.query), valid);
+    return (req) => accept(req, groupFields(req.query));
   },
   json(schema) {
     const accept = acceptor("json", plainValidator(schema));
-    return (req, valid) => (hasNoBody(req.method) ? valid : req.json().then((value) => accept(value, valid)));
+    return (req) => (hasNoBody(req.method) ? undefined : req.json().then((value) => accept(req, value)));
   },
-  form(schema) {
+  form(schema, { csrfField }) {
     const accept = acceptor("form", fieldValidator(schema));
-    return (req, valid) =>
-      hasNoBody(req.method)
-        ? valid
-        : req.form().then((form) => accept(groupFields(form, req.site.settings.CSRF_FIELD_NAME), valid));
+    return (req) =>
+      hasNoBody(req.method) ? undefined : req.form().then((form) => accept(req, groupFields(form, csrfField)));
   },
 };
 
 const PARTS = Object.keys(CHECKS) as RequestPart[];
 
-/**
- * Checks a request against a route's schemas and gives `req.valid`. Undefined if they check nothing.
- * `route` is a label such as `GET,POST /users`.
- */
-export function validator(schema: RouteSchema, route: string): ((req: Incoming) => MaybePromise<unknown>) | undefined {
+/** One check for each part of a request that a route has a schema for. */
+export function validationChecks(schema: RouteSchema, route: ValidatedRoute): Check[] {
   checkOption(schema, route);
-  const checks = PARTS.flatMap((part) => (schema[part] ? CHECKS[part](schema[part]) : []));
-  if (checks.length === 0) return undefined;
-  const checkAll = checks.reduce((first, next) => (req, valid) => andThen(first(req, valid), () => next(req, valid)));
-  return (req) => checkAll(req, {});
+  return PARTS.flatMap((part) => (schema[part] ? CHECKS[part](schema[part], route) : []));
 }
 
 /** A route that both shows a form and takes it checks the body only where there is one. */
@@ -61,16 +60,15 @@ function plainValidator(schema: StandardSchema): (value: unknown) => MaybePromis
 function acceptor<Input>(
   part: RequestPart,
   validate: (input: Input) => MaybePromise<SchemaResult<unknown>>,
-): (input: Input, valid: Valid) => MaybePromise<Valid> {
-  return (input, valid) =>
+): (req: Incoming, input: Input) => MaybePromise<void> {
+  return (req, input) =>
     andThen(validate(input), (result) => {
       if (result.issues) throw new ValidationError(part, result.issues, input);
-      valid[part] = result.value;
-      return valid;
+      req.valid[part] = result.value;
     });
 }
 
-function checkOption(schema: RouteSchema, route: string): void {
+function checkOption(schema: RouteSchema, { label: route, methods }: ValidatedRoute): void {
   if (typeof schema !== "object" || isStandardSchema(schema)) {
     throw new TypeError(`schema of ${route} must name the part that it checks, such as { json: mySchema }.`);
   }
@@ -82,7 +80,7 @@ function checkOption(schema: RouteSchema, route: string): void {
   if (schema.json && schema.form) {
     throw new Error(`${route} has schemas for both json and form, and a body is one or the other. Remove one.`);
   }
-  if ((schema.json || schema.form) && route.split(" ", 1).every(hasNoBody)) {
+  if ((schema.json || schema.form) && methods.every(hasNoBody)) {
     throw new Error(`${route} has a schema for a body, which its requests never carry. Use schema.query, or POST.`);
   }
 }

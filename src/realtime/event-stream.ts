@@ -1,3 +1,5 @@
+import type { ChannelContext } from "./channel.ts";
+
 /** One server-sent event. Data that is not a string is sent as JSON. */
 export interface ServerSentEvent {
   data: unknown;
@@ -10,21 +12,13 @@ export interface ServerSentEvent {
 /** Events to send. A string is an event with only data. */
 export type Events = AsyncIterable<string | ServerSentEvent> | Iterable<string | ServerSentEvent>;
 
-export interface StreamContext {
-  readonly heartbeatMs: number;
-  /** Holds a function that ends the stream, for as long as it is open. */
-  readonly open: Set<() => void>;
-  /** Runs the generator's code within its request. */
-  within<T>(work: () => T): T;
-  onError(error: unknown): void;
-}
-
 const COMMENT = Buffer.from(":\n\n");
 
 /** Asks for the next event only once the client has taken the last, and stops the source when the client leaves. */
 export function eventStream(
   source: (signal: AbortSignal) => Events,
-  context: StreamContext,
+  heartbeatMs: number,
+  context: ChannelContext,
 ): ReadableStream<Uint8Array> {
   const ended = new AbortController();
   let events: AsyncIterator<string | ServerSentEvent> | Iterator<string | ServerSentEvent> | undefined;
@@ -35,6 +29,7 @@ export function eventStream(
     context.open.delete(end);
     clearInterval(heartbeat);
     ended.abort();
+    // Not tracked: a generator that is stuck in an `await` and ignores its signal would hold up shutdown.
     context.within(async () => events?.return?.()).catch(context.onError);
   };
   const end = (): void => {
@@ -52,7 +47,7 @@ export function eventStream(
 
   const pull = async (): Promise<void> => {
     context.open.add(end);
-    heartbeat = setInterval(() => controller.desiredSize === 0 && controller.enqueue(COMMENT), context.heartbeatMs);
+    heartbeat = setInterval(() => controller.desiredSize === 0 && controller.enqueue(COMMENT), heartbeatMs);
     try {
       const { done, value } = await context.within(next);
       if (done) end();

@@ -1,6 +1,7 @@
 import type { FlasgoRequest } from "../http/types.ts";
 import type { Decision } from "../ratelimit/index.ts";
 import { andThen, attempt, type MaybePromise } from "../support/maybe-promise.ts";
+import type { ChannelContext } from "./channel.ts";
 
 /** Bun's own socket, with pub/sub. Its `data` is the handshake's request: `ws.data.params`, `.user`, `.session`. */
 export type Socket<Req = FlasgoRequest> = Bun.ServerWebSocket<Req>;
@@ -16,14 +17,9 @@ export interface SocketHandlers<Req = FlasgoRequest> {
   limited?(ws: Socket<Req>, decision: Decision, data: SocketMessage): unknown;
 }
 
-export interface SocketContext {
-  /** Holds a function that closes the socket, for as long as it is open. */
-  readonly open: Set<() => void>;
+export interface SocketContext extends ChannelContext {
   /** Charges one message, and gives the decision if a limit refuses it. */
   refusal(ws: Socket, data: SocketMessage): MaybePromise<Decision | undefined>;
-  /** Runs a handler within the handshake's request. */
-  within<T>(work: () => T): T;
-  onError(error: unknown): void;
 }
 
 const GOING_AWAY = 1001;
@@ -79,7 +75,10 @@ export class SocketSession {
         this.#context.onError(error);
         this.#reject(ws, INTERNAL_ERROR, "Internal error");
       });
-      if (result instanceof Promise) return void result.then(() => this.#drain(ws));
+      if (result instanceof Promise) {
+        this.#context.track(result.then(() => this.#drain(ws)));
+        return;
+      }
     }
     this.#isBusy = false;
     if (ws.isPaused) ws.resume();

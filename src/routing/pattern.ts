@@ -6,7 +6,7 @@ export interface Parameter {
   readonly converter: ConverterName;
 }
 
-/** A route's path, as literal text and parameters in order. */
+/** A route's path: literal text and parameters in turn, starting with text. */
 export type Pattern = readonly (string | Parameter)[];
 
 type ParameterSpecs<Path extends string> = Path extends `${string}<${infer Spec}>${infer Rest}`
@@ -21,51 +21,56 @@ export type PathParams<Path extends string> = string extends Path
   ? Record<string, string | number>
   : { [Spec in ParameterSpecs<Path> as NameOf<Spec> & string]: ValueOf<Spec> };
 
-export function parsePattern(path: string): Pattern {
-  const fail = (problem: string): never => {
-    throw new Error(`The route path ${JSON.stringify(path)} ${problem}`);
-  };
-  if (typeof path !== "string" || !path.startsWith("/")) fail('must start with "/".');
+const PARAMETER = /<([^<>]*)>/;
+const NAME = /^(?!__proto__$)[A-Za-z_]\w*$/;
 
+const MISTAKES: readonly [inLiteral: RegExp, problem: string][] = [
+  [/[<>]/, 'has an unmatched "<" or ">". Write parameters as <name> or <int:id>.'],
+  [/[?#]/, 'has a "?" or "#". Routes match the path alone; read the query from req.query.'],
+  [/\/:\w|\/\{\w+\}|\/\*/, "uses another framework's syntax. Write <name>, <int:id> or <path:rest>."],
+  [/[%\\]/, 'has a "%" or "\\". Write characters as they are, such as "/café".'],
+  [/\/\.\.?(?:\/|$)/, 'has a "." or ".." segment, which clients never send. Remove it.'],
+];
+const ANY_MISTAKE = new RegExp(MISTAKES.map(([mistake]) => mistake.source).join("|"));
+
+export function parsePattern(path: string): Pattern {
+  if (typeof path !== "string" || path[0] !== "/") refuse(path, 'must start with "/".');
+  // Literal text and parameters take turns, starting and ending with text.
+  const pieces = path.split(PARAMETER);
   const parts: (string | Parameter)[] = [];
-  for (const [index, piece] of path.split(/<([^<>]*)>/).entries()) {
-    if (index % 2 === 0) {
-      const problem = literalProblem(piece);
-      if (problem) fail(problem);
-      if (piece !== "") parts.push(piece);
-      continue;
-    }
-    const colon = piece.indexOf(":");
-    const converter = colon === -1 ? "string" : piece.slice(0, colon);
-    const name = piece.slice(colon + 1);
-    if (!Object.hasOwn(CONVERTERS, converter)) {
-      const known = Object.keys(CONVERTERS);
-      fail(`has the unknown converter "${converter}". Use one of ${known.join(", ")}.${didYouMean(converter, known)}`);
-    }
-    if (!/^[A-Za-z_]\w*$/.test(name) || name === "__proto__")
-      fail(`needs a plain name in <${piece}>, such as <int:id>.`);
-    if (parametersOf(parts).some((other) => other.name === name)) fail(`uses the name "${name}" twice. Rename one.`);
-    if (typeof parts.at(-1) !== "string") fail("has two parameters side by side. Put some text between them.");
-    parts.push({ name, converter: converter as ConverterName });
+  for (let index = 0; index < pieces.length; index += 2) {
+    const literal = pieces[index] as string;
+    const spec = pieces[index + 1];
+    if (ANY_MISTAKE.test(literal)) refuse(path, MISTAKES.find(([mistake]) => mistake.test(literal))?.[1]);
+    if (literal !== "") parts.push(literal);
+    if (spec !== undefined) parts.push(parseParameter(path, spec, parts));
   }
-  if (/\/\.\.?(?:\/|$)/.test(path)) fail('has a "." or ".." segment, which clients never send. Remove it.');
   return parts;
 }
 
-function literalProblem(text: string): string | undefined {
-  if (/[<>]/.test(text)) return 'has an unmatched "<" or ">". Write parameters as <name> or <int:id>.';
-  if (/[?#]/.test(text)) return 'has a "?" or "#". Routes match the path alone; read the query from req.query.';
-  if (/\/:\w|\/\{\w+\}|\/\*/.test(text))
-    return "uses another framework's syntax. Write <name>, <int:id> or <path:rest>.";
-  if (/[%\\]/.test(text)) return 'has a "%" or "\\". Write characters as they are, such as "/café".';
-  return undefined;
+function parseParameter(path: string, spec: string, before: Pattern): Parameter {
+  const colon = spec.indexOf(":");
+  const converter = colon === -1 ? "string" : spec.slice(0, colon);
+  const name = spec.slice(colon + 1);
+  if (!Object.hasOwn(CONVERTERS, converter)) {
+    const known = Object.keys(CONVERTERS);
+    refuse(
+      path,
+      `has the unknown converter "${converter}". Use one of ${known.join(", ")}.${didYouMean(converter, known)}`,
+    );
+  }
+  if (!NAME.test(name)) refuse(path, `needs a plain name in <${spec}>, such as <int:id>.`);
+  if (typeof before[before.length - 1] !== "string")
+    refuse(path, "has two parameters side by side. Put some text between them.");
+  if (before.some((part) => typeof part !== "string" && part.name === name))
+    refuse(path, `uses the name "${name}" twice. Rename one.`);
+  return { name, converter: converter as ConverterName };
+}
+
+function refuse(path: string, problem: string | undefined): never {
+  throw new Error(`The route path ${JSON.stringify(path)} ${problem}`);
 }
 
 export function parametersOf(pattern: Pattern): Parameter[] {
   return pattern.filter((part) => typeof part !== "string");
-}
-
-/** Equal for patterns that match the same paths, whatever their parameters are called. */
-export function shapeOf(pattern: Pattern): string {
-  return pattern.map((part) => (typeof part === "string" ? part : `<${part.converter}>`)).join("");
 }

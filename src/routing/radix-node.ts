@@ -1,68 +1,82 @@
 import { CONVERTERS, type Converter } from "./converters.ts";
 import type { Pattern } from "./pattern.ts";
 
-export interface ParameterEdge<Leaf> {
-  readonly converter: Converter;
-  readonly crossesSlashes: boolean;
-  readonly next: RadixNode<Leaf>;
+/** One method's route at a node. */
+export interface Leaf<T> {
+  readonly method: string;
+  readonly pattern: Pattern;
+  readonly value: T;
+  readonly next: Leaf<T> | undefined;
 }
 
-/** A node of the radix tree: a run of literal text, and then whatever may follow it. */
-export class RadixNode<Leaf> {
+/**
+ * A node of the radix tree: a run of literal text or one parameter, and then whatever may follow it.
+ * Short lists are linked, not held in arrays: in a large tree, a lookup's time goes on fetching objects from memory.
+ */
+export class RadixNode<T> {
   text: string;
-  /** The children that begin with literal text. `initials` holds their first character codes, in the same order. */
-  literals: RadixNode<Leaf>[] = [];
-  initials: number[] = [];
-  /** Best rank first. */
-  parameters: ParameterEdge<Leaf>[] = [];
-  leaves: Leaf[] = [];
+  readonly converter: Converter | undefined;
+  /** The children that begin with literal text. `initials` has their first characters, in the same order. */
+  literals: RadixNode<T>[] | undefined;
+  initials = "";
+  /** The parameter child of best rank. The others follow through `alternative`. */
+  parameter: RadixNode<T> | undefined;
+  alternative: RadixNode<T> | undefined;
+  leaf: Leaf<T> | undefined;
 
-  constructor(text: string) {
+  constructor(text: string, converter?: Converter) {
     this.text = text;
+    this.converter = converter;
   }
 
-  literalStartingWith(code: number): RadixNode<Leaf> | undefined {
+  literalStartingWith(code: number): RadixNode<T> | undefined {
     const { initials } = this;
-    for (let index = 0; index < initials.length; index++) if (initials[index] === code) return this.literals[index];
+    for (let index = 0; index < initials.length; index++) {
+      if (initials.charCodeAt(index) === code) return this.literals?.[index];
+    }
     return undefined;
   }
 
   /** The node at which `pattern` ends, grown as needed. */
-  grow(pattern: Pattern): RadixNode<Leaf> {
-    return pattern.reduce<RadixNode<Leaf>>(
-      (node, part) =>
-        typeof part === "string" ? node.#growText(part) : node.#growParameter(CONVERTERS[part.converter]),
-      this,
-    );
+  grow(pattern: Pattern): RadixNode<T> {
+    let node: RadixNode<T> = this;
+    for (const part of pattern) {
+      node = typeof part === "string" ? node.#growText(part) : node.#growParameter(CONVERTERS[part.converter]);
+    }
+    return node;
   }
 
-  #growText(text: string): RadixNode<Leaf> {
+  #growText(text: string): RadixNode<T> {
     if (text === "") return this;
     const child = this.literalStartingWith(text.charCodeAt(0));
     if (child === undefined) return this.#addLiteral(new RadixNode(text));
-    let shared = 1;
-    while (shared < child.text.length && child.text[shared] === text[shared]) shared++;
-    if (shared === child.text.length) return child.#growText(text.slice(shared));
+    if (text.startsWith(child.text)) return child.#growText(text.slice(child.text.length));
 
-    const fork = new RadixNode<Leaf>(text.slice(0, shared));
-    this.literals[this.literals.indexOf(child)] = fork;
+    let shared = 1;
+    while (child.text[shared] === text[shared]) shared++;
+    const fork = new RadixNode<T>(text.slice(0, shared));
+    this.literals?.splice(this.literals.indexOf(child), 1, fork);
     child.text = child.text.slice(shared);
     fork.#addLiteral(child);
     return fork.#growText(text.slice(shared));
   }
 
-  #addLiteral(child: RadixNode<Leaf>): RadixNode<Leaf> {
+  #addLiteral(child: RadixNode<T>): RadixNode<T> {
+    this.literals ??= [];
     this.literals.push(child);
-    this.initials.push(child.text.charCodeAt(0));
+    this.initials += child.text[0];
     return child;
   }
 
-  #growParameter(converter: Converter): RadixNode<Leaf> {
-    const existing = this.parameters.find((edge) => edge.converter === converter);
-    if (existing) return existing.next;
-    const next = new RadixNode<Leaf>("");
-    this.parameters.push({ converter, crossesSlashes: converter === CONVERTERS.path, next });
-    this.parameters.sort((a, b) => a.converter.rank - b.converter.rank);
-    return next;
+  #growParameter(converter: Converter): RadixNode<T> {
+    let better: RadixNode<T> | undefined;
+    let worse = this.parameter;
+    for (; worse?.converter && worse.converter.rank <= converter.rank; worse = worse.alternative) better = worse;
+    if (better?.converter === converter) return better;
+    const node = new RadixNode<T>("", converter);
+    node.alternative = worse;
+    if (better) better.alternative = node;
+    else this.parameter = node;
+    return node;
   }
 }

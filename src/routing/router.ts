@@ -1,19 +1,12 @@
-import type { ParamValue } from "./converters.ts";
-import { type Pattern, parametersOf } from "./pattern.ts";
-import { type ParameterEdge, RadixNode } from "./radix-node.ts";
+import { CONVERTERS, type ParamValue } from "./converters.ts";
+import type { Parameter, Pattern } from "./pattern.ts";
+import { type Leaf, RadixNode } from "./radix-node.ts";
 
 /** A route under this method answers every method that has no route of its own there. */
 export const ANY_METHOD = "*";
 
 /** How many places one lookup tries for a parameter that may end mid-segment. It keeps backtracking linear. */
 const MAX_SPLITS = 256;
-const SLASH = 47;
-
-interface Leaf<T> {
-  readonly method: string;
-  readonly names: readonly string[];
-  readonly value: T;
-}
 
 export interface Match<T> {
   readonly value: T;
@@ -25,17 +18,21 @@ export interface Match<T> {
  * Literals are tried first, then parameters by rank, with backtracking.
  */
 export class Router<T> {
-  readonly #root = new RadixNode<Leaf<T>>("");
+  readonly #root = new RadixNode<T>("");
   readonly #methods = new Set<string>();
   // Scratch space for the lookup in progress, which is synchronous.
   readonly #values: ParamValue[] = [];
   #splitsLeft = 0;
 
-  add(method: string, pattern: Pattern, value: T): void {
-    const names = parametersOf(pattern).map((parameter) => parameter.name);
-    this.#root.grow(pattern).leaves.push({ method, names, value });
-    if (method === "GET") this.#methods.add("HEAD");
+  /** Adds a route, unless one already matches the same requests: then it gives that one's value. */
+  add(method: string, pattern: Pattern, value: T): T | undefined {
+    const node = this.#root.grow(pattern);
+    const taken = leafFor(node, method);
+    if (taken?.method === method) return taken.value;
+    node.leaf = { method, pattern, value, next: node.leaf };
     if (method !== ANY_METHOD) this.#methods.add(method);
+    if (method === "GET") this.#methods.add("HEAD");
+    return undefined;
   }
 
   /** `path` is canonical, as `req.path` is. HEAD falls back to GET. */
@@ -43,10 +40,12 @@ export class Router<T> {
     this.#splitsLeft = MAX_SPLITS;
     const leaf = this.#descend(this.#root, method, path, 0, 0);
     if (leaf === undefined) return undefined;
-    const { names } = leaf;
+    const { pattern } = leaf;
     const params: Record<string, ParamValue> = {};
-    for (let index = 0; index < names.length; index++)
-      params[names[index] as string] = this.#values[index] as ParamValue;
+    // Every second part of a pattern is a parameter.
+    for (let index = 1; index < pattern.length; index += 2) {
+      params[(pattern[index] as Parameter).name] = this.#values[index >> 1] as ParamValue;
+    }
     return { value: leaf.value, params };
   }
 
@@ -55,59 +54,51 @@ export class Router<T> {
     return [...this.#methods].filter((method) => this.find(method, path) !== undefined);
   }
 
-  // `node`'s own text has matched up to `at`, and `depth` parameters have been read.
-  #descend(node: RadixNode<Leaf<T>>, method: string, path: string, at: number, depth: number): Leaf<T> | undefined {
-    if (at === path.length) return leafFor(node.leaves, method);
+  // `node` itself has matched up to `at`, and `depth` parameters have been read.
+  #descend(node: RadixNode<T>, method: string, path: string, at: number, depth: number): Leaf<T> | undefined {
+    if (at === path.length) return leafFor(node, method);
     const literal = node.literalStartingWith(path.charCodeAt(at));
+    let leaf: Leaf<T> | undefined;
     if (literal !== undefined && continuesWith(path, at, literal.text)) {
-      const leaf = this.#descend(literal, method, path, at + literal.text.length, depth);
-      if (leaf !== undefined) return leaf;
+      leaf = this.#descend(literal, method, path, at + literal.text.length, depth);
     }
-    const { parameters } = node;
-    for (let index = 0; index < parameters.length; index++) {
-      const leaf = this.#capture(parameters[index] as ParameterEdge<Leaf<T>>, method, path, at, depth);
-      if (leaf !== undefined) return leaf;
+    for (let parameter = node.parameter; leaf === undefined && parameter; parameter = parameter.alternative) {
+      leaf = this.#capture(parameter, method, path, at, depth);
     }
-    return undefined;
+    return leaf;
   }
 
-  #capture(edge: ParameterEdge<Leaf<T>>, method: string, path: string, at: number, depth: number): Leaf<T> | undefined {
-    const slash = edge.crossesSlashes ? -1 : path.indexOf("/", at);
+  #capture(node: RadixNode<T>, method: string, path: string, at: number, depth: number): Leaf<T> | undefined {
+    const crossesSlashes = node.converter === CONVERTERS.path;
+    const slash = crossesSlashes ? -1 : path.indexOf("/", at);
     const limit = slash === -1 ? path.length : slash;
     if (limit === at) return undefined;
 
     // Text after the parameter is a literal, so it beats taking everything. The longest capture is tried first.
-    const { next } = edge;
-    const mayEndEarly = next.initials.length > (!edge.crossesSlashes && next.literalStartingWith(SLASH) ? 1 : 0);
+    const mayEndEarly = node.initials !== "" && (crossesSlashes || node.initials !== "/");
     for (let end = limit - 1; mayEndEarly && end > at && this.#splitsLeft > 0; end--) {
-      if (next.literalStartingWith(path.charCodeAt(end)) === undefined || isInsideEscape(path, end)) continue;
+      if (node.literalStartingWith(path.charCodeAt(end)) === undefined || isInsideEscape(path, end)) continue;
       this.#splitsLeft--;
-      const leaf = this.#captureUpTo(end, edge, method, path, at, depth);
-      if (leaf !== undefined) return leaf;
+      const leaf = this.#accepts(node, path.slice(at, end), depth) && this.#descend(node, method, path, end, depth + 1);
+      if (leaf) return leaf;
     }
-    return this.#captureUpTo(limit, edge, method, path, at, depth);
+    if (!this.#accepts(node, path.slice(at, limit), depth)) return undefined;
+    return this.#descend(node, method, path, limit, depth + 1);
   }
 
-  #captureUpTo(
-    end: number,
-    edge: ParameterEdge<Leaf<T>>,
-    method: string,
-    path: string,
-    at: number,
-    depth: number,
-  ): Leaf<T> | undefined {
-    const value = edge.converter.parse(path.slice(at, end));
-    if (value === undefined) return undefined;
-    this.#values[depth] = value;
-    return this.#descend(edge.next, method, path, end, depth + 1);
+  #accepts(node: RadixNode<T>, text: string, depth: number): boolean {
+    const value = node.converter?.parse(text);
+    if (value !== undefined) this.#values[depth] = value;
+    return value !== undefined;
   }
 }
 
 // The first character is known to match.
 function continuesWith(path: string, at: number, text: string): boolean {
   if (at + text.length > path.length) return false;
-  for (let index = 1; index < text.length; index++)
+  for (let index = 1; index < text.length; index++) {
     if (path.charCodeAt(at + index) !== text.charCodeAt(index)) return false;
+  }
   return true;
 }
 
@@ -115,10 +106,9 @@ function isInsideEscape(path: string, index: number): boolean {
   return path[index - 1] === "%" || path[index - 2] === "%";
 }
 
-function leafFor<T>(leaves: readonly Leaf<T>[], method: string): Leaf<T> | undefined {
+function leafFor<T>(node: RadixNode<T>, method: string): Leaf<T> | undefined {
   let fallback: Leaf<T> | undefined;
-  for (let index = 0; index < leaves.length; index++) {
-    const leaf = leaves[index] as Leaf<T>;
+  for (let leaf = node.leaf; leaf !== undefined; leaf = leaf.next) {
     if (leaf.method === method) return leaf;
     if (method === "HEAD" && leaf.method === "GET") fallback = leaf;
     else if (leaf.method === ANY_METHOD) fallback ??= leaf;

@@ -20,7 +20,7 @@ export function queueFlash(session: CookieSession, message: string, category: st
   let text = message;
   for (let length = Math.min(text.length, MAX_QUEUE_BYTES); length > 0 && !fits([[category, text]]); ) {
     length = Math.floor(length * 0.8);
-    text = `${message.slice(0, length).toWellFormed()}…`;
+    text = `${message.slice(0, length).replace(/\p{Surrogate}$/u, "")}…`;
   }
   const queue: Stored[] = [...stored(session.get(SESSION_KEY)), [category, text]];
   while (queue.length > 1 && !fits(queue)) queue.shift();

@@ -1,5 +1,10 @@
 const HOST_AND_PORT = /^([\w.-]+|\[[\da-f:.]+\])(?::(\d{1,5}))?$/;
 
+/** True for a host, with or without a port, that can only mean this machine. */
+export function isLocalHost(host: string): boolean {
+  return /^(?:(?:[\w.-]*\.)?localhost|127(?:\.\d+){3}|0\.0\.0\.0|\[::1\])(?::\d+)?$/i.test(host);
+}
+
 /** The hosts that an app answers for. `.example.com` covers the domain and its subdomains, and `*` covers all. */
 export class AllowedHosts {
   readonly #names: readonly string[];

@@ -27,7 +27,7 @@ export class CookieSession implements Session {
     this.#expectChange();
     // A computed key defines a property, so "__proto__" stays data.
     const changed = { ...this.#data, [key]: value };
-    this.#checkSize(serialize(changed));
+    this.#checkSize(JSON.stringify(changed));
     this.#data = changed;
   }
 
@@ -59,20 +59,27 @@ export class CookieSession implements Session {
 
   /** Whether `set(key, value)` would keep the cookie within what browsers store. */
   hasRoomFor(key: string, value: unknown): boolean {
-    return this.#cookieSize(serialize({ ...this.#data, [key]: value })) <= MAX_COOKIE_BYTES;
+    return this.#cookieSize(JSON.stringify({ ...this.#data, [key]: value })) <= MAX_COOKIE_BYTES;
   }
 
   /** The JSON to store, or undefined if the session is as it came. */
   changedJson(): string | undefined {
     if (this.#baseline === undefined) return undefined;
-    const json = serialize(this.#data);
+    const json = JSON.stringify(this.#data);
     if (json === this.#baseline) return undefined;
     this.#checkSize(json);
-    return json;
+    // Python Flasgo sorts its keys too.
+    return JSON.stringify(
+      Object.fromEntries(
+        this.keys()
+          .sort()
+          .map((key) => [key, this.#data[key]]),
+      ),
+    );
   }
 
   #expectChange(): void {
-    this.#baseline ??= serialize(this.#data);
+    this.#baseline ??= JSON.stringify(this.#data);
   }
 
   #cookieSize(json: string): number {
@@ -87,9 +94,4 @@ export class CookieSession implements Session {
         "Keep large values in a database, and only their id in the session.",
     );
   }
-}
-
-// Sorted, so that the order of writes is not a change.
-function serialize(data: Record<string, unknown>): string {
-  return JSON.stringify(Object.fromEntries(Object.entries(data).sort(([a], [b]) => (a < b ? -1 : 1))));
 }

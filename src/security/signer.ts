@@ -1,4 +1,7 @@
 const SIGNATURE_LENGTH = 43;
+// Reused for every comparison, since making two buffers costs as much as the HMAC.
+const GIVEN = Buffer.alloc(SIGNATURE_LENGTH);
+const EXPECTED = Buffer.alloc(SIGNATURE_LENGTH);
 
 /** HMAC-SHA256 for one purpose. The first secret signs; the others only verify, so that keys can be rotated. */
 export class Signer {
@@ -19,9 +22,12 @@ export class Signer {
 
   /** Which secret made the signature: 0 for the current one, more for a fallback, -1 for none. */
   signedWith(message: string, signature: string): number {
-    if (signature.length !== SIGNATURE_LENGTH) return -1;
+    if (signature.length !== SIGNATURE_LENGTH || GIVEN.write(signature) !== SIGNATURE_LENGTH) return -1;
     // Compared as text: base64 decoders accept several spellings of the same bytes.
-    return this.#hashers.findIndex((hasher) => equalInConstantTime(digest(hasher, message), signature));
+    return this.#hashers.findIndex((hasher) => {
+      EXPECTED.write(digest(hasher, message));
+      return crypto.timingSafeEqual(EXPECTED, GIVEN);
+    });
   }
 }
 

@@ -9,12 +9,12 @@ export interface Presentation {
   readonly download?: boolean | string | undefined;
 }
 
-/** Answers with a file, a part of it, or 304. Bun streams the content from disk. */
+/** Answers with a file, a part of it, or 304. Bun streams from disk whatever is not in memory. */
 export function fileReply(
   req: Pick<Request, "method" | "headers">,
   file: FoundFile,
   presentation: Presentation,
-): Reply<Blob | null> {
+): Reply<Blob | Uint8Array | null> {
   const { cacheControl, contentType, download } = presentation;
   const validators = validatorsOf(file);
   const headers: Record<string, string> = { "cache-control": cacheControl, etag: validators.etag };
@@ -22,9 +22,9 @@ export function fileReply(
   const isRead = req.method === "GET" || req.method === "HEAD";
   if (isRead && isNotModified(req.headers, validators)) return reply(null, 304, headers);
 
-  const content = Bun.file(file.path);
+  const content = file.content ?? Bun.file(file.path);
   const downloadName = download === true ? basename(file.path) : download;
-  const type = contentType ?? (downloadName ? Bun.file(downloadName) : content).type;
+  const type = contentType ?? Bun.file(downloadName || file.path).type;
   headers["content-type"] = type;
   headers["accept-ranges"] = "bytes";
   if (downloadName) headers["content-disposition"] = attachment(downloadName);

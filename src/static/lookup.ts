@@ -7,6 +7,11 @@ export interface FoundFile {
   readonly size: number;
   /** 0 for an embedded asset. */
   readonly modifiedMs: number;
+  /** Unlike `modifiedMs`, no program can set it back. */
+  readonly changedMs: number;
+  readonly inode: number;
+  /** Set where the file is held in memory. */
+  readonly content?: Uint8Array;
 }
 
 // A name that starts with a dot covers dotfiles and `..`. The rest are other spellings of a path on some system.
@@ -23,7 +28,8 @@ export function findPublicFile(folder: string, name: string): FoundFile | undefi
 export function findFile(path: string): FoundFile | undefined {
   try {
     const stats = statSync(path);
-    return stats.isFile() ? { path, size: stats.size, modifiedMs: stats.mtimeMs } : undefined;
+    const { size, mtimeMs: modifiedMs, ctimeMs: changedMs, ino: inode } = stats;
+    return stats.isFile() ? { path, size, modifiedMs, changedMs, inode } : undefined;
   } catch {
     return undefined;
   }

@@ -1,5 +1,5 @@
 import { isSafeMethod } from "../http/status.ts";
-import type { Connection, FetchHandler } from "../http/types.ts";
+import type { BodyInput, Connection, FetchHandler } from "../http/types.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
 import { CookieJar } from "./cookie-jar.ts";
 import { encodeBody, type TestRequestOptions } from "./request-body.ts";
@@ -122,8 +122,9 @@ export class TestClient {
 }
 
 // Only a stream goes over the wire without a length.
-async function withLength(request: Request, body: Bun.BodyInit | undefined): Promise<Request> {
-  if (body === undefined || body instanceof ReadableStream || request.headers.has("content-length")) return request;
+async function withLength(request: Request, body: BodyInput): Promise<Request> {
+  if (body === undefined || body === null || body instanceof ReadableStream || request.headers.has("content-length"))
+    return request;
   const headers = new Headers(request.headers);
   const bytes = await request.bytes();
   headers.set("content-length", String(bytes.length));

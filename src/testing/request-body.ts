@@ -1,4 +1,4 @@
-import type { HeadersInput } from "../http/types.ts";
+import type { BodyInput, HeadersInput } from "../http/types.ts";
 
 type FieldValue = string | number | boolean;
 
@@ -8,7 +8,7 @@ export interface TestRequestOptions {
   /** Sent urlencoded, or as multipart along with `files`. An array repeats the field. */
   form?: Readonly<Record<string, FieldValue | readonly FieldValue[]>>;
   files?: Readonly<Record<string, Blob | readonly Blob[]>>;
-  body?: Bun.BodyInit;
+  body?: BodyInput;
   headers?: HeadersInput;
   /** Follows redirects within the app, as a browser would. */
   followRedirects?: boolean;
@@ -17,10 +17,7 @@ export interface TestRequestOptions {
 }
 
 /** The request's body. A JSON body's type is put in `headers`; `Request` works out the others. */
-export function encodeBody(
-  { json, form, files, body }: TestRequestOptions,
-  headers: Headers,
-): Bun.BodyInit | undefined {
+export function encodeBody({ json, form, files, body }: TestRequestOptions, headers: Headers): BodyInput {
   if ([json, form ?? files, body].filter((given) => given !== undefined).length > 1) {
     throw new TypeError("A request has one body. Give just one of json, body, and form with files.");
   }

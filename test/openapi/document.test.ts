@@ -114,8 +114,7 @@ describe("paths", () => {
     [{ status: 404 }, "from 200 to 399"],
   ])("the doc %j is an error", (doc, message) => {
     const { app } = makeApp();
-    app.get("/", { doc }, handler);
-    expect(() => app.openapiSpec()).toThrow(message);
+    expect(() => app.get("/", { doc }, handler)).toThrow(message);
   });
 });
 

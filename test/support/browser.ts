@@ -21,7 +21,10 @@ export function openBrowser(width = 1000, height = 800): Bun.WebView {
 /** Clicks something that leaves the page, and waits until the next page has loaded. */
 export async function clickThrough(view: Bun.WebView, selector: string): Promise<void> {
   await view.evaluate("window.isLeaving = true");
-  await view.click(selector);
+  // The page can be gone before the browser has confirmed the click.
+  await view.click(selector).catch((error) => {
+    if (!error.message.includes("navigated")) throw error;
+  });
   await eventually(() => view.evaluate("!window.isLeaving && document.readyState === 'complete'"));
 }
 

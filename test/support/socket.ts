@@ -1,16 +1,20 @@
 import { connect } from "node:net";
 
-/** Writes bytes to a loopback port as they are, and gives all that comes back until the server closes. */
+/** Writes bytes to a loopback port as they are, and gives all that comes back until the server closes or answers a handshake. */
 export function exchange(
   port: number,
   ...pieces: (string | Uint8Array)[]
 ): Promise<{ status: number; head: string; body: string }> {
   return new Promise((resolve) => {
     const chunks: Buffer[] = [];
+    const isHandshake = String(pieces[0]).includes("connection: Upgrade");
     const socket = connect(port, "127.0.0.1", () => {
       for (const piece of pieces) socket.write(piece);
     });
-    socket.on("data", (chunk: Buffer) => chunks.push(chunk));
+    socket.on("data", (chunk: Buffer) => {
+      chunks.push(chunk);
+      if (isHandshake) socket.destroy();
+    });
     socket.on("error", () => {});
     socket.on("close", () => {
       const [head = "", ...body] = Buffer.concat(chunks).toString().split("\r\n\r\n");

@@ -1,12 +1,10 @@
 import { combineAccess, DEFAULT_BACKEND } from "../../auth/access.ts";
 import type { AuthBackend } from "../../auth/backend.ts";
 import { isSafeMethod } from "../../http/status.ts";
-import { validator } from "../../openapi/validation.ts";
 import { type CorsOptions, CorsPolicy } from "../../security/cors.ts";
-import { andThen } from "../../support/maybe-promise.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { type Hooks, mergeHooks } from "../hooks.ts";
-import type { AppLimits } from "../limits.ts";
+import type { AppLimits, RouteLimits } from "../limits.ts";
 import { handshakeStage } from "../realtime.ts";
 import { type Group, labelOf, layersOf, nearestOption, type Route } from "../route.ts";
 import type { Site } from "../site.ts";
@@ -15,7 +13,7 @@ import { originCheck, tokenCheck } from "./csrf-checks.ts";
 import type { Endpoint, RouteEndpoint } from "./endpoint.ts";
 import { bodySizeCheck, headSizeCheck, hostCheck } from "./entry-checks.ts";
 import type { Stage } from "./stage.ts";
-import { beforeRequestStage, handlerStage, withMiddleware } from "./user-code.ts";
+import { beforeRequestStage, callHandler, withMiddleware } from "./user-code.ts";
 
 type Optional = Stage | false | undefined;
 
@@ -25,6 +23,10 @@ export class PipelineBuilder {
   readonly #limits: AppLimits;
   readonly #backends = new Map<string, { backend: AuthBackend; authenticate: Stage }>();
   readonly #checks: Record<"host" | "headSize" | "origin" | "handshakeOrigin" | "token", Stage | undefined>;
+  readonly #plainLayouts: Record<"safe" | "unsafe", Map<Route["groups"], RouteEndpoint>> = {
+    safe: new Map(),
+    unsafe: new Map(),
+  };
   readonly #corsPolicies = new Map<CorsOptions, CorsPolicy>();
 
   constructor(site: Site, backends: ReadonlyMap<string, AuthBackend>, limits: AppLimits) {
@@ -42,10 +44,20 @@ export class PipelineBuilder {
     };
   }
 
+  /** Most routes have no protections of their own, and share one layout with their neighbours. */
   forRoute(route: Route): RouteEndpoint {
+    const limits = this.#limits.forRoute(route);
+    const isPlain =
+      route.kind === "handler" && limits.summary.length === 0 && Object.keys(route.options).every(isDescriptive);
+    if (!isPlain) return this.#layOut(route, limits);
+    const layouts = this.#plainLayouts[route.methods.every(isSafeMethod) ? "safe" : "unsafe"];
+    if (!layouts.has(route.groups)) layouts.set(route.groups, this.#layOut(route, limits));
+    return { ...(layouts.get(route.groups) as RouteEndpoint), route };
+  }
+
+  #layOut(route: Route, limits: RouteLimits): RouteEndpoint {
     const { settings } = this.#site;
     const hooks = hooksOf(route.groups);
-    const limits = this.#limits.forRoute(route);
     const access = combineAccess(
       layersOf(route).map((options) => options.authorize),
       labelOf(route),
@@ -74,8 +86,8 @@ export class PipelineBuilder {
       [
         required && authorization(access, required.backend),
         limits.byCaller,
-        validation(route),
-        isSocket ? handshakeStage(route, handler, this.#limits) : handlerStage(handler),
+        ...validation(route, settings.CSRF_FIELD_NAME),
+        isSocket ? handshakeStage(route, handler, this.#limits) : callHandler,
       ],
     );
     return {
@@ -84,7 +96,7 @@ export class PipelineBuilder {
       hooks,
       cors: this.#cors(nearestOption(route, "cors")),
       maxBodyBytes: nearestOption(route, "maxBodyBytes") ?? settings.MAX_REQUEST_BODY_BYTES,
-      needsAddress: settings.ACCESS_LOG || isSocket || auth !== undefined || checksCsrf || limits.summary.length > 0,
+      needsAddress: settings.ACCESS_LOG || isSocket || auth !== undefined || limits.summary.length > 0,
       access,
       backend: required?.backend,
       checksCsrf,
@@ -135,6 +147,10 @@ function chain(outer: readonly Optional[], hooks: Hooks, inner: readonly Optiona
   return [...outer.filter(isStage), ...withMiddleware(hooks.middleware, wrapped)];
 }
 
+function isDescriptive(option: string): boolean {
+  return option === "name" || option === "doc";
+}
+
 function isStage(stage: Optional): stage is Stage {
   return typeof stage === "function";
 }
@@ -143,11 +159,9 @@ function hooksOf(groups: readonly Group[]): Hooks {
   return mergeHooks(groups.map((group) => group.hooks));
 }
 
-function validation(route: Route): Stage | undefined {
-  const validate = route.options.schema && validator(route.options.schema, labelOf(route));
-  if (!validate) return undefined;
-  return (req) =>
-    andThen(validate(req), (valid) => {
-      req.valid = valid;
-    });
+function validation(route: Route, csrfField: string): Stage[] {
+  const { methods, options } = route;
+  if (options.schema === undefined) return [];
+  const { validationChecks }: typeof import("../../openapi/validation.ts") = require("../../openapi/validation.ts");
+  return validationChecks(options.schema, { label: labelOf(route), methods, csrfField });
 }

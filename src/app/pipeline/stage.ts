@@ -1,23 +1,34 @@
-import type { MaybePromise } from "../../support/maybe-promise.ts";
+import { andThen, type MaybePromise } from "../../support/maybe-promise.ts";
 import type { RequestContext } from "../context.ts";
 import { recover } from "./recover.ts";
 
 /** One step of a route. It answers with a response, throws an error, or gives nothing to let the request on. */
 export type Stage = (req: RequestContext) => MaybePromise<Response | undefined | void>;
 
-/** Runs stages until one answers; the last always does. It never throws, and only waits where a stage does. */
-export function runStages(stages: readonly Stage[], req: RequestContext, from = 0): MaybePromise<Response> {
+type Finish = (req: RequestContext, response: Response) => MaybePromise<Response>;
+
+/** Runs stages until one answers, as the last always does, and then `finish`. It waits only where a stage does. */
+export function runStages(
+  stages: readonly Stage[],
+  req: RequestContext,
+  finish: Finish,
+  from = 0,
+): MaybePromise<Response> {
+  let index = from;
+  let outcome: ReturnType<Stage>;
   try {
-    for (let index = from; ; index++) {
-      const outcome = (stages[index] as Stage)(req);
-      if (outcome === undefined) continue;
-      if (!(outcome instanceof Promise)) return outcome;
-      return outcome.then(
-        (response) => response ?? runStages(stages, req, index + 1),
-        (error: unknown) => recover(req, error),
-      );
-    }
+    do outcome = (stages[index++] as Stage)(req);
+    while (outcome === undefined);
   } catch (error) {
-    return recover(req, error);
+    return fail(req, error, finish);
   }
+  if (!(outcome instanceof Promise)) return finish(req, outcome);
+  return outcome.then(
+    (response) => (response ? finish(req, response) : runStages(stages, req, finish, index)),
+    (error: unknown) => fail(req, error, finish),
+  );
+}
+
+function fail(req: RequestContext, error: unknown, finish: Finish): MaybePromise<Response> {
+  return andThen(recover(req, error), (response) => finish(req, response));
 }

@@ -3,14 +3,11 @@ import type { BeforeRequest, Middleware } from "../hooks.ts";
 import type { RequestHandler } from "../route.ts";
 import { runStages, type Stage } from "./stage.ts";
 
-export function handlerStage(handler: RequestHandler): Stage {
-  return (req) => {
-    const value = handler(req);
-    return isThenable(value)
-      ? Promise.resolve(value).then((settled) => req.toResponse(settled))
-      : req.toResponse(value);
-  };
-}
+export const callHandler: Stage = (req) => {
+  const handler = req.endpoint.route?.handler as RequestHandler;
+  const value = handler(req);
+  return isThenable(value) ? Promise.resolve(value).then((settled) => req.toResponse(settled)) : req.toResponse(value);
+};
 
 export function beforeRequestStage(hook: BeforeRequest): Stage {
   return (req) =>
@@ -26,7 +23,7 @@ function middlewareStage(middleware: Middleware, inner: readonly Stage[]): Stage
   return (req) => {
     let result: MaybePromise<Response> | undefined;
     // A second call must not run the handler, and its side effects, again.
-    const next = (): MaybePromise<Response> => (result ??= runStages(inner, req));
+    const next = (): MaybePromise<Response> => (result ??= runStages(inner, req, (_, response) => response));
     return andThen(middleware(req, next), (value) => {
       if (value !== undefined && value !== null) return req.toResponse(value);
       if (result === undefined)

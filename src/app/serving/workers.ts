@@ -33,7 +33,7 @@ export function crewFor(settings: Settings, port: number, size: number, reload: 
   };
   const flags = [
     ...process.execArgv.filter((flag) => flag !== "--hot" && flag !== "--watch"),
-    ...(reload ? ["--watch", "--no-clear-screen"] : []),
+    ...(reload ? ["--watch", "--no-clear-screen", "--no-orphans"] : []),
   ];
   return {
     size,

@@ -52,7 +52,7 @@ function read(label: string, name: string, given: unknown, check: () => unknown)
 /** Lets an app's own name through, unless it looks like a typo that would leave a real setting at its default. */
 function ownName(name: string, prefix: string): string {
   if (Object.hasOwn(DEFINITIONS, name)) return name;
-  const typosAllowed = name.length < 5 ? 0 : name.length < 12 ? 1 : 2;
+  const typosAllowed = name.length < 5 ? 0 : name.length < 11 ? 1 : 2;
   const meant = nearestName(name, NAMES, typosAllowed);
   if (meant === undefined || (meant.length < 5 && meant !== name.toUpperCase())) return name;
   throw new Error(`Unknown setting ${prefix}${name}. Did you mean ${prefix}${meant}? If it is your own, rename it.`);

@@ -1,5 +1,8 @@
 import { OutboundError } from "./error.ts";
 
+/** Bun has more formats than the DOM's types know of. */
+type StandardFormat = ConstructorParameters<typeof DecompressionStream>[0];
+
 const FORMATS = new Map<string | undefined, Bun.CompressionFormat>([
   ["gzip", "gzip"],
   ["deflate", "deflate"],
@@ -23,7 +26,7 @@ export async function download(response: Response, method: string, maxBytes: num
   if (format) for (const name of ["content-encoding", "content-length"]) headers.delete(name);
   const chunks: Uint8Array[] = [];
   let size = 0;
-  for await (const chunk of format ? body.pipeThrough(new DecompressionStream(format)) : body) {
+  for await (const chunk of format ? body.pipeThrough(new DecompressionStream(format as StandardFormat)) : body) {
     size += chunk.length;
     if (size > maxBytes) throw new OutboundError("size", `The response is larger than maxBytes, ${maxBytes}.`);
     chunks.push(chunk);
