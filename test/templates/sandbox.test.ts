@@ -147,6 +147,7 @@ describe("text stays text", () => {
 
   test.each([
     "{% filter striptags %}{{ x }}{% endfilter %}",
+    "{% filter default(x, true) %}{% endfilter %}",
     "{% set y | striptags %}{{ x }}{% endset %}{{ y }}",
     '{{ "a\nb"|safe|indent(x) }}',
     '{{ "a b c d e f g h i j k l m n o p"|safe|truncate(20, end=x) }}',

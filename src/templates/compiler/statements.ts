@@ -8,6 +8,8 @@ import { type Frame, functionBody, functionFrame, innerFrame, literal } from "./
 type Output = Extract<Statement, { kind: "text" | "print" }>;
 
 const MAX_PIECES = 24;
+/** What a tag's filters give counts as HTML, but these can give users' text that was never, or is no longer, escaped. */
+const GIVES_RAW_TEXT = ["striptags", "default", "d"];
 
 /** Code for a body in a scope of its own. */
 export function scoped(body: readonly Statement[], frame: Frame): string {
@@ -176,8 +178,7 @@ function captured(node: StatementOf<"capture" | "filter">, frame: Frame, use: (t
   const body = scoped(node.body, inner);
   const filtered = node.filters.reduce((subject: string, applied: Application) => {
     const result = application("filter", applied, subject, inner);
-    // The result counts as HTML, and striptags would have turned users' escaped text back into tags.
-    return applied.name === "striptags" ? `trusted(${printed(result, frame)}, ${escapes})` : result;
+    return GIVES_RAW_TEXT.includes(applied.name) ? `trusted(${printed(result, frame)}, ${escapes})` : result;
   }, `trusted(out, ${escapes})`);
   return `{
     let ${text};

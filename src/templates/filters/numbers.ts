@@ -1,5 +1,5 @@
 import { spend } from "../limits.ts";
-import { ArgumentProblem, type Builtins, takes } from "../runtime/builtin.ts";
+import { ArgumentProblem, type Builtins, stringArgument, takes } from "../runtime/builtin.ts";
 import { checkBits, fixed, type Numeric, narrowed, round, toInteger, toNumeric } from "../runtime/numbers.ts";
 import { isNumeric, isText, isTruthy, usable } from "../runtime/values.ts";
 
@@ -23,7 +23,8 @@ export const NUMBER_FILTERS: Builtins = {
     return typeof number === "bigint" || Number.isFinite(number) ? number : fallback;
   }),
 
-  round: takes("precision? method?", (given, precision = 0, method = "common") => {
+  round: takes("precision? method?", (given, precision = 0, way = "common") => {
+    const method = stringArgument(way);
     const value = toNumeric(given);
     const digits = toInteger(precision);
     if (method !== "common" && method !== "ceil" && method !== "floor") {

@@ -45,7 +45,8 @@ export const QUERY_FILTERS: Builtins = {
     return sortedBy(toList(value), (item) => readers.map((read) => read(item)), isTruthy(reverse));
   }),
 
-  dictsort: takes("case_sensitive? by? reverse?", (value, isCased = false, by = "key", reverse = false) => {
+  dictsort: takes("case_sensitive? by? reverse?", (value, isCased = false, part = "key", reverse = false) => {
+    const by = stringArgument(part);
     if (by !== "key" && by !== "value") throw new ArgumentProblem('sorts by "key" or by "value"');
     return sortedBy(entriesOf(toMapping(value)), keyReader(by === "key" ? 0 : 1, isCased), isTruthy(reverse));
   }),

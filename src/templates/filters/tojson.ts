@@ -22,9 +22,13 @@ const UNSAFE = /[<>&'\x7f-\uffff]/g;
 /** JSON as Jinja lays it out, with sorted keys. */
 export const tojson: Builtin = takes("indent?", (value, indent = null) => {
   const unit = indent === null ? undefined : isText(indent) ? String(indent) : repeat(" ", toInteger(indent));
-  const json = serialize(value, unit, "\n");
-  return new Markup(json.replace(UNSAFE, (unsafe) => `\\u${unsafe.charCodeAt(0).toString(16).padStart(4, "0")}`));
+  return new Markup(serialize(value, unit, "\n").replace(UNSAFE, unicodeEscape));
 });
+
+function unicodeEscape(character: string): string {
+  spend(2);
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
 
 function serialize(given: unknown, indent: string | undefined, newline: string): string {
   const value = usable(given);

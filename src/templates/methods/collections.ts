@@ -55,6 +55,12 @@ export const MAPPING_METHODS: Builtins<Mapping> = {
     removeAt(mapping, key);
     return value;
   }),
+  popitem: takes("", (mapping) => {
+    const entry = entriesOf(mapping).at(-1);
+    if (!entry) throw new ArgumentProblem("found the mapping empty");
+    removeAt(mapping, entry[0]);
+    return entry;
+  }),
   clear: takes("", (mapping) => {
     for (const key of keysOf(mapping)) removeAt(mapping, key);
   }),

@@ -82,6 +82,8 @@ export const STRING_METHODS: Builtins<Text> = {
   isnumeric: consistingOf(/\P{N}/u),
   isspace: consistingOf(/\S/),
   isascii: takes("", (text) => !/\P{ASCII}/u.test(String(text))),
+  isprintable: takes("", (text) => !/(?! )[\p{C}\p{Z}]/u.test(String(text))),
+  isidentifier: takes("", (text) => /^[\p{XID_Start}_]\p{XID_Continue}*$/u.test(String(text))),
   islower: takes("", (text) => isLower(String(text))),
   isupper: takes("", (text) => isUpper(String(text))),
   istitle: takes("", (text) => /\p{Cased}/u.test(String(text)) && titleCase(String(text)) === String(text)),

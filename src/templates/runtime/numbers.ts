@@ -43,7 +43,7 @@ export function checkBits(bits: number): void {
 
 /** `toFixed` for a number that is not negative, with Python's rule that an exact half goes to the even digit. */
 export function fixed(value: number, digits: number): string {
-  spend(10);
+  spend(value >= 1e21 ? 200 : 10 + Math.min(digits, MAX_DIGITS));
   if (value >= 1e21) return `${BigInt(value)}${digits > 0 ? "." : ""}${repeat("0", digits)}`;
   if (digits >= MAX_DIGITS) return value.toFixed(MAX_DIGITS) + repeat("0", digits - MAX_DIGITS);
   const isHalfway = (value * 2 ** (digits + 1)) % 2 === 1;
@@ -53,7 +53,7 @@ export function fixed(value: number, digits: number): string {
 
 /** `toExponential` with the same rule, as the digits and the exponent. */
 export function scientific(value: number, digits: number): [mantissa: string, exponent: number] {
-  spend(40);
+  spend(100);
   const [exact = "", exactExponent] = value.toExponential(MAX_DIGITS).split("e");
   if (digits >= MAX_DIGITS) return [exact + repeat("0", digits - MAX_DIGITS), Number(exactExponent)];
   const cut = exact.slice(0, digits === 0 ? 1 : digits + 2);
