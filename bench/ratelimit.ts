@@ -11,6 +11,7 @@ type Decide = (key: string) => unknown;
 const KEYS = addresses(10_000);
 /** No key reaches it, so the peers never pay for a rejected promise. It is also our largest exact window. */
 const LIMIT = 1000;
+const ROUNDS = 100;
 const STRATEGIES: Strategy[] = ["sliding-window", "fixed-window", "elastic-window", "token-bucket", "gcra"];
 const FLEXIBLE = "rate-limiter-flexible";
 const EXPRESS = "express-rate-limit";
@@ -28,40 +29,47 @@ function expressStore(): ExpressStore {
   return store;
 }
 
-async function memorySpeed(): Promise<void> {
-  const passes = 4;
-  const flexible = new RateLimiterMemory({ points: LIMIT, duration: 60 });
+/** One row of the table. Each runs in a process of its own, so that no strategy is compiled for another's sake. */
+async function memoryRow(strategy: Strategy, limit: number): Promise<(string | number)[]> {
+  const limiter = new RateLimiter({ limit, per: 60, strategy });
+  const flexible = new RateLimiterMemory({ points: limit, duration: 60 });
   const express = expressStore();
-  const ours = (strategy: Strategy) => {
-    const limiter = new RateLimiter({ limit: LIMIT, per: 60, strategy });
-    return () => {
-      for (let pass = 0; pass < passes; pass++) {
-        for (const key of KEYS) if (!limiter.consume(key).allowed) throw new Error("A hit was refused.");
-      }
-    };
-  };
-  const times = await timeInTurns<string>(
+  let allowed = 0;
+  const times = await timeInTurns(
     {
-      ...Object.fromEntries(STRATEGIES.map((strategy) => [strategy, ours(strategy)])),
-      async [FLEXIBLE]() {
-        for (let pass = 0; pass < passes; pass++) for (const key of KEYS) await flexible.consume(key);
+      ours() {
+        for (const key of KEYS) if (limiter.consume(key).allowed) allowed++;
       },
-      async [EXPRESS]() {
-        for (let pass = 0; pass < passes; pass++) for (const key of KEYS) await express.increment(key);
+      async flexible() {
+        for (const key of KEYS) {
+          try {
+            await flexible.consume(key);
+            allowed++;
+          } catch {}
+        }
+      },
+      async express() {
+        for (const key of KEYS) if ((await express.increment(key)).totalHits <= limit) allowed++;
       },
     },
-    41,
+    ROUNDS,
   );
   express.shutdown();
+  if (allowed < 3 * KEYS.length * Math.min(limit, ROUNDS)) throw new Error("A limiter refused too much.");
+  const ratios = [medianRatio(times.flexible, times.ours), medianRatio(times.express, times.ours)];
+  return [strategy, limit.toLocaleString("en"), (median(times.ours) / KEYS.length).toFixed(0), ...ratios];
+}
+
+function memorySpeed(): void {
+  const cases = [["sliding-window", 10], ["sliding-window", 1e6], ...STRATEGIES.map((strategy) => [strategy, LIMIT])];
+  const rows = cases.map(([strategy, limit]) => {
+    const child = Bun.spawnSync([process.execPath, import.meta.path, "row", `${strategy}`, `${limit}`]);
+    return JSON.parse(child.stdout.toString());
+  });
   printTable(
-    "Decisions in memory, 10,000 keys",
-    ["Limiter", "ns a decision", `Times as fast as ${FLEXIBLE}`, `Times as fast as ${EXPRESS}`],
-    Object.entries(times).map(([name, own]) => [
-      name,
-      (median(own) / (passes * KEYS.length)).toFixed(0),
-      medianRatio(times[FLEXIBLE] as number[], own),
-      medianRatio(times[EXPRESS] as number[], own),
-    ]),
+    `Decisions in memory, 10,000 keys, ${ROUNDS} hits a key`,
+    ["Strategy", "Limit", "ns a decision", `Times as fast as ${FLEXIBLE}`, `Times as fast as ${EXPRESS}`],
+    rows,
   );
 }
 
@@ -151,9 +159,11 @@ function bytesPerKey(): void {
   printTable("Memory for a million keys, less the key strings", ["Rule", "Hits a key", "Bytes a key"], rows);
 }
 
-const wanted = (part: string): boolean => process.argv.length <= 2 || process.argv.includes(part);
+const wanted = (name: string): boolean => process.argv.length <= 2 || process.argv.includes(name);
 
-if (wanted("memory")) await memorySpeed();
+const [, , part, strategy, limit] = process.argv;
+if (part === "row") console.log(JSON.stringify(await memoryRow(strategy as Strategy, Number(limit))));
+if (wanted("memory")) memorySpeed();
 if (wanted("redis") && !Bun.which("redis-server"))
   console.log("\nredis-server is not installed, so Redis is left out.");
 else if (wanted("redis")) {

@@ -2,10 +2,11 @@ import { addressKey } from "../http/address.ts";
 import type { MaybePromise } from "../support/maybe-promise.ts";
 import type { BoundRule, Charge, KeyKind } from "./charge.ts";
 import { type Decision, indexOfTightest, plainDecision, UNLIMITED } from "./decision.ts";
-import type { Ledger } from "./ledger.ts";
+import { type Ledger, storedKey } from "./ledger.ts";
 import { type Rules, wholeCost } from "./rules.ts";
 import type { Caller, Stats, Tally } from "./stats.ts";
-import type { Store, Verdict } from "./store.ts";
+import type { Limit, Store, Verdict } from "./store.ts";
+import { CONSUME_ONE, MemoryStore } from "./stores/memory/store.ts";
 import type { Mode } from "./strategies/judge.ts";
 
 /** Whom a limiter counts: any text, or a client's address, which is grouped as the addresses of requests are. */
@@ -39,14 +40,26 @@ export interface LimiterSource<Req> {
 export class BaseLimiter<S extends Store, Req> {
   readonly #source: LimiterSource<Req>;
   readonly #isAsync: boolean;
+  /** Set where a decision is all there is to do: the store cannot fail, and nobody listens. */
+  readonly #memory: MemoryStore | undefined;
 
   constructor(source: LimiterSource<Req>) {
+    const { store } = source.ledger;
     this.#source = source;
-    this.#isAsync = source.ledger.store.isAsync;
+    this.#isAsync = store.isAsync;
+    const isPlain = source.tally === undefined && source.onDecision === undefined;
+    this.#memory = isPlain && store.constructor === MemoryStore ? (store as MemoryStore) : undefined;
   }
 
   /** Charges a hit to every rule, or to none if any refuses. `cost` defaults to each rule's own. */
   consume(key: Key, cost?: number): Answer<S, Decision> {
+    if (this.#memory !== undefined && typeof key === "string" && this.#source.plainKind === "key") {
+      const { limits, costs } = this.#source.chargeFor("key");
+      if (limits.length === 1) {
+        const price = cost === undefined ? (costs[0] as number) : wholeCost(cost);
+        return this.#memory[CONSUME_ONE](storedKey(key), limits[0] as Limit, price) as Answer<S, Decision>;
+      }
+    }
     const decision = this.#isAsync ? this.#decideLater("consume", key, cost) : this.#decide("consume", key, cost);
     return decision as Answer<S, Decision>;
   }

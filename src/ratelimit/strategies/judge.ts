@@ -1,3 +1,4 @@
+import type { Decision } from "../decision.ts";
 import type { Limit, Strategy, Verdict } from "../store.ts";
 import { bucket } from "./bucket.ts";
 import type { Algorithm, Counter } from "./counter.ts";
@@ -24,7 +25,7 @@ export function judgeAll(
   now: number,
 ): Verdict[] {
   const judgeEach = (how: Mode, index: number): Verdict =>
-    judge(how, counters[index] as Counter, limits[index] as Limit, costs[index] as number, now);
+    dated(judge(how, counters[index] as Counter, limits[index] as Limit, costs[index] as number, now), now);
   const trial = limits.map((_, index) => judgeEach("peek", index));
   if (mode === "peek") return trial;
   const isAdmitted = trial.every(({ allowed }) => allowed);
@@ -33,7 +34,7 @@ export function judgeAll(
 }
 
 /** Decides one hit against one limit. */
-export function judge(mode: Mode, counter: Counter, limit: Limit, cost: number, now: number): Verdict {
+export function judge(mode: Mode, counter: Counter, limit: Limit, cost: number, now: number): Decision {
   const { burst } = limit;
   const algorithm = advance(counter, limit, now);
   let spent = algorithm.spent(counter, limit);
@@ -56,7 +57,11 @@ export function judge(mode: Mode, counter: Counter, limit: Limit, cost: number, 
   const growsAt = nextLevel >= 0 && spent > nextLevel ? algorithm.fallsTo(counter, limit, nextLevel) : now;
   const retryAfterMs = Math.max(readyAt, blockedUntil) - now;
   const resetMs = Math.max(growsAt, blockedUntil) - now;
-  return { allowed: retryAfterMs === 0, limit: burst, remaining, resetMs, retryAfterMs, at: now };
+  return { allowed: retryAfterMs === 0, limit: burst, remaining, resetMs, retryAfterMs };
+}
+
+export function dated({ allowed, limit, remaining, resetMs, retryAfterMs }: Decision, at: number): Verdict {
+  return { allowed, limit, remaining, resetMs, retryAfterMs, at };
 }
 
 export function giveBack(counter: Counter, limit: Limit, cost: number, now: number, chargedAt?: number): void {

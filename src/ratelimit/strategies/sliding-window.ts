@@ -4,19 +4,22 @@ import type { Algorithm } from "./counter.ts";
 /** Up to this limit, every hit keeps its own time. */
 export const EXACT_LIMIT = 1000;
 
-/** Each hit counts for one window from its own time. */
+/** Each hit counts for one window from its own time. `stamp` repeats the oldest's, so most decisions read no hits. */
 export const slidingWindow: Algorithm = {
   advance(counter, { windowMs }, now) {
     const { hits } = counter;
-    while (hits.length > 0 && hits.timeAt(0) + windowMs <= now) {
+    // The newest hit is still in the window, or the counter would have expired.
+    while (counter.stamp + windowMs <= now) {
       counter.used -= hits.costAt(0);
       hits.remove(0);
+      counter.stamp = hits.timeAt(0);
     }
   },
 
   spent: (counter) => counter.used,
 
-  fallsTo({ hits, used }, { windowMs }, target) {
+  fallsTo({ hits, used, stamp }, { windowMs }, target) {
+    if (used - target === 1) return stamp + windowMs;
     let index = 0;
     for (let left = used - hits.costAt(0); left > target; left -= hits.costAt(index)) index++;
     return hits.timeAt(index) + windowMs;
@@ -31,6 +34,7 @@ export const slidingWindow: Algorithm = {
     if (limit.limit > EXACT_LIMIT && last >= 0 && inOneSlice(hits.timeAt(last), time, limit)) {
       hits.set(last, time, hits.costAt(last) + cost);
     } else hits.set(last + 1, time, cost);
+    if (hits.length === 1) counter.stamp = time;
     counter.used += cost;
     counter.expiresAt = time + limit.windowMs;
   },
@@ -47,7 +51,9 @@ export const slidingWindow: Algorithm = {
       owed -= Math.min(held, owed);
     }
     counter.used -= cost - owed;
-    counter.expiresAt = hits.length === 0 ? 0 : hits.timeAt(hits.length - 1) + limit.windowMs;
+    if (hits.length === 0) return;
+    counter.stamp = hits.timeAt(0);
+    counter.expiresAt = hits.timeAt(hits.length - 1) + limit.windowMs;
   },
 };
 

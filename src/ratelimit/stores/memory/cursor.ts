@@ -6,6 +6,7 @@ const USED = 0;
 const STAMP = 1;
 const EXPIRES_AT = 2;
 const BLOCKED_UNTIL = 3;
+const NUMBERS = 4;
 const RING = 5;
 // The quarters of the fifth cell.
 const HEAD = 16;
@@ -55,11 +56,27 @@ export class Cursor implements Counter, HitLog {
 
   /** Selects a new record that holds what the selected one does, and gives its handle. */
   copy(capacity: number = this.#shape(CAPACITY), isWide: boolean = this.#isWide): number {
-    const numbers = this.#page.cells.slice(this.#at, this.#at + BLOCKED_UNTIL + 1);
-    const hits = Array.from({ length: this.length }, (_, index) => [this.timeAt(index), this.costAt(index)] as const);
+    const from = this.#page.halves;
+    const start = 2 * this.#at;
+    const { length } = this;
+    const head = this.#shape(HEAD);
+    const oldCapacity = this.#shape(CAPACITY);
+    const width = this.#isWide ? 4 : 1;
+    // Hits that change width are read out first. Otherwise their bytes move as they are.
+    const widened = isWide && !this.#isWide ? this.#times() : undefined;
     const handle = this.create(capacity, this.#now, isWide);
-    this.#page.cells.set(numbers, this.#at);
-    for (const [time, cost] of hits) this.set(this.length, time, cost);
+    const { halves } = this.#page;
+    for (let half = 0; half < 2 * NUMBERS; half++) halves[2 * this.#at + half] = from[start + half] as number;
+    if (widened) for (const time of widened) this.set(this.length, time, 1);
+    else {
+      const ring = start + 2 * RING;
+      const size = oldCapacity * width;
+      const to = 2 * (this.#at + RING);
+      for (let half = 0, at = head * width; half < length * width; half++, at++) {
+        halves[to + half] = from[ring + (at < size ? at : at - size)] as number;
+      }
+      this.#setShape(LENGTH, length);
+    }
     return handle;
   }
 
@@ -148,8 +165,13 @@ export class Cursor implements Counter, HitLog {
     const outgrown = this.#handle;
     const size = this.#size;
     // Powers of two keep the sizes few, so that freed records are used again.
-    this.#onMove(this.copy(Math.max(4, 2 ** Math.ceil(Math.log2(this.length + 1))), isWide));
+    const capacity = 1 << (32 - Math.clz32(this.length | 3));
+    this.#onMove(this.copy(capacity, isWide));
     this.#arena.free(outgrown, size);
+  }
+
+  #times(): number[] {
+    return Array.from({ length: this.length }, (_, index) => this.timeAt(index));
   }
 
   #slotOf(index: number): number {

@@ -1,6 +1,7 @@
 import { rejectUnknownOptions } from "../../../support/suggest.ts";
+import type { Decision } from "../../decision.ts";
 import type { Limit, Store, Verdict } from "../../store.ts";
-import { giveBack, judge, judgeAll } from "../../strategies/judge.ts";
+import { dated, giveBack, judge, judgeAll } from "../../strategies/judge.ts";
 import { type Census, Table } from "./table.ts";
 
 /** Options for a `MemoryStore`. */
@@ -11,10 +12,13 @@ export interface MemoryStoreOptions {
   maxKeys?: number;
 }
 
+/** The method for the commonest case, one limit, which makes no lists. It is for the limiter alone. */
+export const CONSUME_ONE: unique symbol = Symbol("consumeOne");
+
 const CALLS_PER_SWEEP = 256;
 /** Above 1, so that the sweep outruns a flood of new keys. */
 const STEPS_PER_NEWCOMER = 3;
-const IDLE_STEPS = 8;
+const IDLE_STEPS = 4;
 
 /** Counters in this process's memory. It has no timers: each few calls free a few expired keys. */
 export class MemoryStore implements Store {
@@ -27,8 +31,9 @@ export class MemoryStore implements Store {
   #latest = 0;
   #callsUntilSweep = CALLS_PER_SWEEP;
   #sweptNewcomers = 0;
-  #round: Iterator<[string, Table], undefined> | undefined;
-  #sweeping: [string, Table] | undefined;
+  #round: Iterator<Table, undefined> | undefined;
+  #recent: Table | undefined;
+  #sweeping: Table | undefined;
 
   constructor(options: MemoryStoreOptions = {}) {
     rejectUnknownOptions(options, ["now", "maxKeys"], "new MemoryStore()");
@@ -50,18 +55,19 @@ export class MemoryStore implements Store {
   }
 
   consume(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
-    const now = this.#now();
-    if (--this.#callsUntilSweep === 0 || this.#census.newcomers !== this.#sweptNewcomers) this.#sweep(now);
-    if (limits.length > 1) return this.#consumeStacked(key, limits, costs, now);
-    const limit = limits[0] as Limit;
-    return [judge("consume", this.#tableOf(limit).open(key, limit, now), limit, costs[0] as number, now)];
+    if (limits.length > 1) return this.#consumeStacked(key, limits, costs);
+    return [dated(this[CONSUME_ONE](key, limits[0] as Limit, costs[0] as number), this.#latest)];
+  }
+
+  [CONSUME_ONE](key: string, limit: Limit, cost: number): Decision {
+    const now = this.#tick();
+    return judge("consume", this.#tableOf(limit).open(key, limit, now), limit, cost, now);
   }
 
   peek(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
     const now = this.#now();
-    return limits.map((limit, index) =>
-      judge("peek", this.#tableOf(limit).find(key, now), limit, costs[index] as number, now),
-    );
+    const counters = limits.map((limit) => this.#tableOf(limit).find(key, now));
+    return judgeAll("peek", counters, limits, costs, now);
   }
 
   refund(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt?: number): void {
@@ -83,9 +89,17 @@ export class MemoryStore implements Store {
     for (const name of this.#tables.keys()) this.#drop(name);
   }
 
-  #consumeStacked(key: string, limits: readonly Limit[], costs: readonly number[], now: number): Verdict[] {
+  #consumeStacked(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
+    const now = this.#tick();
     const counters = limits.map((limit) => this.#tableOf(limit).open(key, limit, now));
     return judgeAll("consume", counters, limits, costs, now);
+  }
+
+  /** Gives the time, after sweeping if that is due. */
+  #tick(): number {
+    const now = this.#now();
+    if (--this.#callsUntilSweep === 0 || this.#census.newcomers !== this.#sweptNewcomers) this.#sweep(now);
+    return now;
   }
 
   #now(): number {
@@ -95,18 +109,22 @@ export class MemoryStore implements Store {
   }
 
   #tableOf(limit: Limit): Table {
-    let table = this.#tables.get(limit.name);
-    if (table === undefined) {
-      table = new Table(limit, this.#census);
-      this.#tables.set(limit.name, table);
-    }
+    if (this.#recent?.name === limit.name) return this.#recent;
+    this.#recent = this.#tables.get(limit.name) ?? this.#addTable(limit);
+    return this.#recent;
+  }
+
+  #addTable(limit: Limit): Table {
+    const table = new Table(limit, this.#census);
+    this.#tables.set(limit.name, table);
     return table;
   }
 
   #drop(name: string): void {
     this.#tables.get(name)?.abandon();
     this.#tables.delete(name);
-    if (this.#sweeping?.[0] === name) this.#sweeping = undefined;
+    this.#recent = undefined;
+    if (this.#sweeping?.name === name) this.#sweeping = undefined;
   }
 
   #sweep(now: number): void {
@@ -115,15 +133,15 @@ export class MemoryStore implements Store {
     this.#sweptNewcomers = newcomers;
     this.#callsUntilSweep = CALLS_PER_SWEEP;
     for (let step = 0; step < steps; step++) {
-      this.#round ??= this.#tables.entries();
+      this.#round ??= this.#tables.values();
       this.#sweeping ??= this.#round.next().value;
       if (this.#sweeping === undefined) this.#round = undefined;
-      else if (!this.#sweeping[1].sweepOne(now)) this.#leave(...this.#sweeping);
+      else if (!this.#sweeping.sweepOne(now)) this.#leave(this.#sweeping);
     }
   }
 
-  #leave(name: string, table: Table): void {
-    if (table.isEmpty) this.#drop(name);
+  #leave(table: Table): void {
+    if (table.isEmpty) this.#drop(table.name);
     this.#sweeping = undefined;
   }
 }

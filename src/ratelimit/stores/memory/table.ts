@@ -17,6 +17,7 @@ const OVERFLOW_SEED = Math.floor(Math.random() * 2 ** 32);
 
 /** The counters of one limit. The counter that a method gives is valid until the next call on the table. */
 export class Table {
+  readonly name: string;
   /** A string is a key, and a number is an overflow bucket. */
   readonly #handles = new Map<string | number, number>();
   readonly #census: Census;
@@ -26,7 +27,8 @@ export class Table {
   #buckets = 0;
   #sweep: Iterator<[string | number, number], undefined> | undefined;
 
-  constructor({ windowMs }: Limit, census: Census) {
+  constructor({ name, windowMs }: Limit, census: Census) {
+    this.name = name;
     this.#census = census;
     this.#cursor = new Cursor(windowMs, (handle) => this.#handles.set(this.#selected, handle));
     this.#blank = this.#cursor.create(0, 0);

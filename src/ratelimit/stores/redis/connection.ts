@@ -18,6 +18,8 @@ export type Send = (command: string, args: string[]) => Promise<unknown>;
 /** A way to Redis that comes back by itself after any outage. */
 export interface Connection {
   readonly send: Send;
+  /** Whether keys may lie on several servers. */
+  readonly mayBeSharded: boolean;
   /** One sender for each server that holds keys. */
   servers(): Send[];
   /** Hears that a command went unanswered for too long. */
@@ -30,6 +32,7 @@ const PATIENCE_MS = 5000;
 
 /** Bun's client gives up for good after its last retry, and waits for ever on a dead peer. This one starts afresh. */
 export class OwnConnection implements Connection {
+  readonly mayBeSharded = false;
   readonly #url: string;
   readonly #tls: Bun.RedisOptions["tls"];
   #client: Bun.RedisClient | undefined;
@@ -113,7 +116,7 @@ function borrowIoredis(client: IoredisLikeClient): Connection {
     (command, args) =>
       node.call(command, args);
   const servers = (): Send[] => (client.nodes?.("master") ?? [client]).map(sender);
-  return { send: sender(client), servers, noteSilence() {}, close() {} };
+  return { send: sender(client), mayBeSharded: true, servers, noteSilence() {}, close() {} };
 }
 
 function borrowBun(client: BunLikeClient): Connection {
@@ -130,5 +133,5 @@ function borrowBun(client: BunLikeClient): Connection {
   const close = (): void => {
     isClosed = true;
   };
-  return { send, servers: () => [send], noteSilence() {}, close };
+  return { send, mayBeSharded: true, servers: () => [send], noteSilence() {}, close };
 }

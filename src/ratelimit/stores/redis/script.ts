@@ -3,24 +3,26 @@ import { EXACT_LIMIT } from "../../strategies/sliding-window.ts";
 /**
  * The strategies and their judge, for Redis. One contract suite holds this and ../../strategies to the same answers.
  *
- * ARGV is a mode (`consume`, `peek` or `refund`), the time of the charge to refund or "", and then for each key:
+ * It runs one or more calls in order. The one argument is a flat JSON array. For each call it has the mode (`consume`,
+ * `peek` or `refund`), the time of the charge to refund or false, and the number of keys; and then for each key:
  * strategy, window, limit, burst, block and cost. The reply is the time, and then for each key: remaining, reset and
- * wait, where -1 is for ever. A value is little-endian doubles: used, stamp, expires_at and blocked_until, and then
- * a time and a cost for each hit of a sliding window.
+ * wait, where -1 is for ever.
+ *
+ * A value is little-endian doubles: used, stamp, expires_at and blocked_until, and then a time and a cost for each hit
+ * of a sliding window.
  */
 export const SCRIPT = `
-local HEADER, HIT = 32, 16
+local HEADER, HIT, NEVER = 32, 16, math.huge
 local floor, ceil, min, max, pack, unpack = math.floor, math.ceil, math.min, math.max, struct.pack, struct.unpack
-local mode, charged_at = ARGV[1], tonumber(ARGV[2])
+local args = cjson.decode(ARGV[1])
 local clock = redis.call("TIME")
 local now = clock[1] * 1000 + floor(clock[2] / 1000)
 
 local function load(key, arg)
-  local strategy = ARGV[arg]
+  local strategy = args[arg]
   local c = {
-    strategy = strategy, is_bucket = strategy == "token-bucket" or strategy == "gcra",
-    window = ARGV[arg + 1] + 0, limit = ARGV[arg + 2] + 0, burst = ARGV[arg + 3] + 0,
-    block = ARGV[arg + 4] + 0, cost = ARGV[arg + 5] + 0,
+    key = key, strategy = strategy, is_bucket = strategy == "token-bucket" or strategy == "gcra",
+    window = args[arg + 1], limit = args[arg + 2], burst = args[arg + 3], block = args[arg + 4], cost = args[arg + 5],
     used = 0, stamp = now, expires_at = 0, blocked_until = 0, hits = "", spent = 0, ready_at = now,
   }
   local value = redis.call("GET", key)
@@ -45,11 +47,11 @@ local function load(key, arg)
   return c
 end
 
-local function save(key, c)
+local function save(c)
   local life = max(c.expires_at, c.blocked_until) - now
-  if life <= 0 then return redis.call("DEL", key) end
+  if life <= 0 then return redis.call("DEL", c.key) end
   local value = pack("<dddd", c.used, c.stamp, c.expires_at, c.blocked_until) .. c.hits
-  redis.call("SET", key, value, "PX", string.format("%d", life))
+  redis.call("SET", c.key, value, "PX", string.format("%d", life))
 end
 
 local function falls_to(c, target)
@@ -68,38 +70,33 @@ local function in_one_slice(c, a, b)
   return floor(a / slice) == floor(b / slice)
 end
 
-if mode == "refund" then
-  for index, key in ipairs(KEYS) do
-    local c = load(key, 6 * index - 3)
-    local has_lapsed = charged_at and charged_at + c.window <= now
-    if not has_lapsed and c.cost > 0 and c.used > 0 and c.limit > 0 then
-      if c.is_bucket then
-        c.used = max(0, c.used - c.cost * c.window)
-        c.expires_at = falls_to(c, 0)
-      elseif c.strategy == "sliding-window" then
-        local owed = c.cost
-        for at = #c.hits - HIT + 1, 1, -HIT do
-          local time, held = unpack("<dd", c.hits, at)
-          if not charged_at or in_one_slice(c, time, charged_at) then
-            local rest = held > owed and pack("<dd", time, held - owed) or ""
-            c.hits = c.hits:sub(1, at - 1) .. rest .. c.hits:sub(at + HIT)
-            owed = owed - min(held, owed)
-            if owed == 0 then break end
-          end
-        end
-        c.used = c.used - (c.cost - owed)
-        if c.used > 0 then c.expires_at = unpack("<d", c.hits, #c.hits - HIT + 1) + c.window end
-      elseif c.strategy == "elastic-window" then
-        c.used = max(0, c.used - c.cost)
-        if charged_at == c.expires_at - c.window then c.expires_at = c.stamp end
-      elseif not charged_at or charged_at >= c.expires_at - c.window then
-        c.used = max(0, c.used - c.cost)
+local function refund(c, charged_at)
+  local has_lapsed = charged_at and charged_at + c.window <= now
+  if has_lapsed or c.cost == 0 or c.used == 0 or c.limit == 0 then return end
+  if c.is_bucket then
+    c.used = max(0, c.used - c.cost * c.window)
+    c.expires_at = falls_to(c, 0)
+  elseif c.strategy == "sliding-window" then
+    local owed = c.cost
+    for at = #c.hits - HIT + 1, 1, -HIT do
+      local time, held = unpack("<dd", c.hits, at)
+      if not charged_at or in_one_slice(c, time, charged_at) then
+        local rest = held > owed and pack("<dd", time, held - owed) or ""
+        c.hits = c.hits:sub(1, at - 1) .. rest .. c.hits:sub(at + HIT)
+        owed = owed - min(held, owed)
+        if owed == 0 then break end
       end
-      if c.used == 0 then c.expires_at = 0 end
-      save(key, c)
     end
+    c.used = c.used - (c.cost - owed)
+    if c.used > 0 then c.expires_at = unpack("<d", c.hits, #c.hits - HIT + 1) + c.window end
+  elseif c.strategy == "elastic-window" then
+    c.used = max(0, c.used - c.cost)
+    if charged_at == c.expires_at - c.window then c.expires_at = c.stamp end
+  elseif not charged_at or charged_at >= c.expires_at - c.window then
+    c.used = max(0, c.used - c.cost)
   end
-  return {}
+  if c.used == 0 then c.expires_at = 0 end
+  save(c)
 end
 
 local function charge(c)
@@ -125,36 +122,43 @@ local function charge(c)
   c.used = c.used + c.cost
 end
 
-local counters, is_admitted = {}, mode == "consume"
-for index = 1, #KEYS do
-  local c = load(KEYS[index], 6 * index - 3)
+local function admits(c, mode)
   if c.cost > c.burst or c.burst == 0 then
-    c.ready_at = math.huge
+    c.ready_at = NEVER
   elseif c.cost > 0 and c.spent + c.cost > c.burst then
     c.ready_at = falls_to(c, c.burst - c.cost)
     if mode == "consume" and c.block > 0 and c.blocked_until <= now then
       c.blocked_until = now + c.block
-      save(KEYS[index], c)
+      save(c)
     end
   end
-  if c.ready_at > now or c.blocked_until > now then is_admitted = false end
-  counters[index] = c
+  return c.ready_at <= now and c.blocked_until <= now
 end
 
-local reply = { now, 0, 0, 0 }
-for index = 1, #KEYS do
-  local c = counters[index]
-  if is_admitted and c.cost > 0 then
-    charge(c)
-    c.spent = c.spent + c.cost
-    save(KEYS[index], c)
+local reply, counters, arg, done = { now, 0, 0, 0 }, {}, 1, 0
+while done < #KEYS do
+  local mode, charged_at, count = args[arg], args[arg + 1], args[arg + 2]
+  local is_charged = mode == "consume"
+  for index = 1, count do
+    local c = load(KEYS[done + index], arg + 6 * index - 3)
+    if mode == "refund" then refund(c, charged_at) elseif not admits(c, mode) then is_charged = false end
+    counters[index] = c
   end
-  local remaining = c.blocked_until > now and 0 or max(0, c.burst - c.spent)
-  local next_level = c.burst - remaining - 1
-  local grows_at = next_level >= 0 and c.spent > next_level and falls_to(c, next_level) or now
-  reply[3 * index - 1] = remaining
-  reply[3 * index] = max(grows_at, c.blocked_until) - now
-  reply[3 * index + 1] = c.ready_at == math.huge and -1 or max(c.ready_at, c.blocked_until) - now
+  for index = 1, count do
+    local c, out = counters[index], 3 * (done + index)
+    if is_charged and c.cost > 0 then
+      charge(c)
+      c.spent = c.spent + c.cost
+      save(c)
+    end
+    local remaining = c.blocked_until > now and 0 or max(0, c.burst - c.spent)
+    local next_level = c.burst - remaining - 1
+    local grows_at = next_level >= 0 and c.spent > next_level and falls_to(c, next_level) or now
+    reply[out - 1] = remaining
+    reply[out] = max(grows_at, c.blocked_until) - now
+    reply[out + 1] = c.ready_at == NEVER and -1 or max(c.ready_at, c.blocked_until) - now
+  end
+  arg, done = arg + 3 + 6 * count, done + count
 end
 return reply
 `;

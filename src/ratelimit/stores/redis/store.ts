@@ -2,7 +2,7 @@ import { rejectUnknownOptions } from "../../../support/suggest.ts";
 import type { Limit, Store, Verdict } from "../../store.ts";
 import { checkTimeout, within } from "../timeout.ts";
 import { borrow, type Connection, OwnConnection, type RedisClientLike, type Send } from "./connection.ts";
-import { SCRIPT, SCRIPT_SHA1 } from "./script.ts";
+import { type Call, ScriptRunner } from "./script-runner.ts";
 
 /** Options for a `RedisStore`. */
 export interface RedisStoreOptions {
@@ -22,6 +22,7 @@ const LAYOUT_VERSION = "v1";
 export class RedisStore implements Store {
   readonly isAsync = true;
   readonly #connection: Connection;
+  readonly #script: ScriptRunner;
   /** What every key starts with. The braces make a hash tag, which puts a caller's counters on one cluster node. */
   readonly #head: string;
   readonly #timeoutMs: number;
@@ -39,14 +40,15 @@ export class RedisStore implements Store {
     this.#timeoutMs = checkTimeout(timeoutMs);
     this.#connection =
       typeof urlOrClient === "string" ? new OwnConnection(fullUrl(urlOrClient, password), tls) : borrow(urlOrClient);
+    this.#script = new ScriptRunner(this.#connection, (reply) => this.#inTime(reply));
   }
 
-  async consume(key: string, limits: readonly Limit[], costs: readonly number[]): Promise<Verdict[]> {
-    return verdictsIn(await this.#run("consume", key, limits, costs), limits);
+  consume(key: string, limits: readonly Limit[], costs: readonly number[]): Promise<Verdict[]> {
+    return this.#run("consume", key, limits, costs);
   }
 
-  async peek(key: string, limits: readonly Limit[], costs: readonly number[]): Promise<Verdict[]> {
-    return verdictsIn(await this.#run("peek", key, limits, costs), limits);
+  peek(key: string, limits: readonly Limit[], costs: readonly number[]): Promise<Verdict[]> {
+    return this.#run("peek", key, limits, costs);
   }
 
   async refund(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt?: number): Promise<void> {
@@ -54,12 +56,14 @@ export class RedisStore implements Store {
   }
 
   async reset(key: string | undefined, limits: readonly Limit[]): Promise<void> {
+    this.#script.flush();
     if (key !== undefined) await this.#inTime(this.#connection.send("del", this.#keysOf(key, limits)));
     else await Promise.all(this.#connection.servers().map((server) => this.#resetAll(server, limits)));
   }
 
   /** Closes the connection, unless it came from a client that was passed in. The counters stay in Redis. */
   close(): void {
+    this.#script.flush();
     this.#connection.close();
   }
 
@@ -69,22 +73,13 @@ export class RedisStore implements Store {
   }
 
   #run(
-    mode: "consume" | "peek" | "refund",
+    mode: Call["mode"],
     key: string,
     limits: readonly Limit[],
     costs: readonly number[],
     chargedAt?: number,
-  ): Promise<unknown> {
-    const args = [SCRIPT_SHA1, `${limits.length}`, ...this.#keysOf(key, limits), mode, `${chargedAt ?? ""}`];
-    limits.forEach(({ strategy, windowMs, limit, burst, blockMs }, index) => {
-      args.push(strategy, `${windowMs}`, `${limit}`, `${burst}`, `${blockMs}`, `${costs[index]}`);
-    });
-    const { send } = this.#connection;
-    const reply = send("evalsha", args).catch((error: unknown) => {
-      if (!(error instanceof Error && error.message.startsWith("NOSCRIPT"))) throw error;
-      return send("eval", args.with(0, SCRIPT));
-    });
-    return this.#inTime(reply);
+  ): Promise<Verdict[]> {
+    return this.#script.run({ mode, keys: this.#keysOf(key, limits), limits, costs, chargedAt });
   }
 
   async #resetAll(server: Send, limits: readonly Limit[]): Promise<void> {
@@ -119,19 +114,4 @@ function fullUrl(text: string, password: string | undefined): string {
   if (url.host === "") throw new TypeError("`password` needs a URL with a host. For a Unix socket, pass a client.");
   url.password = encodeURIComponent(password);
   return url.href;
-}
-
-function verdictsIn(reply: unknown, limits: readonly Limit[]): Verdict[] {
-  const numberAt = (index: number): number => Number((reply as unknown[])[index]);
-  return limits.map(({ burst }, index) => {
-    const wait = numberAt(3 * index + 3);
-    return {
-      allowed: wait === 0,
-      limit: burst,
-      remaining: numberAt(3 * index + 1),
-      resetMs: numberAt(3 * index + 2),
-      retryAfterMs: wait === -1 ? Infinity : wait,
-      at: numberAt(0),
-    };
-  });
 }

@@ -1,0 +1,84 @@
+import { expect, onTestFinished, setSystemTime, test } from "bun:test";
+import { MemoryStore, RateLimiter } from "flasgo-bun/ratelimit";
+import { fakeClock } from "./support/stores.ts";
+
+function setUp(rules, maxKeys?: number) {
+  const clock = fakeClock();
+  const store = new MemoryStore({ now: clock.now, maxKeys });
+  return { clock, store, limiter: new RateLimiter(rules, { store }) };
+}
+
+const keys = (prefix: string, count: number) => Array.from({ length: count }, (_, index) => `${prefix}${index}`);
+
+test("expired keys are freed a few at a time, and live or blocked ones stay", () => {
+  const { clock, store, limiter } = setUp({ limit: 1, per: 60, blockFor: "1 hour" });
+  for (const key of ["blocked", "blocked", ...keys("old", 1000)]) limiter.consume(key);
+  clock.ms += 60_000;
+  limiter.consume("first");
+  expect(store.size).toBeGreaterThan(990);
+  for (const key of keys("new", 1000)) limiter.consume(key);
+  expect(store.size).toBe(1002);
+  expect(["blocked", ...keys("new", 1000)].some((key) => limiter.peek(key).allowed)).toBe(false);
+});
+
+test("one busy key is enough to free the keys of another limiter", () => {
+  const { clock, store, limiter } = setUp("1/minute");
+  for (const key of keys("old", 50)) new RateLimiter("1/second", { store }).consume(key);
+  clock.ms += 1000;
+  for (let hit = 0; hit < 20_000; hit++) limiter.consume("busy");
+  expect(store.size).toBe(1);
+});
+
+test("peeking makes no record", () => {
+  const { store, limiter } = setUp("1/minute");
+  limiter.peek("k");
+  limiter.refund("k");
+  expect(store.size).toBe(0);
+});
+
+test("when full it forgets no live key, admits newcomers, and still limits them", () => {
+  const { store, limiter } = setUp("2/minute", 100);
+  for (const key of keys("own", 100)) limiter.consume(key, 2);
+  const newcomers = keys("new", 200);
+  expect(newcomers.filter((key) => limiter.consume(key, 2).allowed).length).toBeGreaterThan(170);
+  for (const key of keys("flood", 20_000)) limiter.consume(key);
+  expect(store.size).toBe(100);
+  expect([...keys("own", 100), ...newcomers].some((key) => limiter.consume(key).allowed)).toBe(false);
+});
+
+test("a key that moves out of an overflow bucket takes its count along", () => {
+  const { store, limiter } = setUp("3/minute", 1);
+  limiter.consume("first");
+  limiter.consume("second", 2);
+  limiter.reset("first");
+  expect(limiter.consume("second")).toMatchObject({ allowed: true, remaining: 0 });
+  expect(store.size).toBe(1);
+});
+
+test("rings that grow, wrap and are reused keep every key's hits apart", () => {
+  const { clock, limiter } = setUp("500 per 100ms");
+  const admitted = new Map(keys("k", 40).map((key) => [key, [] as number[]]));
+  for (let step = 0; step < 600; step++, clock.ms++) {
+    for (const [index, [key, units]] of [...admitted].entries()) {
+      if (step % (1 + Math.floor((600 - step) / 50) + (index % 3)) !== 0) continue;
+      const cost = step > 400 && index % 2 === 0 ? 2 : 1;
+      units.push(...Array(cost).fill(clock.ms));
+      const live = units.filter((time) => clock.ms - time < 100);
+      const { remaining, resetMs } = limiter.consume(key, cost);
+      expect([remaining, resetMs]).toEqual([500 - live.length, live[0] + 100 - clock.ms]);
+    }
+  }
+});
+
+test("a step of the wall clock grants nothing", () => {
+  const limiter = new RateLimiter("1/hour");
+  limiter.consume("k");
+  onTestFinished(() => void setSystemTime());
+  setSystemTime(Date.now() + 86_400_000);
+  expect(limiter.consume("k").allowed).toBe(false);
+});
+
+test("bad options are refused", () => {
+  expect(() => new MemoryStore({ maxKeys: 0 })).toThrow("1 or more");
+  expect(() => new MemoryStore({ now: 5 })).toThrow("must be a function");
+});

@@ -1,0 +1,68 @@
+import { describe, expect, onTestFinished, test } from "bun:test";
+import { join } from "node:path";
+import { RateLimiter, SqliteStore } from "flasgo-bun/ratelimit";
+import { freePort, lacks, tempFolder } from "../support/tools.ts";
+import { redisForSuite } from "./support/stores.ts";
+
+const STRATEGIES = ["sliding-window", "fixed-window", "elastic-window", "token-bucket", "gcra"];
+const SOURCE = join(import.meta.dir, "../../src");
+
+async function admittedInRace(place: string): Promise<number[]> {
+  const racers = [1, 2, 3, 4].map(() => {
+    const command = [process.execPath, join(import.meta.dir, "support/racer.ts"), place, ...STRATEGIES];
+    const child = Bun.spawn(command, { stdin: "pipe" });
+    onTestFinished(() => child.kill());
+    return { child, output: child.stdout.getReader() };
+  });
+  await Promise.all(racers.map(({ output }) => output.read()));
+  for (const { child } of racers) child.stdin.end();
+  const counts = await Promise.all(
+    racers.map(async ({ output }) => JSON.parse(`${Buffer.from((await output.read()).value)}`)),
+  );
+  await Promise.all(racers.map(({ child }) => child.exited));
+  return STRATEGIES.map((strategy) => counts.reduce((sum, count) => sum + count[strategy], 0));
+}
+
+test("four processes on one new SQLite file admit exactly 300, and the count survives kill -9", async () => {
+  const path = join(tempFolder(), "limits.sqlite");
+  expect(await admittedInRace(path)).toEqual([300, 300, 300, 300, 300]);
+  const store = new SqliteStore(path);
+  expect(new RateLimiter("301/year", { store, scope: "race" }).peek("k").remaining).toBe(1);
+  store.close();
+}, 60_000);
+
+describe.skipIf(lacks("redis-server"))("Redis", () => {
+  const server = redisForSuite();
+  test("four processes admit exactly 300", async () => {
+    expect(await admittedInRace(server.url)).toEqual([300, 300, 300, 300, 300]);
+  }, 60_000);
+});
+
+async function outputOf(command: string[], cwd: string, env = {}): Promise<string> {
+  const child = Bun.spawn(command, { cwd, env: { ...process.env, ...env }, stderr: "ignore", timeout: 30_000 });
+  const [text, code] = await Promise.all([child.stdout.text(), child.exited]);
+  expect(code).toBe(0);
+  return text.trim();
+}
+
+const APP = `
+  import { Flasgo } from ${JSON.stringify(join(SOURCE, "index.ts"))};
+  const app = new Flasgo();
+  app.get("/", { rateLimit: "1/minute" }, () => "ok");
+  const client = app.testClient();
+  console.log((await client.get("/")).status, (await client.get("/")).status);`;
+
+test("an app loads only the store that it uses", async () => {
+  const report = "console.log(Object.keys(require.cache).filter((name) => /sqlite|redis/.test(name)).length > 0);";
+  const folder = tempFolder({ "app.ts": APP + report });
+  const run = (store: string) => outputOf([process.execPath, "app.ts"], folder, { FLASGO_RATE_LIMIT_STORE: store });
+  expect([await run("memory"), await run("sqlite:limits.sqlite")]).toEqual(["200 429\nfalse", "200 429\ntrue"]);
+}, 60_000);
+
+test("a compiled binary finds each store, and an outage does not keep it alive", async () => {
+  const folder = tempFolder({ "app.ts": APP });
+  await outputOf([process.execPath, "build", "--compile", "app.ts", "--outfile", "app"], folder);
+  const run = (store: string) => outputOf([join(folder, "app")], folder, { FLASGO_RATE_LIMIT_STORE: store });
+  expect([await run("sqlite:limits.sqlite"), await run("sqlite:limits.sqlite")]).toEqual(["200 429", "429 429"]);
+  expect(await run(`redis://127.0.0.1:${freePort()}`)).toBe("200 429");
+}, 60_000);
