@@ -1,7 +1,7 @@
 import type { FlasgoRequest } from "../http/types.ts";
 import type { Decision } from "../ratelimit/decision.ts";
 import { routeLimiter, scopeLimiter } from "../ratelimit/http/controls.ts";
-import { Gate, type Host, type Reach } from "../ratelimit/http/gate.ts";
+import { Gate, type Host, NO_RULES, type Reach } from "../ratelimit/http/gate.ts";
 import type { Layer } from "../ratelimit/http/layer.ts";
 import { MessageVisit } from "../ratelimit/http/messages.ts";
 import type { Plan, RateLimitOptions } from "../ratelimit/http/options.ts";
@@ -116,7 +116,7 @@ export class AppLimits {
       req.quota = visit;
       return visit.chargeAddress();
     };
-    return { byAddress, byCaller, summary: policy.describe() };
+    return { byAddress, byCaller, summary: policy.summary };
   }
 
   #policies(): Policy<FlasgoRequest>[] {
@@ -153,7 +153,7 @@ export class AppLimits {
   }
 
   #layer(option: RouteRateLimit | undefined, where: string): Layer<FlasgoRequest> {
-    return this.#gate.layer(option === undefined || option === false ? [] : option, where);
+    return this.#gate.layer(option === undefined || option === false ? NO_RULES : option, where);
   }
 }
 

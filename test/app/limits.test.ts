@@ -266,6 +266,15 @@ test.each([
   expect(() => makeApp({ rateLimit })).toThrow(remedy);
 });
 
+test("each route's limits are listed in words, without the entries of the path table that cannot reach it", async () => {
+  const { app } = makeApp({ rateLimit: { paths: [["/files/big", "1/hour"]] } });
+  app.get("/files/<name>", { rateLimit: { limit: 5, per: 90, strategy: "gcra" } }, ok);
+  app.get("/users/<name>", ok);
+  const { paths } = app.openapiSpec();
+  expect(JSON.stringify(paths["/files/{name}"])).toMatch(/1 per hour on \/files\/big.*5 per 90 seconds \(gcra\)/);
+  expect(paths["/users/{name}"].get.responses["429"]).toBeUndefined();
+});
+
 test("a route's bad rule fails at start-up, and names the route", () => {
   const { app } = makeApp();
   app.get("/a", { rateLimit: "5/fortnight" }, ok);

@@ -120,6 +120,15 @@ describe.skipIf(lacks("redis-server"))("Redis", () => {
     expect(await client.keys("*:io")).toHaveLength(1);
   });
 
+  test("by default it gives a frozen Redis 100 ms", async () => {
+    const frozen = await started(() => []);
+    frozen.freeze();
+    const error = await limiterOn(frozen.url, "1/minute", { timeoutMs: undefined })
+      .consume("k")
+      .catch((error) => error);
+    expect(error.cause.message).toBe("Redis did not answer within 100 ms.");
+  }, 20_000);
+
   test("a connection that Redis dropped while idle is no outage", async () => {
     const limiter = limiterOn(server.url, "5/minute", { prefix: "idle" });
     await limiter.consume("k");

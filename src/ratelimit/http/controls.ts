@@ -26,11 +26,12 @@ export function scopeLimiter<Req extends BareRequest>(
   const update = (rules: Rules<Req>): void => {
     const layers = [...new Set(policies().flatMap((policy) => policy.layers))].filter((it) => it.rules.some(includes));
     if (layers.length === 0) throw new Error(`Only a plan names the scope "${scope}". Change what the plan returns.`);
-    for (const layer of layers) {
-      const fresh = layer.parse(rules, layer.rules.filter(includes)).map((rule) => ({ ...rule, scope }));
+    // All are parsed before any is changed, so that a bad rule changes nothing.
+    const updates = layers.map((layer) => ({ layer, fresh: layer.parse(rules, layer.rules.filter(includes)) }));
+    for (const { layer, fresh } of updates) {
       if (fresh.length === 0)
         throw new Error(`The scope "${scope}" needs a rule. To lift it, give the limit Infinity.`);
-      layer.rules = [...layer.rules.filter((rule) => !includes(rule)), ...fresh];
+      layer.rules = [...layer.rules.filter((rule) => !includes(rule)), ...fresh.map((rule) => ({ ...rule, scope }))];
     }
     for (const policy of policies()) policy.refresh();
   };

@@ -7,7 +7,7 @@ import type { Rules } from "../rules.ts";
 import { Tally } from "../stats.ts";
 import { openStore } from "../stores/open.ts";
 import { type QuotaWriter, quotaWriter } from "./headers.ts";
-import { Layer } from "./layer.ts";
+import { Layer, type LayerContent } from "./layer.ts";
 import { checkOptions, type Plan, type RateLimitOptions } from "./options.ts";
 import { PathEntry } from "./path-entry.ts";
 import { Policy } from "./policy.ts";
@@ -38,6 +38,8 @@ export interface Host<Req> {
 /** The paths that a route can be asked for: exactly one, or any that start alike. */
 export type Reach = { readonly path: string } | { readonly head: string };
 
+export const NO_RULES: readonly never[] = [];
+
 /** Reading headers has a price, so after this many requests only one in this many is searched for a proxy's. */
 const PROXY_SAMPLE = 100;
 
@@ -48,6 +50,8 @@ export class Gate<Req extends BareRequest> {
   readonly ledger: Ledger;
   readonly tally: Tally | undefined;
   readonly writeQuota: QuotaWriter;
+  /** Many routes repeat one rule. */
+  readonly #parsed = new Map<unknown, LayerContent<Req>>();
   readonly #default: Layer<Req> | undefined;
   readonly #paths: readonly PathEntry<Req>[];
   readonly #exempt: Networks | undefined;
@@ -63,7 +67,8 @@ export class Gate<Req extends BareRequest> {
     this.writeQuota = quotaWriter(options.headers);
     this.#default = options.default === undefined ? undefined : this.layer(options.default, "the default rate limit");
     this.#paths = paths.map(
-      ([pattern, rules]) => new PathEntry(pattern, this.layer(rules === false ? [] : rules, `the path ${pattern}`)),
+      ([pattern, rules]) =>
+        new PathEntry(pattern, this.layer(rules === false ? NO_RULES : rules, `the path ${pattern}`)),
     );
     this.#exempt = exempt.length === 0 ? undefined : new Networks(exempt);
     this.#watchesForProxy = host.unsetProxySetting !== undefined;
@@ -77,7 +82,9 @@ export class Gate<Req extends BareRequest> {
   }
 
   layer(given: Rules<Req> | Plan<Req>, where: string): Layer<Req> {
-    return new Layer(given, where, this.options);
+    const layer = new Layer(given, where, this.options, this.#parsed.get(given));
+    this.#parsed.set(given, { rules: layer.rules, summary: layer.summary });
+    return layer;
   }
 
   /** A route's limits: its own layers, and within `reach`, the app's. Undefined if there are none. */
@@ -86,7 +93,7 @@ export class Gate<Req extends BareRequest> {
     const isAlwaysMatched = reach !== undefined && "path" in reach && entries.length > 0;
     const otherwise = reach !== undefined && hasDefault && !isAlwaysMatched ? this.#default : undefined;
     const policy = new Policy({ scope, layers, entries, otherwise, isIdentified: this.options.identify !== undefined });
-    return policy.layers.every((layer) => layer.isEmpty) ? undefined : policy;
+    return policy.summary.length === 0 ? undefined : policy;
   }
 
   /** The key that a client's address is counted under. Undefined if the client is exempt. */

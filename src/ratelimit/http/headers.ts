@@ -48,7 +48,7 @@ export function quotaWriter(option: readonly HeaderFamily[] | false = ["ratelimi
 }
 
 /** Rounded up, so that waiting this long is enough. */
-export function seconds(ms: number): string {
+function seconds(ms: number): string {
   return `${Math.ceil(ms / 1000)}`;
 }
 

@@ -7,18 +7,18 @@ type AppWide<Req> = Pick<RateLimitOptions<Req>, "strategy" | "identify">;
 export class Layer<Req> {
   rules: readonly ParsedRule<Req>[];
   readonly plan: Plan<Req> | undefined;
+  /** Each limit in words, as of start-up. */
+  readonly summary: readonly string[];
   readonly #where: string;
   readonly #app: AppWide<Req>;
 
-  constructor(given: Rules<Req> | Plan<Req>, where: string, app: AppWide<Req>) {
+  /** A `twin` was made from the same option, and spares this layer the parsing. */
+  constructor(given: Rules<Req> | Plan<Req>, where: string, app: AppWide<Req>, twin?: LayerContent<Req>) {
     this.#where = where;
     this.#app = app;
     this.plan = typeof given === "function" ? given : undefined;
-    this.rules = typeof given === "function" ? [] : this.parse(given);
-  }
-
-  get isEmpty(): boolean {
-    return this.plan === undefined && this.rules.length === 0;
+    this.rules = twin?.rules ?? (typeof given === "function" ? [] : this.parse(given));
+    this.summary = twin?.summary ?? (this.plan ? ["chosen for each caller"] : this.rules.map(describeRule));
   }
 
   parse(given: Rules<Req>, replaced: readonly ParsedRule<Req>[] = []): ParsedRule<Req>[] {
@@ -30,8 +30,6 @@ export class Layer<Req> {
         "Give the option identify: (req) => ({ key, group }).",
     );
   }
-
-  describe(): string[] {
-    return this.plan ? ["chosen for each caller"] : this.rules.map(describeRule);
-  }
 }
+
+export type LayerContent<Req> = Pick<Layer<Req>, "rules" | "summary">;

@@ -19,6 +19,8 @@ export interface PolicyParts<Req> {
 /** The limits of one route. Its rules are put together when first needed, and again after an update. */
 export class Policy<Req extends { readonly method: string }> {
   readonly scope: string;
+  /** Each limit in words. Empty if there are none. */
+  readonly summary: readonly string[];
   readonly #parts: PolicyParts<Req>;
   /** By the index of the entry that matched, plus one. */
   #ruleSets: (RuleSet<Req> | undefined)[] = [];
@@ -27,6 +29,10 @@ export class Policy<Req extends { readonly method: string }> {
   constructor(parts: PolicyParts<Req>) {
     this.scope = parts.scope;
     this.#parts = parts;
+    const summary = [...(parts.otherwise?.summary ?? [])];
+    for (const { layer, label } of parts.entries) summary.push(...layer.summary.map((words) => `${words} on ${label}`));
+    for (const layer of parts.layers) summary.push(...layer.summary);
+    this.summary = summary;
   }
 
   /** Every layer that can bear on a request. */
@@ -57,16 +63,6 @@ export class Policy<Req extends { readonly method: string }> {
   /** Call it when a layer's rules have changed. */
   refresh(): void {
     this.#ruleSets = [];
-  }
-
-  /** Each limit in words. */
-  describe(): string[] {
-    const { layers, entries, otherwise } = this.#parts;
-    return [
-      ...(otherwise?.describe() ?? []),
-      ...entries.flatMap(({ layer, label }) => layer.describe().map((words) => `${words} on ${label}`)),
-      ...layers.flatMap((layer) => layer.describe()),
-    ];
   }
 
   #ruleSet(matched: number): RuleSet<Req> {

@@ -92,9 +92,10 @@ export class Visit<Req extends BareRequest> {
     const keyed = andThen(this.#rules.lateLists(req), (lists) => identifyCaller(this.#gate, req, lists));
     return andThen(keyed, (rules) => {
       if (rules instanceof Response) return rules;
-      const costs = inTurn(rules, ({ bound: { rule } }) =>
-        andThen(typeof rule.cost === "function" ? rule.cost(req) : (rule.cost ?? 1), (cost) => cost),
-      );
+      const costs = inTurn(rules, ({ bound }) => {
+        const { cost = 1 } = bound.rule;
+        return typeof cost === "function" ? cost(req) : cost;
+      });
       const charged = andThen(costs, (known) =>
         attempt(
           () => this.#submitAll(rules, known.map(wholeCost)),

@@ -143,11 +143,8 @@ export class Cursor implements Counter, HitLog {
   set(index: number, time: number, cost: number): void {
     if (index === this.#shape(CAPACITY) || (cost !== 1 && !this.#isWide)) this.#regrow(cost !== 1 || this.#isWide);
     if (index === this.length) this.#setShape(LENGTH, index + 1);
-    const slot = this.#slotOf(index);
-    if (this.#isWide) {
-      this.#page.cells[this.#at + RING + 2 * slot] = time;
-      this.#page.cells[this.#at + RING + 2 * slot + 1] = cost;
-    } else this.#page.halves[2 * (this.#at + RING) + slot] = time;
+    if (this.#isWide) this.#setWide(this.#slotOf(index), time, cost);
+    else this.#page.halves[2 * (this.#at + RING) + this.#slotOf(index)] = time;
   }
 
   remove(index: number): void {
@@ -168,6 +165,11 @@ export class Cursor implements Counter, HitLog {
     const capacity = 1 << (32 - Math.clz32(this.length | 3));
     this.#onMove(this.copy(capacity, isWide));
     this.#arena.free(outgrown, size);
+  }
+
+  #setWide(slot: number, time: number, cost: number): void {
+    this.#page.cells[this.#at + RING + 2 * slot] = time;
+    this.#page.cells[this.#at + RING + 2 * slot + 1] = cost;
   }
 
   #times(): number[] {

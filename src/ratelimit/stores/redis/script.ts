@@ -50,6 +50,7 @@ end
 local function save(c)
   local life = max(c.expires_at, c.blocked_until) - now
   if life <= 0 then return redis.call("DEL", c.key) end
+  if c.hits ~= "" then c.stamp = unpack("<d", c.hits) end
   local value = pack("<dddd", c.used, c.stamp, c.expires_at, c.blocked_until) .. c.hits
   redis.call("SET", c.key, value, "PX", string.format("%d", life))
 end
