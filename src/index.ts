@@ -19,7 +19,7 @@ export { type SocketOptions, sse } from "./app/realtime.ts";
 export type { GroupOptions, Handler, RouteOptions } from "./app/route.ts";
 export type { RunningServer, RunOptions } from "./app/serving/run.ts";
 export type { Settings } from "./app/settings/types.ts";
-export { render } from "./app/templating.ts";
+export { type ContextProcessor, render } from "./app/templating.ts";
 export type { AuthBackend } from "./auth/backend.ts";
 export { bearerTokenBackend, extractBearerToken } from "./auth/bearer.ts";
 export type { JwtAlgorithm } from "./auth/jwt/algorithms.ts";

@@ -1,4 +1,6 @@
 import { join } from "node:path";
+import { docsPage } from "../openapi/docs-page.ts";
+import { buildDocument } from "../openapi/document.ts";
 import { combineDocs } from "../openapi/route-doc.ts";
 import { SWAGGER_UI } from "../openapi/swagger-ui.ts";
 import type { ApiRoute, OpenApiDocument } from "../openapi/types.ts";
@@ -9,27 +11,20 @@ import type { RouteEndpoint } from "./pipeline/endpoint.ts";
 import { type GroupOptions, labelOf, layersOf } from "./route.ts";
 import type { Site } from "./site.ts";
 
-export type { OpenApiDocument };
-
-// Most processes never describe their API, so these are loaded on first use.
-const loadDocument = (): typeof import("../openapi/document.ts") => require("../openapi/document.ts");
-const loadDocsPage = (): typeof import("../openapi/docs-page.ts") => require("../openapi/docs-page.ts");
-
 /** The OpenAPI document for the app's own handlers. Static files, mounts and WebSockets are no part of it. */
 export function describeApi({ settings, logger }: Site, endpoints: readonly RouteEndpoint[]): OpenApiDocument {
   const routes = endpoints
     .filter(({ route }) => route.kind === "handler")
     .map(apiRouteOf)
     .filter(({ doc }) => !doc.hidden);
-  return loadDocument().buildDocument(routes, settings, ({ label }, problem) =>
+  return buildDocument(routes, settings, ({ label }, problem) =>
     logger.warn({ route: label, problem }, "the OpenAPI document is incomplete"),
   );
 }
 
-/** Serves the document and the page that shows it, as ordinary routes, if `ENABLE_DOCS` is on. */
+/** Serves the document and the page that shows it, as ordinary routes. */
 export function addDocsRoutes(site: Site, describe: () => OpenApiDocument): void {
   const { settings, table } = site;
-  if (!settings.ENABLE_DOCS) return;
   const backend = settings.DOCS_AUTH_BACKEND;
   const options: GroupOptions = { authorize: backend === undefined ? undefined : { backend }, doc: { hidden: true } };
   const folder = settings.SWAGGER_UI_FOLDER;
@@ -37,7 +32,7 @@ export function addDocsRoutes(site: Site, describe: () => OpenApiDocument): void
 
   let document: OpenApiDocument | undefined;
   table.add("handler", ["GET"], settings.OPENAPI_PATH, options, () => (document ??= describe()));
-  table.add("handler", ["GET"], settings.DOCS_PATH, options, () => loadDocsPage().docsPage(settings, localUrl));
+  table.add("handler", ["GET"], settings.DOCS_PATH, options, () => docsPage(settings, localUrl));
 }
 
 /** Serves the two files that the page needs, and not the demo page beside them. Gives the URL that they are under. */

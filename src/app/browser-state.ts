@@ -1,22 +1,23 @@
 import { loginIdOf } from "../auth/session-login.ts";
 import { attachCookies, type CookieOptions, isPubliclyCacheable, serializeCookie } from "../http/cookies.ts";
 import { varyOn } from "../http/header-value.ts";
-import type { HttpRequest } from "../http/request.ts";
+import { isSafeMethod } from "../http/status.ts";
 import { CookieSession } from "../security/session.ts";
+import type { RequestContext } from "./context.ts";
 import type { Site } from "./site.ts";
 
 const CSRF_COOKIE_MAX_AGE = 365 * 86_400;
 
 /** What lives in the browser's cookies: the session, the CSRF cookie, and those that the app sets. */
 export class BrowserState {
-  readonly #req: HttpRequest;
+  readonly #req: RequestContext;
   readonly #site: Site;
   #session: CookieSession | undefined;
   #csrf: { login: string; cookie: string; pageToken?: string } | undefined;
   #outgoing: Map<string, string> | undefined;
   #shapedResponse = false;
 
-  constructor(req: HttpRequest, site: Site) {
+  constructor(req: RequestContext, site: Site) {
     this.#req = req;
     this.#site = site;
   }
@@ -45,6 +46,7 @@ export class BrowserState {
   }
 
   setCookie(name: string, value: string, options: CookieOptions): void {
+    this.#assertUnsent();
     const secure = options.secure ?? this.#isSecure(true);
     this.#outgoing ??= new Map();
     this.#outgoing.set(
@@ -54,21 +56,30 @@ export class BrowserState {
   }
 
   /** Writes the cookies that changed. A private page always leaves with a CSRF cookie, for its scripts. */
-  writeTo(headers: Headers, isPage: boolean): void {
+  writeTo({ headers, status }: Response, isPage: boolean): void {
     const { CSRF_ENABLED } = this.#site.settings;
     if (CSRF_ENABLED && (this.#csrf || (isPage && !isPubliclyCacheable(headers.get("cache-control") ?? "private")))) {
-      this.#saveCsrfCookie();
+      this.#saveCsrfCookie(status);
     }
     this.#saveSession();
     if (this.#shapedResponse) varyOn(headers, "Cookie");
     if (this.#outgoing) attachCookies(headers, this.#outgoing.values());
   }
 
+  #assertUnsent(): void {
+    if (!this.#req.isAnswered) return;
+    throw new Error(
+      "The response has been sent, so its cookies and session cannot change. Change them before it leaves.",
+    );
+  }
+
   #loadSession(): CookieSession {
     if (this.#session) return this.#session;
     const name = this.#site.settings.SESSION_COOKIE_NAME;
     const cookie = this.#req.cookies.get(name);
-    this.#session = new CookieSession(name, (cookie && this.#site.sessions.decode(cookie)) || {});
+    this.#session = new CookieSession(name, (cookie && this.#site.sessions.decode(cookie)) || {}, () =>
+      this.#assertUnsent(),
+    );
     return this.#session;
   }
 
@@ -94,10 +105,10 @@ export class BrowserState {
     return this.#csrf;
   }
 
-  #saveCsrfCookie(): void {
+  #saveCsrfCookie(status: number): void {
     const { settings } = this.#site;
     const cookie = this.ensureCsrfCookie();
-    if (cookie === this.#req.cookies.get(settings.CSRF_COOKIE_NAME)) return;
+    if (cookie === this.#req.cookies.get(settings.CSRF_COOKIE_NAME) || this.#wouldVoidOpenForms(status)) return;
     this.setCookie(settings.CSRF_COOKIE_NAME, cookie, {
       maxAge: CSRF_COOKIE_MAX_AGE,
       httpOnly: false,
@@ -105,6 +116,15 @@ export class BrowserState {
       sameSite: settings.SESSION_COOKIE_SAME_SITE === "None" ? "None" : "Lax",
       secure: this.#isSecure(settings.CSRF_COOKIE_SECURE),
     });
+  }
+
+  // A request from another site can lack cookies that the browser does hold, so theirs only look missing or stale.
+  #wouldVoidOpenForms(status: number): boolean {
+    const { method, headers, cookies } = this.#req;
+    if (headers.get("sec-fetch-site") !== "cross-site") return false;
+    if (!isSafeMethod(method)) return status >= 400 || this.#csrf?.pageToken === undefined;
+    const { SESSION_COOKIE_SAME_SITE, CSRF_COOKIE_NAME } = this.#site.settings;
+    return SESSION_COOKIE_SAME_SITE === "Strict" && cookies.has(CSRF_COOKIE_NAME);
   }
 
   #isSecure(setting: boolean): boolean {

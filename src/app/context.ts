@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { ANONYMOUS } from "../auth/user.ts";
-import { type BodyKind, kindOf, overlay, Reply } from "../http/reply.ts";
+import { type BodyKind, kindOf, mayStall, overlay, Reply } from "../http/reply.ts";
 import { HttpRequest } from "../http/request.ts";
 import type { Connection, CurrentUser, FlasgoRequest, HeadersInput, RequestState } from "../http/types.ts";
 import type { SocketSession } from "../realtime/socket-session.ts";
@@ -36,7 +36,7 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
   errorStatus: number | undefined;
   /** The kind of the current response's body; `"other"` where only its headers can tell. */
   replyKind: BodyKind = "other";
-  /** Whether the current response may keep its connection quiet for long. */
+  /** Whether the current response may leave its connection quiet for long. */
   isStreaming = false;
   /** Whether Bun's idle timeout is suspended while the handler works. */
   isHeldOpen = false;
@@ -47,7 +47,8 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
   #valid: Record<string, unknown> | undefined;
   #id: string | undefined;
   #response: Response | undefined;
-  #tasks: (() => unknown)[] | "started" | undefined;
+  #tasks: (() => unknown)[] | undefined;
+  #isAnswered = false;
 
   constructor(raw: Request, connection: Connection | undefined, site: Site, endpoint: Endpoint) {
     super(raw, connection, site.reading);
@@ -100,14 +101,18 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
     if (typeof task !== "function")
       throw new TypeError("afterResponse takes a function: req.afterResponse(() => work()).");
     this.retain();
-    if (this.#tasks === "started") this.#startTask(task);
+    if (this.#isAnswered) this.#startTask(task);
     else this.#tasks = [...(this.#tasks ?? []), task];
   }
 
-  startTasks(): void {
-    const tasks = this.#tasks;
-    this.#tasks = "started";
-    if (typeof tasks === "object") for (const task of tasks) this.#startTask(task);
+  get isAnswered(): boolean {
+    return this.#isAnswered;
+  }
+
+  /** The response is final, so the tasks that wait for it can start. */
+  markAnswered(): void {
+    this.#isAnswered = true;
+    if (this.#tasks) for (const task of this.#tasks) this.#startTask(task);
   }
 
   logError(message: string, error: unknown): void {
@@ -118,11 +123,7 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
   respond(body: unknown, status?: number, headers?: HeadersInput, kind: BodyKind = kindOf(body)): Response {
     const usual = kind === "other" && (body === undefined || body === null) ? 204 : 200;
     const response = this.#site.responses.create(kind, body, status ?? this.errorStatus ?? usual, headers);
-    return this.#own(
-      response,
-      headers === undefined ? kind : "other",
-      kind === "other" && body instanceof ReadableStream,
-    );
+    return this.#own(response, headers === undefined ? kind : "other", kind !== "json" && mayStall(body));
   }
 
   /** Turns whatever a handler or hook returned into this request's response. */

@@ -51,6 +51,7 @@ export class Dispatcher {
     if (match !== undefined) {
       req.endpoint = this.endpoints[match.value] as RouteEndpoint;
       req.params = match.params;
+      req.path = match.path;
       req.maxBodyBytes = req.endpoint.maxBodyBytes;
     }
     return req;
@@ -90,16 +91,25 @@ export class Dispatcher {
     return response;
   }
 
+  /** The methods that `path` has. An answer about those routes is shared with whoever may call them. */
+  #methodsNear(req: RequestContext, path: string): string[] {
+    const methods = this.#router.methodsFor(path);
+    const cors = methods.map((method) => this.#endpointFor(method, path)?.cors).find(Boolean);
+    if (cors && req.method !== "OPTIONS") req.endpoint = { ...req.endpoint, cors };
+    return methods;
+  }
+
   #answerUnmatched(req: RequestContext): Response {
     if (req.isPathMalformed) throw malformedPath();
-    const methods = this.#router.methodsFor(req.path);
+    const methods = this.#methodsNear(req, req.path);
     if (methods.length > 0) {
       const allow = [...new Set([...methods, "OPTIONS"])].sort().join(", ");
       if (req.method === "OPTIONS") return req.respond(null, 204, { allow });
       throw new HttpError(405, `This path does not accept ${req.method}. Use one of ${allow}.`, { headers: { allow } });
     }
     // A location that began with "//" would name another host.
-    if (!req.path.endsWith("/") && !req.path.startsWith("//") && this.#router.methodsFor(`${req.path}/`).length > 0) {
+    const mayLackSlash = !req.path.endsWith("/") && !req.path.startsWith("//");
+    if (mayLackSlash && this.#methodsNear(req, `${req.path}/`).length > 0) {
       return req.respond(null, 308, { location: encodeLocation(`${req.encodedPath}/${req.search}`) });
     }
     throw new HttpError(404, "Nothing is at this path. Check the URL.");

@@ -1,11 +1,7 @@
-import { basename, isAbsolute } from "node:path";
 import { HttpError } from "../http/errors.ts";
-import { fileReply } from "../static/file-reply.ts";
-import { type FoundFile, findFile, findPublicFile } from "../static/lookup.ts";
-import { PublicFolder } from "../static/public-folder.ts";
-import { findFolder } from "../support/folders.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
 import { currentRequest } from "./context.ts";
+import { onDemand } from "./on-demand.ts";
 import type { GroupOptions } from "./route.ts";
 import type { Site } from "./site.ts";
 
@@ -35,7 +31,8 @@ export interface SendFileOptions {
 export function addStaticRoute({ table, settings, root }: Site, folder: string, options: StaticOptions): void {
   rejectUnknownOptions(options, ["urlPath", "cacheMaxAge", "name", "cors", "rateLimit"], "configureStatic");
   const { urlPath = "/static", cacheMaxAge = settings.DEBUG ? 0 : 3600, ...routeOptions } = options;
-  const files = new PublicFolder(findFolder(folder, root, "static"));
+  const { PublicFolder, fileReply } = onDemand.files();
+  const files = new PublicFolder(folder, root);
   const presentation = { cacheControl: cacheControl("public", cacheMaxAge) };
   const name = options.name ?? (table.hasName("static") ? undefined : "static");
   table.add("static", ["GET"], `${urlPath.replace(/\/$/, "")}/<path:filename>`, { ...routeOptions, name }, (req) => {
@@ -49,18 +46,14 @@ export function sendFile(path: string, options: SendFileOptions = {}): Response 
   rejectUnknownOptions(options, ["root", "download", "contentType", "cacheMaxAge", "public"], "sendFile");
   const req = currentRequest("sendFile()");
   const { download, contentType, cacheMaxAge = 0 } = options;
-  const file = locate(path, options.root, req.site.root) ?? notFound();
+  // An absolute path is trusted, so it must not be one that the client wrote.
+  const isClients = [...Object.values(req.params), ...req.query.values()].includes(path);
+  const { findSentFile, fileReply } = onDemand.files();
+  const file = findSentFile(path, options.root ?? (isClients ? "." : undefined), req.site.root) ?? notFound();
   const visibility = options.public ? "public" : "private";
   return req.toResponse(
     fileReply(req, file, { cacheControl: cacheControl(visibility, cacheMaxAge), contentType, download }),
   );
-}
-
-function locate(path: string, folder: string | undefined, appRoot: string): FoundFile | undefined {
-  if (folder !== undefined) return findPublicFile(findFolder(folder, appRoot, "sendFile"), path);
-  if (!isAbsolute(path)) return findPublicFile(findFolder(".", appRoot, "app"), path.replace(/^\.\//, ""));
-  // Appending a client's name to a folder is too natural a mistake to leave open.
-  return path.split(/[\\/]/).includes("..") || basename(path).startsWith(".") ? undefined : findFile(path);
 }
 
 function cacheControl(visibility: "public" | "private", maxAge: number): string {

@@ -2,20 +2,25 @@ import { resolve } from "node:path";
 import type { AuthBackend, Authenticate } from "../auth/backend.ts";
 import type { Connection, FlasgoRequest } from "../http/types.ts";
 import { consoleLogger, guardedLogger, type Logger } from "../observe/logger.ts";
+import type { OpenApiDocument } from "../openapi/types.ts";
 import type { UrlValues } from "../routing/url-builder.ts";
 import type { CorsOptions } from "../security/cors.ts";
-import { Outbound, type OutboundInit, type OutboundTarget, type Resolver } from "../security/outbound/index.ts";
+import type { Outbound, OutboundInit, OutboundTarget, Resolver } from "../security/outbound/index.ts";
 import { andThen, type MaybePromise } from "../support/maybe-promise.ts";
+import { once } from "../support/once.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
-import { TestClient, type TestClientOptions } from "../testing/client.ts";
-import { addDocsRoutes, describeApi, type OpenApiDocument } from "./api-docs.ts";
+import type { TemplateOptions, TemplateSource } from "../templates/index.ts";
+import type { TestClient, TestClientOptions } from "../testing/client.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { addStaticRoute, type StaticOptions } from "./files.ts";
 import { INSPECT, type Inspection } from "./inspection.ts";
-import { AppLimits, type AppRateLimit } from "./limits.ts";
+import type { AppLimits, AppRateLimit } from "./limits.ts";
 import { addMetricsRoute } from "./observing.ts";
+import { onDemand } from "./on-demand.ts";
 import { PipelineBuilder } from "./pipeline/builder.ts";
+import { unsendable } from "./pipeline/recover.ts";
 import { socketEvents } from "./realtime.ts";
+import { hasLimits } from "./route.ts";
 import { RouteGroup } from "./route-group.ts";
 import { Lifecycle } from "./serving/lifecycle.ts";
 import { type RunningServer, type RunOptions, run } from "./serving/run.ts";
@@ -23,7 +28,7 @@ import { enlist } from "./serving/signals.ts";
 import { loadSettings } from "./settings/load.ts";
 import type { Settings, SettingsSource } from "./settings/types.ts";
 import { Site } from "./site.ts";
-import type { ContextProcessor, TemplateOptions, TemplateSource } from "./templating.ts";
+import type { ContextProcessor } from "./templating.ts";
 
 /** How an app is set up. */
 export interface FlasgoOptions {
@@ -52,10 +57,11 @@ export class Flasgo extends RouteGroup<""> {
   readonly settings: Settings;
   readonly logger: Logger;
   readonly #site: Site;
-  readonly #limits: AppLimits;
+  readonly #limits: () => AppLimits;
   readonly #backends = new Map<string, AuthBackend>();
-  readonly #outbound: Outbound;
+  readonly #outbound: () => Outbound;
   readonly #lifecycle: Lifecycle;
+  readonly #hasOwnLimits: boolean;
   #dispatcher: Dispatcher | undefined;
 
   constructor(options: FlasgoOptions = {}) {
@@ -65,12 +71,17 @@ export class Flasgo extends RouteGroup<""> {
     this.settings = loadSettings(options.settings ?? {}, root);
     this.logger = options.logger ? guardedLogger(options.logger) : consoleLogger(this.settings.LOG_FORMAT);
     this.#site = new Site(this.settings, root, this.logger, RouteGroup.tableOf(this));
-    this.#limits = new AppLimits(this.#site, options.rateLimit ?? {});
-    this.#outbound = new Outbound(this.settings, options.resolver);
+    this.#limits = once(() => {
+      const limits = new (onDemand.limits().AppLimits)(this.#site, options.rateLimit ?? {});
+      this.#lifecycle.shutdownHooks.unshift(() => limits.close());
+      return limits;
+    });
+    this.#outbound = once(() => new (onDemand.outbound().Outbound)(this.settings, options.resolver));
     this.#lifecycle = new Lifecycle(this.#site);
-    this.onShutdown(() => this.#limits.close());
+    this.#hasOwnLimits = options.rateLimit !== undefined;
+    if (this.#hasOwnLimits) this.#limits();
     addMetricsRoute(this.#site, this.#backends);
-    addDocsRoutes(this.#site, () => this.openapiSpec());
+    if (this.settings.ENABLE_DOCS) onDemand.apiDocs().addDocsRoutes(this.#site, () => this.openapiSpec());
     if (options.templateFolder !== undefined) this.configureTemplates(options.templateFolder);
     if (options.staticFolder !== undefined) this.configureStatic(options.staticFolder);
   }
@@ -83,6 +94,9 @@ export class Flasgo extends RouteGroup<""> {
     if (lifecycle.isStarted) return dispatcher.handle(request, server);
     return andThen(lifecycle.start(), () => dispatcher.handle(request, server));
   };
+
+  /** Bun calls this when it cannot send a body that a handler returned, such as a missing `Bun.file`. */
+  readonly error = (cause: Error): Response => unsendable(this.#site, cause);
 
   /** Names a way to identify callers. The one named `default` runs on every route that names no other. */
   registerAuthBackend(name: string, backend: AuthBackend | Authenticate): void {
@@ -120,22 +134,22 @@ export class Flasgo extends RouteGroup<""> {
 
   /** The limiter behind a scope or a named route, to reset, update or read it. */
   limiter(scopeOrRouteName: string): ReturnType<AppLimits["limiter"]> {
-    return this.#limits.limiter(scopeOrRouteName);
+    return this.#limits().limiter(scopeOrRouteName);
   }
 
   /** The OpenAPI 3.1 document for the app's routes. It ends the app's set-up. */
   openapiSpec(): OpenApiDocument {
-    return describeApi(this.#site, this.#compile().endpoints);
+    return onDemand.apiDocs().describeApi(this.#site, this.#compile().endpoints);
   }
 
   /** Checks a URL that a user gave, and pins it to an address that is safe to connect to. */
   resolveOutboundUrl(url: string | URL): Promise<OutboundTarget> {
-    return this.#outbound.resolve(url);
+    return this.#outbound().resolve(url);
   }
 
   /** `fetch` for a URL that a user gave: it reaches only public addresses, on every redirect too. */
   fetchOutbound(url: string | URL, init?: OutboundInit): Promise<Response> {
-    return this.#outbound.fetch(url, init);
+    return this.#outbound().fetch(url, init);
   }
 
   /** The path of a named route. Values that the path does not use go into the query. */
@@ -161,12 +175,12 @@ export class Flasgo extends RouteGroup<""> {
 
   /** Starts serving, by default on 127.0.0.1:8000. SIGTERM and SIGINT then shut it down gracefully. */
   async run(options: RunOptions = {}): Promise<RunningServer> {
-    const { fetch, idleTimeout, maxRequestBodySize, development } = this;
+    const { fetch, error, idleTimeout, maxRequestBodySize, development } = this;
     const websocket = socketEvents(this.settings.MAX_WEBSOCKET_MESSAGE_BYTES);
     return run(
       this.#site,
       this.#lifecycle,
-      { fetch, websocket, idleTimeout, maxRequestBodySize, development },
+      { fetch, error, websocket, idleTimeout, maxRequestBodySize, development },
       options,
     );
   }
@@ -181,7 +195,10 @@ export class Flasgo extends RouteGroup<""> {
       fieldName: CSRF_FIELD_NAME,
       cookieFor: (request: Request) => this.#compile().contextFor(request, undefined).browser.ensureCsrfCookie(),
     };
-    return new TestClient({ fetch: this.fetch, host, csrf: CSRF_ENABLED ? csrf : undefined }, options);
+    return new (onDemand.testClient().TestClient)(
+      { fetch: this.fetch, host, csrf: CSRF_ENABLED ? csrf : undefined },
+      options,
+    );
   }
 
   /** Bun reads this from a default export. Change it with the `HOST` setting. */
@@ -226,7 +243,8 @@ export class Flasgo extends RouteGroup<""> {
 
   #compile(): Dispatcher {
     if (this.#dispatcher) return this.#dispatcher;
-    this.#dispatcher = new Dispatcher(this.#site, new PipelineBuilder(this.#site, this.#backends, this.#limits));
+    const limits = this.#hasOwnLimits || this.#site.table.routes.some(hasLimits) ? this.#limits() : undefined;
+    this.#dispatcher = new Dispatcher(this.#site, new PipelineBuilder(this.#site, this.#backends, limits));
     this.#site.table.close("the app has already started. Set it up before it serves or is tested");
     return this.#dispatcher;
   }

@@ -1,5 +1,7 @@
+import { abort } from "../http/errors.ts";
 import { UNKNOWN_ADDRESS } from "../http/proxies.ts";
 import type { Connection, FetchHandler } from "../http/types.ts";
+import { canonicalPath } from "../http/url.ts";
 import type { RequestContext } from "./context.ts";
 import type { RequestHandler, Route } from "./route.ts";
 
@@ -26,6 +28,9 @@ export function mountHandler(prefix: string, handler: FetchHandler): RequestHand
 
 function innerUrl(req: RequestContext): string {
   const depth = (req.endpoint.route as Route).path.replace(/\/$/, "").split("/").length;
+  const segments = req.encodedPath.split("/");
+  // The prefix matched only once a `%2F` was read as a slash, so there is no telling where the rest begins.
+  if (!`${req.path}/`.startsWith(`${canonicalPath(segments.slice(0, depth).join("/"))}/`)) abort(404);
   const origin = URL.parse(req.origin)?.origin ?? "http://localhost";
-  return `${origin}/${req.encodedPath.split("/").slice(depth).join("/")}${req.search}`;
+  return `${origin}/${segments.slice(depth).join("/")}${req.search}`;
 }

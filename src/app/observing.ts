@@ -3,11 +3,10 @@ import { bearerTokenBackend } from "../auth/bearer.ts";
 import type { Markup } from "../http/markup.ts";
 import { CLIENT_IP_HEADERS } from "../http/proxies.ts";
 import { type Reply, reply } from "../http/reply.ts";
-import { debugPage } from "../observe/debug-page.ts";
-import { METRICS_CONTENT_TYPE } from "../observe/metrics.ts";
 import { isLocalHost } from "../security/hosts.ts";
 import { equalInConstantTime } from "../security/signer.ts";
 import type { RequestContext } from "./context.ts";
+import { onDemand } from "./on-demand.ts";
 import type { GroupOptions } from "./route.ts";
 import type { Site } from "./site.ts";
 
@@ -41,7 +40,7 @@ export function addMetricsRoute({ settings, metrics, table }: Site, backends: Ma
     doc: { hidden: true },
   };
   table.add("handler", ["GET"], settings.METRICS_PATH, options, () =>
-    reply(metrics.render(), 200, { "content-type": METRICS_CONTENT_TYPE }),
+    reply(metrics.render(), 200, { "content-type": metrics.contentType }),
   );
 }
 
@@ -49,7 +48,9 @@ export function addMetricsRoute({ settings, metrics, table }: Site, backends: Ma
 export function debugReply(req: RequestContext, thrown: unknown): Reply<Markup> | undefined {
   const { DEBUG, SECRET_KEY, SECRET_KEY_FALLBACKS, METRICS_TOKEN } = req.site.settings;
   if (!DEBUG || !isLocal(req) || req.headers.get("accept")?.includes("json")) return undefined;
-  return debugPage(req, thrown, [SECRET_KEY ?? [], SECRET_KEY_FALLBACKS, METRICS_TOKEN ?? []].flat());
+  return onDemand
+    .debugPage()
+    .debugPage(req, thrown, [SECRET_KEY ?? [], SECRET_KEY_FALLBACKS, METRICS_TOKEN ?? []].flat());
 }
 
 // A proxy or tunnel on this machine makes every visitor's connection look local.

@@ -1,12 +1,13 @@
 import { HttpError } from "../http/errors.ts";
 import type { FlasgoRequest } from "../http/types.ts";
 import type { ChannelContext } from "../realtime/channel.ts";
-import { type Events, eventStream } from "../realtime/event-stream.ts";
-import { type Socket, type SocketHandlers, type SocketMessage, SocketSession } from "../realtime/socket-session.ts";
+import type { Events } from "../realtime/event-stream.ts";
+import type { Socket, SocketHandlers, SocketMessage, SocketSession } from "../realtime/socket-session.ts";
 import { andThen } from "../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
 import { currentRequest, type RequestContext, requestScope } from "./context.ts";
 import type { AppLimits, RouteRateLimit } from "./limits.ts";
+import { onDemand } from "./on-demand.ts";
 import type { Stage } from "./pipeline/stage.ts";
 import type { GroupOptions, Route } from "./route.ts";
 import { MAX_IDLE_SECONDS } from "./settings/definitions.ts";
@@ -33,11 +34,13 @@ export function sse(events: Events | ((signal: AbortSignal) => Events), options:
     throw new RangeError(`The heartbeat must be a number of seconds between 0 and ${MAX_IDLE_SECONDS}.`);
   }
   const req = currentRequest("sse()");
-  const stream = eventStream(
-    typeof events === "function" ? events : () => events,
-    heartbeat * 1000,
-    outliving(req, "an event stream failed"),
-  );
+  const stream = onDemand
+    .eventStream()
+    .eventStream(
+      typeof events === "function" ? events : () => events,
+      heartbeat * 1000,
+      outliving(req, "an event stream failed"),
+    );
   // nginx would otherwise hold events back until its buffer fills.
   return req.respond(stream, 200, { "content-type": "text/event-stream; charset=utf-8", "x-accel-buffering": "no" });
 }
@@ -47,9 +50,10 @@ export function isHandshake(req: FlasgoRequest): boolean {
 }
 
 /** The last stage of a WebSocket route. The upgrade itself waits for the exit, when the headers are final. */
-export function handshakeStage(route: Route, handlers: SocketHandlers, limits: AppLimits): Stage {
+export function handshakeStage(route: Route, handlers: SocketHandlers, limits: AppLimits | undefined): Stage {
   const { messageLimit, messageKey } = route.options as SocketOptions;
-  const charge = messageLimit ? limits.forMessages(route, messageLimit) : undefined;
+  const charge = messageLimit ? limits?.forMessages(route, messageLimit) : undefined;
+  const { SocketSession } = onDemand.socketSession();
   return (req) => {
     if (!isHandshake(req)) {
       throw new HttpError(426, "This path speaks WebSocket. Connect with a WebSocket client.", {

@@ -1,7 +1,7 @@
 import type { HttpError } from "../http/errors.ts";
 import { isErrorStatus } from "../http/status.ts";
 import type { FetchHandler, FlasgoRequest } from "../http/types.ts";
-import type { RouteSchema } from "../openapi/standard-schema.ts";
+import type { RouteSchema, SchemaFor } from "../openapi/standard-schema.ts";
 import type { SocketHandlers } from "../realtime/socket-session.ts";
 import type { PathParams } from "../routing/pattern.ts";
 import { ANY_METHOD } from "../routing/router.ts";
@@ -60,11 +60,12 @@ export abstract class RouteGroup<Prefix extends string = string> {
   }
 
   /** Registers one handler for several methods. */
-  route<Path extends string, Schema extends RouteSchema = Record<never, never>>(
+  route<Path extends string, Schema extends RouteSchema = Record<never, never>, Method extends string = "GET">(
     path: Path,
-    { methods = ["GET"], ...options }: RouteOptions<`${Prefix}${Path}`, Schema> & { methods?: readonly string[] },
-    handler: Handler<`${Prefix}${Path}`, NoInfer<Schema>>,
+    { methods: given, ...options }: RouteOptions<`${Prefix}${Path}`, Schema> & { methods?: readonly Method[] },
+    handler: Handler<`${Prefix}${Path}`, NoInfer<SchemaFor<Method, Schema>>>,
   ): void {
+    const methods: readonly string[] = given ?? ["GET"];
     if (!Array.isArray(methods) || methods.length === 0 || !methods.every((method) => /^[a-z-]+$/i.test(method))) {
       throw new Error(`The route ${path} needs \`methods\` to be a list such as ["GET", "POST"].`);
     }

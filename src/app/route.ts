@@ -79,6 +79,15 @@ export function layersOf(route: Route): GroupOptions[] {
   return [...route.groups.map((group) => group.options), route.options];
 }
 
+/** Whether a route, or a blueprint around it, asks for a limit on requests or messages. */
+export function hasLimits({ options, groups }: Route): boolean {
+  return "messageLimit" in options || asksForLimit(options) || groups.some((group) => asksForLimit(group.options));
+}
+
+function asksForLimit({ rateLimit }: GroupOptions): boolean {
+  return rateLimit !== undefined && rateLimit !== false;
+}
+
 /** The innermost value of an option that replaces, rather than adds to, the outer ones. */
 export function nearestOption<Name extends keyof GroupOptions>(route: Route, name: Name): GroupOptions[Name] {
   return layersOf(route).findLast((options) => options[name] !== undefined)?.[name];

@@ -2,14 +2,15 @@ import { TrustedProxies } from "../http/proxies.ts";
 import { ResponseFactory } from "../http/reply.ts";
 import type { ReadingRules } from "../http/request.ts";
 import type { Logger } from "../observe/logger.ts";
-import { Metrics } from "../observe/metrics.ts";
+import type { Metrics } from "../observe/metrics.ts";
 import { CsrfTokens } from "../security/csrf-token.ts";
 import { type FailureAllowance, SecurityEvents } from "../security/events.ts";
 import { securityHeaders } from "../security/headers.ts";
 import { SessionCodec } from "../security/session-codec.ts";
 import { BackgroundTasks } from "./background-tasks.ts";
+import { onDemand } from "./on-demand.ts";
 import type { RouteTable } from "./route-table.ts";
-import { assignment } from "./serving/workers.ts";
+import { assignment } from "./serving/assignment.ts";
 import { signerFor } from "./settings/secret.ts";
 import type { Settings } from "./settings/types.ts";
 import { AppTemplates } from "./templating.ts";
@@ -62,7 +63,7 @@ export class Site {
     this.templates = new AppTemplates(this);
     const worker = assignment();
     this.metrics = settings.METRICS_TOKEN
-      ? new Metrics(worker?.sharesPort ? { worker: String(worker.slot) } : {})
+      ? new (onDemand.metrics().Metrics)(worker?.sharesPort ? { worker: String(worker.slot) } : {})
       : undefined;
     this.isObserved = settings.ACCESS_LOG || this.metrics !== undefined;
   }

@@ -3,12 +3,14 @@
 import { CookieSession } from "../security/session.ts";
 import { registerStandIn } from "../templates/runtime/stand-ins.ts";
 import { RequestContext } from "./context.ts";
+import { CheckedSettings } from "./settings/load.ts";
 
 const FORM_TYPES = /^(?:application\/x-www-form-urlencoded|multipart\/form-data)/i;
 
 export function registerViews(): void {
   registerStandIn(RequestContext, (req) => new RequestView(req));
   registerStandIn(CookieSession, (session) => new SessionView(() => session));
+  registerStandIn(CheckedSettings, (settings) => ({ ...settings }));
 }
 
 /** Flask's `request`. Each part is read when a template asks for it. */

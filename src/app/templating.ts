@@ -1,14 +1,12 @@
 import type { FlasgoRequest } from "../http/types.ts";
-import { findFolder } from "../support/folders.ts";
 import { isThenable } from "../support/maybe-promise.ts";
 import type { TemplateOptions, TemplateSource, Templates } from "../templates/index.ts";
 import { Layers } from "../templates/runtime/layers.ts";
 import { currentRequest, requestScope } from "./context.ts";
 import type { ReplyInit } from "./helpers.ts";
+import { onDemand } from "./on-demand.ts";
 import type { Site } from "./site.ts";
 import { registerViews } from "./template-views.ts";
-
-export type { TemplateOptions, TemplateSource };
 
 /** Gives values for every template that is rendered during a request. The handler's own values win over them. */
 export type ContextProcessor = (req: FlasgoRequest) => object;
@@ -27,16 +25,7 @@ export class AppTemplates {
   }
 
   configure(source: TemplateSource, options: TemplateOptions): void {
-    const { Templates }: typeof import("../templates/index.ts") = require("../templates/index.ts");
-    const { flaskGlobals }: typeof import("./template-globals.ts") = require("./template-globals.ts");
-    const { root, settings } = this.#site;
-    const isFolders = typeof source === "string" || Array.isArray(source);
-    const located = isFolders ? [source].flat().map((folder) => findFolder(folder, root, "template")) : source;
-    this.#templates = new Templates(located, {
-      ...options,
-      reload: options.reload ?? settings.DEBUG,
-      globals: new Layers([options.globals ?? {}, flaskGlobals(this.#site)]),
-    });
+    this.#templates = onDemand.templates().templatesFor(this.#site, source, options);
   }
 
   addContextProcessor(processor: ContextProcessor): void {

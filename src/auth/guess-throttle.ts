@@ -1,6 +1,5 @@
 import { HttpError } from "../http/errors.ts";
-import type { RateLimiter } from "../ratelimit/limiter.ts";
-import { tooManyFailures } from "../security/events.ts";
+import { type FailureCounter, tooManyFailures } from "../security/events.ts";
 import { andThen, attempt, type MaybePromise } from "../support/maybe-promise.ts";
 import type { AuthResult } from "./backend.ts";
 
@@ -14,16 +13,16 @@ interface InFlight {
  * beyond the client's remaining allowance wait their turn: parallel guesses gain nothing, and valid requests pass.
  */
 export class GuessThrottle {
-  readonly #rejections: RateLimiter;
+  readonly #rejections: FailureCounter;
   readonly #inFlight = new Map<string, InFlight>();
 
-  constructor(rejections: RateLimiter) {
+  constructor(rejections: FailureCounter) {
     this.#rejections = rejections;
   }
 
   /** Throws a 429 without running `check` once `client` has been rejected too often. */
   run(client: string, check: () => AuthResult | PromiseLike<AuthResult>): MaybePromise<AuthResult> {
-    const { allowed, remaining, retryAfterMs } = this.#rejections.peek(client);
+    const { allowed, remaining, retryAfterMs } = this.#rejections().peek(client);
     if (!allowed) throw tooManyFailures(retryAfterMs);
 
     const inFlight = this.#inFlight.get(client) ?? { count: 0, waiting: [] };
@@ -45,7 +44,7 @@ export class GuessThrottle {
   }
 
   #record(client: string, user: AuthResult): AuthResult {
-    if (!user) this.#rejections.consume(client);
+    if (!user) this.#rejections().consume(client);
     return user;
   }
 

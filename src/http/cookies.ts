@@ -1,3 +1,4 @@
+import { rejectUnknownOptions } from "../support/suggest.ts";
 import { HTTP_TOKEN } from "./header-value.ts";
 
 /** Browsers silently drop a cookie whose name and value together are longer. */
@@ -16,19 +17,30 @@ export interface CookieOptions {
   partitioned?: boolean;
 }
 
+const OPTIONS = ["maxAge", "expires", "path", "domain", "secure", "httpOnly", "sameSite", "partitioned"];
+
+/** Headers arrive as Latin-1, while browsers send what a script stored as UTF-8. */
+export function parseCookies(header: string): Bun.CookieMap {
+  if (!/[\x80-\xff]/.test(header)) return new Bun.CookieMap(header);
+  const decoded = Buffer.from(header, "latin1").toString();
+  return new Bun.CookieMap(decoded.includes("\ufffd") ? header : decoded);
+}
+
 /** A `Set-Cookie` line. The value is percent-encoded, so any text survives the round trip. */
 export function serializeCookie(name: string, value: string, options: CookieOptions): string {
   if (!HTTP_TOKEN.test(name)) {
     throw new Error(`${JSON.stringify(name)} is not a valid cookie name. Use letters, digits, "-" and "_".`);
   }
-  const { sameSite = "Lax", httpOnly = true, secure = true } = options;
+  rejectUnknownOptions(options, OPTIONS, `the cookie "${name}"`);
+  const { httpOnly = true, secure = true } = options;
+  const sameSite = (options.sameSite ?? "Lax").toLowerCase() as Bun.CookieSameSite;
   // Browsers refuse these kinds of cookie unless they are Secure.
-  const mustBeSecure = sameSite === "None" || options.partitioned === true || /^__(?:host|secure)-/i.test(name);
+  const mustBeSecure = sameSite === "none" || options.partitioned === true || /^__(?:host|secure)-/i.test(name);
   const line = new Bun.Cookie(name, value.toWellFormed(), {
     ...options,
     httpOnly,
     secure: secure || mustBeSecure,
-    sameSite: sameSite.toLowerCase() as Bun.CookieSameSite,
+    sameSite,
   }).serialize();
   const size = line.indexOf(";") - "=".length;
   if (size > MAX_COOKIE_BYTES) {

@@ -45,13 +45,18 @@ function nextDelimiter(body: Buffer, delimiter: Buffer, from: number): number {
 function parsePart(part: Buffer<ArrayBuffer>, formCharset: string): FormEntry | null {
   const headEnd = part.subarray(0, MAX_PART_HEAD_BYTES).indexOf(BLANK_LINE);
   if (headEnd === -1) throw malformed(`a part's headers do not end within ${MAX_PART_HEAD_BYTES} bytes`);
-  const lines = decodeAs(part.subarray(0, headEnd), formCharset).split("\r\n");
+  const lines = decodeAs(part.subarray(0, headEnd), formCharset)
+    .replace(/\r\n(?=[ \t])/g, "")
+    .split("\r\n");
   const header = (prefix: string): string =>
     lines.find((line) => line.slice(0, prefix.length).toLowerCase() === prefix)?.slice(prefix.length) ?? "";
 
   const { parameters } = parseHeaderValue(header("content-disposition:"));
   const name = parameters.get("name");
   if (name === undefined) throw malformed("a part has no name in its Content-Disposition");
+  if (/base64|quoted-printable/i.test(header("content-transfer-encoding:"))) {
+    throw malformed("a part has a Content-Transfer-Encoding, which forms do not use");
+  }
   const type = parseHeaderValue(header("content-type:"));
   const content = part.subarray(headEnd + BLANK_LINE.length, -2);
   const filename = filenameOf(parameters);
@@ -70,12 +75,12 @@ function decodeField(content: Uint8Array, charset: string): string {
 
 function filenameOf(parameters: HeaderValue["parameters"]): string | undefined {
   const extended = parameters.get("filename*");
-  if (extended !== undefined) {
+  if (extended) {
     const [, charset, encoded = extended] = /^([^']*)'[^']*'(.*)$/s.exec(extended) ?? [];
     return percentDecode(encoded, charset || "utf-8");
   }
   const plain = parameters.get("filename");
-  return plain === undefined ? undefined : unescapeName(plain);
+  return plain === undefined ? extended : unescapeName(plain);
 }
 
 // Browsers percent-encode just these three characters, and .NET writes other scripts as a MIME encoded word.

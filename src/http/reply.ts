@@ -29,6 +29,9 @@ const CONTENT_TYPES = {
   json: "application/json",
 } as const;
 
+/** Less than this is handed to the system at once, whatever the client does. */
+const SOCKET_BUFFER_BYTES = 64 * 1024;
+
 export function kindOf(body: unknown): BodyKind {
   if (typeof body === "string") return "text";
   if (body === undefined || body === null) return "other";
@@ -47,6 +50,13 @@ export function kindOf(body: unknown): BodyKind {
   }
   const isBinary = body instanceof Blob || body instanceof ArrayBuffer || ArrayBuffer.isView(body);
   return isBinary || body instanceof FormData || body instanceof URLSearchParams ? "other" : "json";
+}
+
+/** Whether sending a body can take long: a stream may go quiet, and a client may pause a download. */
+export function mayStall(body: unknown): boolean {
+  if (typeof body === "string") return body.length > SOCKET_BUFFER_BYTES;
+  if (body instanceof ReadableStream || body instanceof Blob) return true;
+  return ((body as Partial<ArrayBufferView> | null | undefined)?.byteLength ?? 0) > SOCKET_BUFFER_BYTES;
 }
 
 /** Builds responses that carry an app's standing headers. One ready-made set is far cheaper than adding each. */

@@ -1,5 +1,6 @@
 import { checkUncompressed, readBody } from "./body.ts";
 import { decodeText } from "./charset.ts";
+import { parseCookies } from "./cookies.ts";
 import type { Form } from "./form.ts";
 import { parseFormBody } from "./form-parser.ts";
 import { type HeaderValue, parseHeaderValue } from "./header-value.ts";
@@ -22,7 +23,7 @@ export class HttpRequest {
   readonly raw: Request;
   readonly connection: Connection | undefined;
   readonly method: string;
-  readonly path: string;
+  path: string;
   readonly isPathMalformed: boolean;
   maxBodyBytes: number;
 
@@ -73,7 +74,7 @@ export class HttpRequest {
   }
 
   get cookies(): Bun.CookieMap {
-    this.#cookies ??= new Bun.CookieMap(this.headers.get("cookie") ?? "");
+    this.#cookies ??= parseCookies(this.headers.get("cookie") ?? "");
     return this.#cookies;
   }
 
@@ -103,7 +104,9 @@ export class HttpRequest {
   }
 
   get origin(): string {
-    return `${this.scheme}://${this.host}`;
+    const { scheme } = this;
+    // A proxy may spell out the default port, which an origin never has.
+    return `${scheme}://${this.host.replace(scheme === "https" ? /:443$/ : /:80$/, "")}`;
   }
 
   get contentType(): HeaderValue {

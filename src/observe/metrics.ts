@@ -2,8 +2,6 @@ const BUCKET_SECONDS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5,
 /** Any other method shares one label, so that clients cannot grow the number of series. */
 const LABELLED_METHODS = new Set(["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"]);
 
-export const METRICS_CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8";
-
 type Labels = Readonly<Record<string, string>>;
 type Sample = [suffix: string, labels: Labels, value: number];
 
@@ -17,6 +15,7 @@ interface RequestSeries {
 
 /** One process's counters, in Prometheus's text format. Every label comes from the app's code, never from a client. */
 export class Metrics {
+  readonly contentType = "text/plain; version=0.0.4; charset=utf-8";
   readonly #common: Labels;
   readonly #requests = new Map<string, RequestSeries>();
   readonly #decisions = new Map<string, { allowed: number; refused: number }>();

@@ -50,3 +50,12 @@ export type RequestPart = Exclude<keyof RouteSchema, "response">;
 
 /** The type of `req.valid` for a route's schemas. */
 export type Validated<Schema> = { readonly [Part in Exclude<keyof Schema, "response">]: OutputOf<Schema[Part]> };
+
+/** A GET or HEAD has no body to check, so on a route that takes one, the body's result may be undefined. */
+export type SchemaFor<Method extends string, Schema> = [Extract<"GET" | "HEAD", Uppercase<Method>>] extends [never]
+  ? Schema
+  : {
+      [Part in keyof Schema]: Part extends "json" | "form"
+        ? StandardSchema<OutputOf<Schema[Part]> | undefined>
+        : Schema[Part];
+    };

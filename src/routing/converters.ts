@@ -5,7 +5,7 @@ export interface Converter {
   readonly rank: number;
   /** What a value must be, for error messages. */
   readonly expects: string;
-  /** The value that a piece of a canonical path stands for, or undefined if it does not fit. */
+  /** The value that a piece of a canonical path stands for, or undefined if it does not fit. Text keeps its escapes. */
   parse(text: string): ParamValue | undefined;
 }
 
@@ -20,11 +20,11 @@ export const CONVERTERS = {
     parse: (text) => (DECIMAL.test(text) && Number.isFinite(Number(text)) ? Number(text) : undefined),
   },
   uuid: { rank: 2, expects: "a UUID", parse: (text) => (UUID.test(text) ? text.toLowerCase() : undefined) },
-  string: { rank: 3, expects: "text that is not empty", parse: decodeRest },
+  string: { rank: 3, expects: "text that is not empty", parse: (text) => text },
   path: {
     rank: 4,
     expects: 'text that is not empty and does not start with "/"',
-    parse: (text) => (text[0] === "/" ? undefined : decodeRest(text)),
+    parse: (text) => (text[0] === "/" ? undefined : text),
   },
 } as const satisfies Record<string, Converter>;
 
@@ -39,9 +39,4 @@ function parseWholeNumber(text: string): number | undefined {
     value = value * 10 + digit;
   }
   return value <= Number.MAX_SAFE_INTEGER ? value : undefined;
-}
-
-// A canonical path keeps only these two escapes.
-function decodeRest(text: string): string {
-  return text.includes("%") ? text.replace(/%2[F5]/g, decodeURIComponent) : text;
 }

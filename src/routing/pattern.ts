@@ -21,6 +21,9 @@ export type PathParams<Path extends string> = string extends Path
   ? Record<string, string | number>
   : { [Spec in ParameterSpecs<Path> as NameOf<Spec> & string]: ValueOf<Spec> };
 
+/** Clients resolve these away before they send a path. */
+export const DOT_SEGMENT = /\/\.\.?(?:\/|$)/;
+
 const PARAMETER = /<([^<>]*)>/;
 const NAME = /^(?!__proto__$)[A-Za-z_]\w*$/;
 
@@ -29,7 +32,7 @@ const MISTAKES: readonly [inLiteral: RegExp, problem: string][] = [
   [/[?#]/, 'has a "?" or "#". Routes match the path alone; read the query from req.query.'],
   [/\/:\w|\/\{\w+\}|\/\*/, "uses another framework's syntax. Write <name>, <int:id> or <path:rest>."],
   [/[%\\]/, 'has a "%" or "\\". Write characters as they are, such as "/café".'],
-  [/\/\.\.?(?:\/|$)/, 'has a "." or ".." segment, which clients never send. Remove it.'],
+  [DOT_SEGMENT, 'has a "." or ".." segment, which clients never send. Remove it.'],
 ];
 const ANY_MISTAKE = new RegExp(MISTAKES.map(([mistake]) => mistake.source).join("|"));
 

@@ -1,5 +1,5 @@
 import { CONVERTERS, type ParamValue } from "./converters.ts";
-import type { Parameter, Pattern } from "./pattern.ts";
+import { DOT_SEGMENT, type Parameter, type Pattern } from "./pattern.ts";
 import { type Leaf, RadixNode } from "./radix-node.ts";
 
 /** A route under this method answers every method that has no route of its own there. */
@@ -11,6 +11,8 @@ const MAX_SPLITS = 256;
 export interface Match<T> {
   readonly value: T;
   readonly params: Record<string, ParamValue>;
+  /** The path that matched. It differs from the one given where a `path` parameter had `%2F` for a slash. */
+  readonly path: string;
 }
 
 /**
@@ -41,17 +43,35 @@ export class Router<T> {
     const leaf = this.#descend(this.#root, method, path, 0, 0);
     if (leaf === undefined) return undefined;
     const { pattern } = leaf;
+    const hasEscapes = path.includes("%");
+    const respelt = hasEscapes ? this.#withRealSlashes(pattern, path) : path;
+    // Both spellings give the same value, so they must reach the same route, with the same protections.
+    if (respelt !== path) return DOT_SEGMENT.test(respelt) ? undefined : this.find(method, respelt);
+
     const params: Record<string, ParamValue> = {};
     // Every second part of a pattern is a parameter.
     for (let index = 1; index < pattern.length; index += 2) {
-      params[(pattern[index] as Parameter).name] = this.#values[index >> 1] as ParamValue;
+      const value = this.#values[index >> 1] as ParamValue;
+      params[(pattern[index] as Parameter).name] =
+        hasEscapes && typeof value === "string" ? decodeURIComponent(value) : value;
     }
-    return { value: leaf.value, params };
+    return { value: leaf.value, params, path };
   }
 
   /** The methods that have a route for `path`. */
   methodsFor(path: string): string[] {
     return [...this.#methods].filter((method) => this.find(method, path) !== undefined);
+  }
+
+  #withRealSlashes(pattern: Pattern, path: string): string {
+    const textOf = (index: number): string => String(this.#values[index >> 1]);
+    const hidesSlash = (part: string | Parameter, index: number): boolean =>
+      typeof part !== "string" && part.converter === "path" && textOf(index).includes("%2F");
+    if (!pattern.some(hidesSlash)) return path;
+    const parts = pattern.map((part, index) => (typeof part === "string" ? part : textOf(index)));
+    return parts
+      .map((text, index) => (hidesSlash(pattern[index] as Parameter, index) ? text.replaceAll("%2F", "/") : text))
+      .join("");
   }
 
   // `node` itself has matched up to `at`, and `depth` parameters have been read.

@@ -1,5 +1,5 @@
 import { CONVERTERS } from "./converters.ts";
-import { type Parameter, type Pattern, parametersOf } from "./pattern.ts";
+import { DOT_SEGMENT, type Parameter, type Pattern, parametersOf } from "./pattern.ts";
 
 type UrlValue = string | number | bigint | boolean | null | undefined;
 
@@ -11,7 +11,7 @@ export function buildUrl(routeName: string, pattern: Pattern, values: UrlValues)
   const path = pattern
     .map((part) => (typeof part === "string" ? encodeURI(part) : encodeParameter(routeName, part, values)))
     .join("");
-  if (/\/\.\.?(?:\/|$)/.test(path)) {
+  if (DOT_SEGMENT.test(path)) {
     throw new Error(`urlFor("${routeName}") would give "${path}", and browsers drop "." and ".." from a path.`);
   }
 

@@ -2,7 +2,8 @@ import { addressKey } from "../http/address.ts";
 import { HttpError } from "../http/errors.ts";
 import type { FlasgoRequest } from "../http/types.ts";
 import type { LogFields, Logger } from "../observe/logger.ts";
-import { RateLimiter } from "../ratelimit/limiter.ts";
+import type { RateLimiter } from "../ratelimit/limiter.ts";
+import { once } from "../support/once.ts";
 
 export type SecurityEvent = "host" | "csrf" | "authentication" | "permission" | "rate_limit";
 
@@ -17,8 +18,8 @@ const MAX_LOGGED_PATH = 200;
 /** Logs security events, and turns a client's repeated failures into 429s. It never touches a valid request. */
 export class SecurityEvents {
   readonly #logger: Logger | undefined;
-  readonly #failures: RateLimiter | undefined;
-  readonly #lines: RateLimiter | undefined;
+  readonly #failures: FailureCounter | undefined;
+  readonly #lines: FailureCounter | undefined;
 
   constructor(logger: Logger | undefined, allowance: FailureAllowance) {
     this.#logger = logger;
@@ -28,7 +29,7 @@ export class SecurityEvents {
 
   /** One line, unless this client has had its share of lines for this event: it must not be able to fill the disk. */
   log(req: FlasgoRequest, event: SecurityEvent, reason: string, extra?: LogFields): void {
-    if (!this.#logger || this.#lines?.consume(`${event} ${addressKey(req.clientIp)}`).allowed === false) return;
+    if (!this.#logger || this.#lines?.().consume(`${event} ${addressKey(req.clientIp)}`).allowed === false) return;
     const path = req.path.slice(0, MAX_LOGGED_PATH);
     this.#logger.warn({ event, client: req.clientIp, method: req.method, path, reason, ...extra }, "security event");
   }
@@ -36,13 +37,20 @@ export class SecurityEvents {
   /** Records a failed check, and gives the error to throw: `error`, or a 429 once the client has failed too often. */
   refuse(req: FlasgoRequest, event: SecurityEvent, error: HttpError, advice?: string): HttpError {
     this.log(req, event, error.detail, advice === undefined ? undefined : { advice });
-    const decision = this.#failures?.consume(addressKey(req.clientIp));
+    const decision = this.#failures?.().consume(addressKey(req.clientIp));
     return decision?.allowed === false ? tooManyFailures(decision.retryAfterMs) : error;
   }
 }
 
-export function failureCounter({ limit, windowSeconds }: FailureAllowance): RateLimiter | undefined {
-  return limit > 0 ? new RateLimiter({ limit, per: windowSeconds }) : undefined;
+/** Gives the limiter, which is loaded when it is first needed. */
+export type FailureCounter = () => RateLimiter;
+
+export function failureCounter({ limit, windowSeconds }: FailureAllowance): FailureCounter | undefined {
+  if (limit === 0) return undefined;
+  return once(() => {
+    const { RateLimiter }: typeof import("../ratelimit/limiter.ts") = require("../ratelimit/limiter.ts");
+    return new RateLimiter({ limit, per: windowSeconds });
+  });
 }
 
 export function tooManyFailures(retryAfterMs: number): HttpError {

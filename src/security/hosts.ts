@@ -35,8 +35,8 @@ function parseEntry(entry: string): string {
   const isBare = /^(?:[^/:*@?#\s]+|\[[^\]]+\])$/.test(name);
   // The URL parser gives the lower-case, Punycode spelling that requests arrive in.
   const hostname = isBare ? URL.parse(`http://${name}`)?.hostname : undefined;
-  if (hostname) return dot + hostname.replace(/\.$/, "");
+  if (hostname && HOST_AND_PORT.test(hostname)) return dot + hostname.replace(/\.$/, "");
   throw new Error(
-    `"${entry}" is not a host name. Leave out the scheme and port: "example.com", ".example.com" or "[::1]".`,
+    `"${entry}" is not one host name. Leave out the scheme and port: "example.com", ".example.com" or "[::1]".`,
   );
 }

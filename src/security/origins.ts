@@ -38,7 +38,7 @@ export class OriginPolicy {
         : "The request has no Origin header. Send one with the site's origin.";
     }
     // A browser that says "cross-site" is believed. The HTTPS twin of this site is at least as trustworthy as it is.
-    const isOwn = site === null && (origin === req.origin || origin === `https://${req.host}`);
+    const isOwn = site === null && (origin === req.origin || origin === `https://${req.host.replace(/:443$/, "")}`);
     if (isOwn || this.#trusts(origin)) return undefined;
     return `Requests from the origin ${quote(origin)} are not accepted. Send it from this site's own pages.`;
   }

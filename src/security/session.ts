@@ -5,11 +5,13 @@ import { SessionCodec } from "./session-codec.ts";
 /** A session that knows whether it changed, also through an array or object that `get` handed out. */
 export class CookieSession implements Session {
   readonly #cookieName: string;
+  readonly #assertWritable: () => void;
   #data: Record<string, unknown>;
   /** The JSON from before anything could have changed. Unset while nothing could have. */
   #baseline: string | undefined;
 
-  constructor(cookieName: string, data: Record<string, unknown>) {
+  constructor(cookieName: string, data: Record<string, unknown>, assertWritable: () => void) {
+    this.#assertWritable = assertWritable;
     this.#cookieName = cookieName;
     this.#data = data;
   }
@@ -24,6 +26,7 @@ export class CookieSession implements Session {
     if (value instanceof Map || value instanceof Set || value instanceof Promise || typeof value === "function") {
       throw new TypeError(`The session holds JSON, and the value for "${key}" is not. Store a plain object or array.`);
     }
+    this.#assertWritable();
     this.#expectChange();
     // A computed key defines a property, so "__proto__" stays data.
     const changed = { ...this.#data, [key]: value };
@@ -37,6 +40,7 @@ export class CookieSession implements Session {
 
   delete(key: string): boolean {
     if (!this.has(key)) return false;
+    this.#assertWritable();
     this.#expectChange();
     return delete this.#data[key];
   }
@@ -48,6 +52,7 @@ export class CookieSession implements Session {
   }
 
   clear(): void {
+    this.#assertWritable();
     this.#expectChange();
     this.#data = {};
   }

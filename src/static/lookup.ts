@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
-import { resolveInside } from "../support/folders.ts";
+import { basename, isAbsolute } from "node:path";
+import { findFolder, resolveInside } from "../support/folders.ts";
 
 /** A regular file, as found on disk or among a binary's assets. */
 export interface FoundFile {
@@ -23,6 +24,14 @@ export function findPublicFile(folder: string, name: string): FoundFile | undefi
   const path = resolveInside(folder, name);
   if (path === undefined || /[\\/]\./.test(path.slice(folder.length))) return undefined;
   return findFile(path);
+}
+
+/** The file for `sendFile`: inside `folder` if there is one, else inside the app's root, unless `path` is absolute. */
+export function findSentFile(path: string, folder: string | undefined, appRoot: string): FoundFile | undefined {
+  if (folder !== undefined) return findPublicFile(findFolder(folder, appRoot, "sendFile"), path);
+  if (!isAbsolute(path)) return findPublicFile(findFolder(".", appRoot, "app"), path.replace(/^\.\//, ""));
+  // Appending a client's name to a folder is too natural a mistake to leave open.
+  return path.split(/[\\/]/).includes("..") || basename(path).startsWith(".") ? undefined : findFile(path);
 }
 
 export function findFile(path: string): FoundFile | undefined {

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { findFolder } from "../support/folders.ts";
 import { type FoundFile, findFile, findPublicFile } from "./lookup.ts";
 
 const MAX_KEPT_BYTES = 32 * 1024;
@@ -11,8 +12,8 @@ export class PublicFolder {
   readonly #path: string;
   readonly #kept = new Map<string, FoundFile>();
 
-  constructor(path: string) {
-    this.#path = path;
+  constructor(folder: string, appRoot: string) {
+    this.#path = findFolder(folder, appRoot, "static");
   }
 
   find(name: string): FoundFile | undefined {

@@ -2,6 +2,7 @@ import { expect, test } from "bun:test";
 import { Flasgo } from "flasgo-bun";
 import { loadSettings } from "../../src/app/settings/load.ts";
 import { SECRET } from "../support/app.ts";
+import { BUN, linkedProject, succeed } from "../support/process.ts";
 import { tempFolder } from "../support/tools.ts";
 
 const load = (source, env = {}) => loadSettings(source, "/", env);
@@ -71,6 +72,8 @@ test.each([
   [{ RATE_LIMIT_STORE: "mongo://x" }, "sqlite:PATH"],
   [{ CSRF_COOKIE_NAME: "flasgo-session" }, "its own name"],
   [{ ALOWED_HOST: [] }, "Did you mean ALLOWED_HOSTS?"],
+  [{ MAX_CONTENT_LENGTH: 5 }, "Did you mean MAX_REQUEST_BODY_BYTES?"],
+  [{ ALLOWED_HOSTS: ["a.example;b.example"] }, "not one host name"],
   [{ DEBGU: true }, "Did you mean DEBUG?"],
   [{ secretKey: SECRET }, "Write SECRET_KEY"],
 ])("%j is refused with its fix", (settings, fix) => {
@@ -80,7 +83,24 @@ test.each([
 test("a wrong variable is named, and an app's own names are not taken for typos", () => {
   expect(() => load({}, { FLASGO_DEBUG: "maybe" })).toThrow("FLASGO_DEBUG");
   expect(() => load({}, { FLASGO_SECRETKEY: SECRET })).toThrow("Did you mean FLASGO_SECRET_KEY?");
-  expect(load({ COST: 1, POSTS: 2, LOGS_PATH: "x", API_KEY: "k" })).toMatchObject({ COST: 1, POSTS: 2 });
+  expect(load({ COST: 1, POSTS: 2, LOGS_PATH: "x", APP_VERSION: "1", API_KEY: "k" })).toMatchObject({
+    COST: 1,
+    POSTS: 2,
+  });
+});
+
+test.each([
+  ["UTF-8 with a mark and CRLF", Buffer.from("\ufeffFLASGO_API_TITLE=Café\r\n"), "Café"],
+  ["UTF-16", Buffer.from("\ufeffFLASGO_API_TITLE=Café\r\n", "utf16le"), ".env is in UTF-16"],
+  [
+    "a legacy code page",
+    Buffer.from("FLASGO_API_TITLE=Café au lait\n", "latin1"),
+    "FLASGO_API_TITLE is not valid UTF-8",
+  ],
+])("a .env in %s is read or refused, never misread", async (_, content, outcome) => {
+  const source =
+    'import { Flasgo } from "flasgo-bun"; try { console.log(new Flasgo().settings.API_TITLE) } catch (e) { console.log(e.message) }';
+  expect(await succeed([BUN, "app.ts"], linkedProject({ ".env": content, "app.ts": source }))).toContain(outcome);
 });
 
 test("secrets stay out of errors and printouts", () => {
@@ -89,4 +109,20 @@ test("secrets stay out of errors and printouts", () => {
   expect(settings.SECRET_KEY).toBe(SECRET);
   expect(JSON.stringify(settings)).not.toContain(SECRET);
   expect(Bun.inspect(settings)).not.toContain(SECRET);
+});
+
+test("a template that is handed the app or its settings still cannot see a secret", () => {
+  const app = new Flasgo({ settings: { SECRET_KEY: SECRET, SHOP_NAME: "Ada" } });
+  const sources = {
+    shown: "{{ config.SHOP_NAME }} {{ config['PORT'] }} {{ config|tojson }} {{ config.get('SECRET_KEY') }}",
+    dot: "{{ config.SECRET_KEY }}",
+    app: "{{ app.settings.SECRET_KEY }}",
+    attr: "{{ config|attr('SECRET_KEY') }}",
+    map: "{{ [app]|map(attribute='settings.SECRET_KEY')|join }}",
+    format: "{{ '{0.SECRET_KEY}'.format(config) }}",
+  };
+  app.configureTemplates(sources, { globals: { config: app.settings, app } });
+  expect(app.renderTemplate("shown")).toMatch(/^Ada \d+ \{.*\} None$/);
+  expect(app.renderTemplate("shown")).not.toContain(SECRET);
+  for (const name of Object.keys(sources).slice(1)) expect(() => app.renderTemplate(name)).toThrow("SECRET_KEY");
 });

@@ -125,7 +125,7 @@ describe("guessing", () => {
     ["abort(401)", () => abort(401)],
   ])("stops before the backend runs, where a rejection is %s", async (_, reject) => {
     let calls = 0;
-    const { app, status } = authApp(
+    const { app, get, status } = authApp(
       bearerTokenBackend((token) => ++calls && (USERS[token] ?? reject())),
       THREE,
     );
@@ -135,7 +135,9 @@ describe("guessing", () => {
     );
     app.get("/other", { authorize: { backend: "other" } }, () => "");
     for (const path of ["/private", "/public", "/admin"]) await status(path, "guess");
-    expect([await status("/private", "ada"), await status("/public", "ada"), calls]).toEqual([429, 429, 3]);
+    expect([await status("/private", "ada"), await status("/any", "ada"), calls]).toEqual([429, 429, 3]);
+    expect(await (await get("/public", "ada")).json()).toHaveProperty("isAuthenticated", false);
+    expect(calls).toBe(3);
     expect([
       await status("/public"),
       await status("/other", "x"),

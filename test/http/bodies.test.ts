@@ -111,6 +111,8 @@ describe("urlencoded forms", () => {
 describe("multipart forms", () => {
   test.each([
     ["name=doc; filename=x.pdf", "x.pdf"],
+    ["name=doc;\r\n\tfilename=folded.pdf", "folded.pdf"],
+    ['name=doc; filename=x.pdf; filename*=""', "x.pdf"],
     ["name=doc; filename*=UTF-8''%E5%A0%B1%E5%91%8A.pdf", "報告.pdf"],
     [`name=doc; filename="=?utf-8?B?w6kudHh0?="`, "é.txt"],
     [`name=doc; filename="e.txt"; filename*=iso-8859-1'fr'%E9.txt`, "é.txt"],
@@ -149,6 +151,11 @@ describe("multipart forms", () => {
 
   test.each([
     ["multipart/form-data", parts(["name=a", "1"]), "needs a boundary"],
+    [
+      MULTIPART,
+      parts(["name=a\r\nContent-Transfer-Encoding: quoted-printable", "=C3=AB"]),
+      "Content-Transfer-Encoding",
+    ],
     [MULTIPART, "nothing", "does not contain the boundary"],
     [MULTIPART, parts(["name=a", "1"]).slice(0, -9), "cut short"],
     [MULTIPART, parts(["name=a", "1"]).replaceAll("\r", ""), "CRLF"],

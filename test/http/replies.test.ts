@@ -1,6 +1,7 @@
 import { expect, onTestFinished, test } from "bun:test";
 import { deleteCookie, isSafeRedirect, jsonify, Markup, redirect, reply, setCookie } from "flasgo-bun";
 import { makeApp, serve } from "../support/app.ts";
+import { rawRequest } from "../support/socket.ts";
 
 async function answerOf(handler, options = {}) {
   const { app } = makeApp(options);
@@ -154,4 +155,37 @@ test("HEAD over a socket has GET's headers, the length included, and no body", a
     "content-length": "2048",
   });
   expect(await head.text()).toBe("");
+});
+
+test("cookies are read as browsers and scripts write them", async () => {
+  const { app } = makeApp();
+  app.get("/", (req) => ["name", "json", "twice", "percent"].map((name) => req.cookies.get(name)));
+  const cookie = 'flag; name=Zoë;json={"a":1}; twice=1; twice=2; percent=100%';
+  const { body } = await rawRequest((await serve(app)).port, "GET", "/", { cookie });
+  expect(JSON.parse(body)).toEqual(["Zoë", '{"a":1}', "1", "100%"]);
+});
+
+test("a misspelt cookie option, or a change after the reply, is an error", async () => {
+  const { app, logs } = makeApp();
+  app.get("/typo", () => setCookie("a", "1", { maxage: 5 }));
+  app.get("/late", (req) => {
+    req.afterResponse(() => req.session.set("a", 1));
+    req.afterResponse(() => setCookie("a", "1"));
+  });
+  const server = await serve(app);
+  await fetch(`${server.url}/typo`);
+  await fetch(`${server.url}/late`);
+  await server.stop();
+  expect(logs.flatMap((entry) => entry.err?.message ?? []).join()).toMatch(
+    /Did you mean "maxAge".*has been sent.*has been sent/,
+  );
+});
+
+test("a missing Bun.file is a 404 with the security headers", async () => {
+  const response = await answerOf(() => Bun.file(`${import.meta.dir}/missing`));
+  expect([response.status, response.headers.get("x-frame-options"), (await response.json()).error]).toEqual([
+    404,
+    "DENY",
+    "not_found",
+  ]);
 });

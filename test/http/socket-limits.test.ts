@@ -1,4 +1,5 @@
-import { expect, test } from "bun:test";
+import { expect, onTestFinished, test } from "bun:test";
+import { connect } from "node:net";
 import { makeApp, serve } from "../support/app.ts";
 import { exchange, rawRequest } from "../support/socket.ts";
 
@@ -56,7 +57,7 @@ test("the head has a limit, Bun's own or a lower one", async () => {
 });
 
 // Bun's idle timer cannot be injected. It ticks every 4 s, which is when a 1 s timeout fires.
-test("the idle timeout ends silent connections, and spares slow handlers and quiet streams", async () => {
+test("the idle timeout ends silent connections, and spares slow handlers, quiet streams and paused downloads", async () => {
   const { app } = makeApp({ settings: { REQUEST_READ_TIMEOUT_SECONDS: 1 } });
   const idleOnesClosed = Promise.withResolvers();
   const late = () => idleOnesClosed.promise.then(() => "late");
@@ -70,7 +71,11 @@ test("the idle timeout ends silent connections, and spares slow handlers and qui
         pull: async (c) => [c.enqueue(await late()), c.close()],
       }),
   );
+  app.get("/download", () => Buffer.alloc(50_000_000));
   const { url, port } = await serve(app);
+  const paused = connect(port, "127.0.0.1").pause();
+  onTestFinished(() => paused.destroy());
+  paused.write("GET /download HTTP/1.1\r\nhost: localhost\r\nconnection: close\r\n\r\n");
 
   const waiting = [fetch(`${url}/slow`), Promise.resolve(await fetch(`${url}/stream`))].map(async (response) =>
     (await response).text(),
@@ -79,4 +84,5 @@ test("the idle timeout ends silent connections, and spares slow handlers and qui
   expect(await Promise.all(idle.map((text) => exchange(port, text)))).toMatchObject([{ body: "quick" }, { body: "" }]);
   idleOnesClosed.resolve();
   expect(await Promise.all(waiting)).toEqual(["late", "early late"]);
+  expect(Buffer.concat(await Array.fromAsync(paused)).length).toBeGreaterThan(50_000_000);
 }, 20_000);

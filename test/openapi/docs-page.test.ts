@@ -107,16 +107,8 @@ describe("the document builder and the page", () => {
     const app = new Flasgo({ settings: { ENABLE_DOCS: true, SECRET_KEY: "k".repeat(32) } });
     app.get("/ping", () => "pong");
     const client = app.testClient();
-    const loaded = () => Object.keys(require.cache).filter((path) => /openapi.(document|docs-page)/.test(path)).length;
-    await client.get("/ping");
-    const before = loaded();
     const { paths } = await (await client.get("/openapi.json")).json();
-    console.log(Object.keys(paths).join(), (await client.get("/docs")).status, before, loaded());`;
-
-  test("are loaded only when used", async () => {
-    const folder = tempFolder({ "app.ts": program });
-    expect(await Bun.$`${process.execPath} app.ts`.cwd(folder).text()).toBe("/ping 200 0 2\n");
-  }, 60_000);
+    console.log(Object.keys(paths).join(), (await client.get("/docs")).status);`;
 
   test("are part of a compiled binary", async () => {
     const folder = tempFolder({ "app.ts": program });

@@ -70,6 +70,15 @@ test.each(["https://app.example.evil.example", "http://app.example", "https://ap
   },
 );
 
+test("a 405 or a redirect to the final slash has the policy of the routes that it is about", async () => {
+  const client = corsApp().testClient();
+  const responses = [await client.get("/open"), await client.put("/open/")];
+  expect(responses.map((response) => [response.status, response.headers.get("access-control-allow-origin")])).toEqual([
+    [308, "*"],
+    [405, "*"],
+  ]);
+});
+
 test("preflights are free, and a 429 can be read across origins", async () => {
   const client = corsApp().testClient();
   const get = () => client.get("/items", { headers: { origin: FRIEND } });

@@ -116,6 +116,17 @@ test("the cookie comes with a private page, once, and never with a public one or
   expect(await cookies("/page")).toEqual([]);
 });
 
+test("a link from another site, which a Strict session is withheld from, leaves the cookie alone", async () => {
+  const [loggedIn, linked] = [site(), site({ SESSION_COOKIE_SAME_SITE: "Strict" })];
+  await loggedIn.client.post("/login");
+  const headers = {
+    cookie: `flasgo-csrf=${loggedIn.client.cookies.get("flasgo-csrf")}`,
+    "sec-fetch-site": "cross-site",
+  };
+  expect((await linked.client.get("/page", { headers })).headers.getSetCookie()).toEqual([]);
+  expect((await site().client.get("/page", { headers })).headers.getSetCookie()).toHaveLength(1);
+});
+
 describe("the origin", () => {
   const settings = { CSRF_TRUSTED_ORIGINS: ["https://App.example/", "https://*.shops.example"] };
 
@@ -157,13 +168,15 @@ describe("the origin", () => {
     const post = async (origin: string) =>
       (await client.post("/save", { headers: { origin, "x-forwarded-proto": "https" } })).status;
     expect([await post("https://localhost"), await post("http://localhost")]).toEqual([200, 403]);
+    const spelt = { host: "localhost:443", origin: "https://localhost", "x-forwarded-proto": "https" };
+    expect((await client.post("/save", { headers: spelt })).status).toBe(200);
   });
 
   test("is checked first, so a hostile page spends neither the visitor's quota nor the cookie", async () => {
     const { client } = site();
     const forged = await client.post("/limited", {
       csrf: false,
-      headers: { origin: "https://evil.example", "sec-fetch-site": "cross-site" },
+      headers: { origin: "https://evil.example", "sec-fetch-site": "cross-site", accept: "text/html" },
     });
     expect([forged.status, forged.headers.getSetCookie()]).toEqual([403, []]);
     expect([(await client.post("/limited")).status, (await client.post("/limited")).status]).toEqual([200, 429]);

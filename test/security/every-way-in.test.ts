@@ -85,3 +85,26 @@ describe.each([...ROUTES, "/socket"])("%s", (path) => {
     if (path !== "/socket") expect(await statuses(port, path, { origin: "http://localhost" }, ["POST"])).toEqual([403]);
   });
 });
+
+test("an encoded slash leads to the same route and quota as a plain one", async () => {
+  const staticFolder = tempFolder({ "private/pay.txt": "", "big/a.txt": "" });
+  const { app } = makeApp({ staticFolder, rateLimit: { paths: [["/static/big/", "1/hour"]] } });
+  app.registerAuthBackend("default", () => null);
+  app.get("/static/private/<path:name>", { authorize: true }, () => "");
+  const status = async (path: string) => (await app.testClient().get(`/static/${path}`)).status;
+  expect([await status("private%2Fpay.txt"), await status("big%2fa.txt"), await status("big/a.txt")]).toEqual([
+    401, 200, 429,
+  ]);
+});
+
+test("a blueprint's csrf: false does not open its sockets to other sites", async () => {
+  const { app } = makeApp();
+  const hooks = new Blueprint("/hooks", { csrf: false });
+  hooks.ws("/inherited", {});
+  hooks.ws("/own", { csrf: false }, {});
+  app.register(hooks);
+  const { port } = await serve(app);
+  const status = async (path: string) =>
+    (await rawRequest(port, "GET", path, { ...HANDSHAKE, origin: "https://evil.example" })).status;
+  expect([await status("/hooks/inherited"), await status("/hooks/own")]).toEqual([403, 101]);
+});

@@ -176,6 +176,17 @@ test("dotfiles, folders, traversal and symlinks that lead out are not found", as
   }
 });
 
+test("a path that is simply the client's stays inside the app's root, even if it is absolute", async () => {
+  const [root, outside] = [tempFolder({ "a.txt": "a" }), tempFolder({ "b.txt": "b" })];
+  const { app } = makeApp({ root });
+  app.get("/own", () => sendFile(`${outside}/b.txt`));
+  app.get("/<name>", (req) => sendFile(req.query.get("file") ?? req.params.name));
+  const paths = ["/own", "/a.txt", `/${encodeURIComponent(`${outside}/b.txt`)}`, `/x?file=${outside}/b.txt`];
+  expect(await Promise.all(paths.map(async (path) => (await app.testClient().get(path)).status))).toEqual([
+    200, 200, 404, 404,
+  ]);
+});
+
 test("no path gives a secret or a 500", () => {
   const { app, root } = fileApp();
   const client = app.testClient();

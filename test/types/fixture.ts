@@ -1,5 +1,6 @@
 // Type-checked, never run. Each @ts-expect-error fails the check if its line is accepted.
 import { Blueprint, Flasgo, g, type Handler, hasScope, session } from "flasgo-bun";
+import { z } from "zod";
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
 declare function exactly<Expected>(): <Actual>(
@@ -35,6 +36,13 @@ app.post("/n/<int:n>", { name: "n" }, (req) => req.params.n.length);
 app.get("/o", { authorise: true }, () => "");
 
 app.route("/r/<int:n>", { methods: ["GET"] }, (req) => exactly<number>()(req.params.n));
+const form = z.object({ name: z.string() });
+app.route("/both", { methods: ["GET", "POST"], schema: { form } }, (req) =>
+  exactly<{ name: string } | undefined>()(req.valid.form),
+);
+app.route("/bodies", { methods: ["PUT", "post"], schema: { form } }, (req) =>
+  exactly<{ name: string }>()(req.valid.form),
+);
 app.put(
   "/own/<int:id>",
   { authorize: { require: [hasScope("a"), (req, user) => req.params.id.toFixed() === user.id] } },

@@ -36,7 +36,8 @@ export function authentication(name: string, backend: AuthBackend, site: Site): 
       (error) => {
         if (!(error instanceof HttpError)) return req.logError(`the auth backend "${name}" failed`, error);
         site.events.log(req, "authentication", error.detail, { backend: name });
-        throw error;
+        // A public route has no need of the credentials that are locked out, and may have its own use for the header.
+        if (error.status !== 429 || req.endpoint.access) throw error;
       },
     );
 }

@@ -1,10 +1,11 @@
 import { combineAccess, DEFAULT_BACKEND } from "../../auth/access.ts";
 import type { AuthBackend } from "../../auth/backend.ts";
 import { isSafeMethod } from "../../http/status.ts";
-import { type CorsOptions, CorsPolicy } from "../../security/cors.ts";
+import type { CorsOptions, CorsPolicy } from "../../security/cors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { type Hooks, mergeHooks } from "../hooks.ts";
 import type { AppLimits, RouteLimits } from "../limits.ts";
+import { onDemand } from "../on-demand.ts";
 import { handshakeStage } from "../realtime.ts";
 import { type Group, labelOf, layersOf, nearestOption, type Route } from "../route.ts";
 import type { Site } from "../site.ts";
@@ -17,10 +18,12 @@ import { beforeRequestStage, callHandler, withMiddleware } from "./user-code.ts"
 
 type Optional = Stage | false | undefined;
 
+const NO_LIMITS: RouteLimits = { byAddress: undefined, byCaller: undefined, summary: [] };
+
 /** Lays out each route's stages, always in the same order. A stage that a route does not use is left out. */
 export class PipelineBuilder {
   readonly #site: Site;
-  readonly #limits: AppLimits;
+  readonly #limits: AppLimits | undefined;
   readonly #backends = new Map<string, { backend: AuthBackend; authenticate: Stage }>();
   readonly #checks: Record<"host" | "headSize" | "origin" | "handshakeOrigin" | "token", Stage | undefined>;
   readonly #plainLayouts: Record<"safe" | "unsafe", Map<Route["groups"], RouteEndpoint>> = {
@@ -29,7 +32,7 @@ export class PipelineBuilder {
   };
   readonly #corsPolicies = new Map<CorsOptions, CorsPolicy>();
 
-  constructor(site: Site, backends: ReadonlyMap<string, AuthBackend>, limits: AppLimits) {
+  constructor(site: Site, backends: ReadonlyMap<string, AuthBackend>, limits: AppLimits | undefined) {
     this.#site = site;
     this.#limits = limits;
     for (const [name, backend] of backends) {
@@ -46,7 +49,7 @@ export class PipelineBuilder {
 
   /** Most routes have no protections of their own, and share one layout with their neighbours. */
   forRoute(route: Route): RouteEndpoint {
-    const limits = this.#limits.forRoute(route);
+    const limits = this.#limits?.forRoute(route) ?? NO_LIMITS;
     const isPlain =
       route.kind === "handler" && limits.summary.length === 0 && Object.keys(route.options).every(isDescriptive);
     if (!isPlain) return this.#layOut(route, limits);
@@ -69,8 +72,9 @@ export class PipelineBuilder {
     const isUnsafe = !route.methods.every(isSafeMethod);
     // Browsers do not attach such credentials by themselves, so a forged request cannot get past authorization.
     const cannotBeForged = required?.backend.ambient === false && !access?.admitsAnonymous;
-    const checksCsrf =
-      (isUnsafe || isSocket) && settings.CSRF_ENABLED && nearestOption(route, "csrf") !== false && !cannotBeForged;
+    // A blueprint that is opened for webhooks must not hand its users' sockets to other sites.
+    const wantsCsrf = (isSocket ? route.options.csrf : nearestOption(route, "csrf")) !== false;
+    const checksCsrf = (isUnsafe || isSocket) && settings.CSRF_ENABLED && wantsCsrf && !cannotBeForged;
 
     const stages = chain(
       [
@@ -106,7 +110,7 @@ export class PipelineBuilder {
 
   /** For requests that match no route. They still pass the app's own limits, authentication and hooks. */
   forUnmatched(answer: Stage): Endpoint {
-    const { byAddress, byCaller } = this.#limits.forUnmatched();
+    const { byAddress, byCaller } = this.#limits?.forUnmatched() ?? NO_LIMITS;
     const authenticate = this.#backends.get(DEFAULT_BACKEND)?.authenticate;
     const endpoint = this.forPreflight(answer);
     const outer = [this.#checks.host, this.#checks.headSize, byAddress, authenticate];
@@ -120,6 +124,7 @@ export class PipelineBuilder {
       route: undefined,
       stages: [this.#checks.host, answer].filter(isStage),
       hooks: hooksOf([this.#site.table.group]),
+      access: undefined,
       cors: undefined,
       maxBodyBytes: this.#site.settings.MAX_REQUEST_BODY_BYTES,
       needsAddress: false,
@@ -135,7 +140,7 @@ export class PipelineBuilder {
 
   #cors(options: CorsOptions | false | undefined): CorsPolicy | undefined {
     if (!options) return undefined;
-    const policy = this.#corsPolicies.get(options) ?? new CorsPolicy(options);
+    const policy = this.#corsPolicies.get(options) ?? new (onDemand.cors().CorsPolicy)(options);
     this.#corsPolicies.set(options, policy);
     return policy;
   }
@@ -162,6 +167,5 @@ function hooksOf(groups: readonly Group[]): Hooks {
 function validation(route: Route, csrfField: string): Stage[] {
   const { methods, options } = route;
   if (options.schema === undefined) return [];
-  const { validationChecks }: typeof import("../../openapi/validation.ts") = require("../../openapi/validation.ts");
-  return validationChecks(options.schema, { label: labelOf(route), methods, csrfField });
+  return onDemand.validation().validationChecks(options.schema, { label: labelOf(route), methods, csrfField });
 }

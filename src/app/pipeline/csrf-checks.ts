@@ -40,7 +40,6 @@ export function tokenCheck({ settings }: Site): Stage {
 }
 
 function refusal(req: RequestContext, detail: string, advice: string): HttpError {
-  // Another site's request comes without the cookie, and replacing it would void the visitor's open forms.
-  if (req.headers.get("sec-fetch-site") !== "cross-site") req.browser.ensureCsrfCookie();
+  req.browser.ensureCsrfCookie();
   return req.site.events.refuse(req, "csrf", new HttpError(403, detail, { code: "csrf_failed" }), advice);
 }

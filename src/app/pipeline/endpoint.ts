@@ -11,6 +11,8 @@ export interface Endpoint {
   readonly route: Route | undefined;
   readonly stages: readonly Stage[];
   readonly hooks: Hooks;
+  /** Undefined where anyone may call. */
+  readonly access: Access | undefined;
   readonly cors: CorsPolicy | undefined;
   readonly maxBodyBytes: number;
   /** Whether a stage may ask for the client's address after the client could have left. */
@@ -20,7 +22,6 @@ export interface Endpoint {
 /** A route's endpoint, with the facts that the OpenAPI document and `flasgo routes` report. */
 export interface RouteEndpoint extends Endpoint {
   readonly route: Route;
-  readonly access: Access | undefined;
   /** The backend that `access` names. */
   readonly backend: AuthBackend | undefined;
   readonly checksCsrf: boolean;

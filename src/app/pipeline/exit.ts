@@ -41,7 +41,7 @@ function seal(req: RequestContext, given: Response): Response {
   if (site.isDraining) response.headers.set("connection", "close");
   req.endpoint.cors?.share(req.headers, response.headers);
   restoreTimeout(req);
-  req.startTasks();
+  req.markAnswered();
   return response;
 }
 
@@ -52,7 +52,7 @@ function writeCookies(req: RequestContext, response: Response): void {
     isPage = headers.get("content-type")?.toLowerCase().startsWith("text/html") ?? false;
     if (headers.has("set-cookie")) attachCookies(headers, []);
   }
-  if (isPage || req.usedBrowserState) req.browser.writeTo(response.headers, isPage);
+  if (isPage || req.usedBrowserState) req.browser.writeTo(response, isPage);
 }
 
 // Bun keeps a request's timeout for the rest of its connection, so one that was lifted must be put back.

@@ -4,6 +4,7 @@ import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise
 import type { RequestContext } from "../context.ts";
 import type { ErrorClass } from "../hooks.ts";
 import { debugReply } from "../observing.ts";
+import type { Site } from "../site.ts";
 
 /** Turns anything thrown into a response, through the app's error handlers. It never throws. */
 export function recover(req: RequestContext, thrown: unknown): MaybePromise<Response> {
@@ -41,6 +42,14 @@ export function lastResort(req: RequestContext, message: string, thrown: unknown
   if (thrown instanceof HttpError) return defaultResponse(req, thrown);
   req.logError(message, thrown);
   return defaultResponse(req, serverError(thrown));
+}
+
+/** For a failure that Bun meets after the pipeline has ended, when the request is out of reach. */
+export function unsendable({ logger, responses }: Site, cause: Error): Response {
+  const isMissing = (cause as NodeJS.ErrnoException | undefined)?.code === "ENOENT";
+  if (!isMissing) logger.error({ err: cause }, "a response could not be sent");
+  const error = isMissing ? new HttpError(404, "There is no such file. Check the URL.") : serverError(cause);
+  return responses.create("json", error, error.status);
 }
 
 function defaultResponse(req: RequestContext, error: HttpError): Response {

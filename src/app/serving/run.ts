@@ -1,11 +1,11 @@
 import type { Connection, FlasgoRequest } from "../../http/types.ts";
 import type { MaybePromise } from "../../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
+import { onDemand } from "../on-demand.ts";
 import type { Site } from "../site.ts";
+import { assignment } from "./assignment.ts";
 import type { Lifecycle } from "./lifecycle.ts";
 import { discharge, enlist, type Service, shutDown } from "./signals.ts";
-import { Supervisor } from "./supervisor.ts";
-import { assignment, crewFor } from "./workers.ts";
 
 /** Where and how `app.run` serves. */
 export interface RunOptions {
@@ -31,6 +31,7 @@ export interface RunningServer {
 /** The options of `Bun.serve` that an app decides. */
 export interface ServeOptions {
   readonly fetch: (request: Request, server?: Connection) => MaybePromise<Response>;
+  readonly error: (cause: Error) => Response;
   readonly websocket: Bun.WebSocketHandler<FlasgoRequest>;
   readonly idleTimeout: number;
   readonly maxRequestBodySize: number;
@@ -51,7 +52,7 @@ export async function run(
   let server: RunningServer;
   if (assigned === undefined && (workers > 1 || reload)) {
     const freePort = claimPort(host, port);
-    const supervisor = new Supervisor(crewFor(settings, freePort, workers, reload), logger);
+    const supervisor = onDemand.workers().superviseWorkers(site, freePort, workers, reload);
     server = await launch(supervisor, host, port, async () => {
       await supervisor.start();
       return freePort;

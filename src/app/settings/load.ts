@@ -1,24 +1,36 @@
 import { resolve } from "node:path";
 import { nearestName } from "../../support/suggest.ts";
 import { DEFINITIONS } from "./definitions.ts";
+import { ENV_PREFIX, type Environment, ownVariables } from "./environment.ts";
 import type { Kind } from "./kinds.ts";
 import type { Settings, SettingsSource } from "./types.ts";
 
-const ENV_PREFIX = "FLASGO_";
 const NAMES = Object.keys(DEFINITIONS);
 /** Never quoted in an error, nor listed when the settings are printed. A store's URL can hold a password. */
 const CONFIDENTIAL = new Set(["SECRET_KEY", "SECRET_KEY_FALLBACKS", "METRICS_TOKEN", "RATE_LIMIT_STORE"]);
 
-type Environment = Readonly<Record<string, string | undefined>>;
+/** What Flask, Django and their extensions call some settings. Under those names they would do nothing. */
+const OTHER_NAMES: Readonly<Record<string, string>> = {
+  MAX_CONTENT_LENGTH: "MAX_REQUEST_BODY_BYTES",
+  PERMANENT_SESSION_LIFETIME: "SESSION_COOKIE_MAX_AGE",
+  RATELIMIT_STORAGE_URI: "RATE_LIMIT_STORE",
+  SESSION_COOKIE_AGE: "SESSION_COOKIE_MAX_AGE",
+  SESSION_MAX_AGE: "SESSION_COOKIE_MAX_AGE",
+  TRUSTED_HOSTS: "ALLOWED_HOSTS",
+  TRUSTED_PROXY: "TRUSTED_PROXIES",
+};
+
+/** A class, so that templates can be shown a copy without the confidential ones. */
+export class CheckedSettings {
+  [name: string]: unknown;
+}
 
 /** Checks the code's settings, fills in from the environment and then from the defaults, and freezes the result. */
 export function loadSettings(source: SettingsSource, root: string, env: Environment = Bun.env): Settings {
   const given = upperCaseEntries(typeof source === "string" ? importSettings(source, root) : source);
-  const settings: Record<string, unknown> = {};
+  const settings = new CheckedSettings();
 
-  for (const [variable, text] of Object.entries(env)) {
-    if (variable.startsWith(ENV_PREFIX)) settings[ownName(variable.slice(ENV_PREFIX.length), ENV_PREFIX)] = text;
-  }
+  for (const [name, text] of ownVariables(env)) settings[ownName(name, ENV_PREFIX)] = text;
   for (const [name, value] of Object.entries(given)) if (value !== undefined) settings[ownName(name, "")] = value;
 
   for (const [name, [kind, fallback]] of Object.entries<[Kind<unknown>, unknown]>(DEFINITIONS)) {
@@ -51,9 +63,9 @@ function read(label: string, name: string, given: unknown, check: () => unknown)
 
 /** Lets an app's own name through, unless it looks like a typo that would leave a real setting at its default. */
 function ownName(name: string, prefix: string): string {
-  if (Object.hasOwn(DEFINITIONS, name)) return name;
+  if (Object.hasOwn(DEFINITIONS, name) || name.startsWith("APP_")) return name;
   const typosAllowed = name.length < 5 ? 0 : name.length < 11 ? 1 : 2;
-  const meant = nearestName(name, NAMES, typosAllowed);
+  const meant = OTHER_NAMES[name] ?? nearestName(name, NAMES, typosAllowed);
   if (meant === undefined || (meant.length < 5 && meant !== name.toUpperCase())) return name;
   throw new Error(`Unknown setting ${prefix}${name}. Did you mean ${prefix}${meant}? If it is your own, rename it.`);
 }

@@ -1,0 +1,3 @@
+export { fileReply } from "./file-reply.ts";
+export { findSentFile } from "./lookup.ts";
+export { PublicFolder } from "./public-folder.ts";
