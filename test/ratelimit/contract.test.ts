@@ -8,7 +8,7 @@ import { fakeClock, storesOfKind } from "./support/stores.ts";
 
 const STRATEGIES: Strategy[] = ["sliding-window", "fixed-window", "elastic-window", "token-bucket", "gcra"];
 const DAY = 86_400_000;
-const LONG = process.env.FUZZ_RUNS ? 0 : 60_000;
+const LONG = process.env.FUZZ_RUNS ? DAY : 60_000;
 
 const ruleWith = (strategy: Strategy) =>
   fc

@@ -5,7 +5,7 @@ import { describeDuration, describeWait, parseDuration } from "../../src/ratelim
 import { describeRule, parseRules } from "../../src/ratelimit/rules.ts";
 import { holds, textFrom } from "../support/fuzz.ts";
 
-const LONG = process.env.FUZZ_RUNS ? 0 : 20_000;
+const LONG = process.env.FUZZ_RUNS ? 86_400_000 : 20_000;
 const PIECES = ["0", "1", "15", "9".repeat(20), ".", "-", "e", " ", "/", " per ", ";", "s", "m", "minute", "days", "H"];
 
 test.each([
