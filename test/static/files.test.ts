@@ -22,7 +22,7 @@ function fileApp() {
   symlinkSync(`${root}/secret.txt`, `${root}/static/out.txt`);
   symlinkSync(`${root}/static-private`, `${root}/static/outdir`);
   symlinkSync(`${root}/static/.env`, `${root}/static/env.txt`);
-  symlinkSync(`${root}/static/a.txt`, `${root}/static/in.txt`);
+  for (const name of ["in.txt", ".alias"]) symlinkSync(`${root}/static/a.txt`, `${root}/static/${name}`);
   const { app, logs } = makeApp({ root, staticFolder: "static" });
   app.configureStatic("media", { urlPath: "/m/", cacheMaxAge: 5 });
   app.get("/send/<path:name>", (req) =>
@@ -163,10 +163,10 @@ test("dotfiles, folders, traversal and symlinks that lead out are not found", as
     "..%2fstatic-private/x.txt",
     "x".repeat(5000),
   ];
-  const linked = ["out.txt", "outdir/x.txt", "env.txt"];
+  const indirect = [".alias", "sub//%C3%A9%20b.js", "out.txt", "outdir/x.txt", "env.txt"];
   const cases = {
-    "/static": [...hidden, ...linked],
-    "/send": [...hidden, ...linked],
+    "/static": [...hidden, ...indirect],
+    "/send": [...hidden, ...indirect],
     "/joined": hidden,
     "/absolute": hidden.filter((name) => name !== ".git/config"),
   };
