@@ -1,4 +1,5 @@
 import { describe, expect, test } from "bun:test";
+import { runInNewContext } from "node:vm";
 import { TemplateError, TemplateSecurityError, Templates, UndefinedError } from "flasgo-bun/templates";
 import { render } from "./support.ts";
 
@@ -168,4 +169,35 @@ test("an imported template keeps nothing from one render to the next", () => {
     page: '{% from "lib" import seen %}{% do seen.append(x) %}{{ seen }}',
   });
   expect([1, 2].map((x) => templates.render("page", { x }))).toEqual(["[1]", "[2]"]);
+});
+
+describe("a class that extends a built-in one", () => {
+  test("cannot be used to change a prototype", () => {
+    class Model extends Object {}
+    const prototype = {};
+    const source = '{% do Model.assign(Model.getPrototypeOf(o), {"isAdmin": true}) %}';
+    expect(() => render(source, { Model, o: Object.create(prototype) })).toThrow(UndefinedError);
+    expect(prototype).toEqual({});
+  });
+
+  test.each<[string, unknown]>([
+    ["getOwnPropertyDescriptor", Object],
+    ["captureStackTrace", Error],
+    ["captureStackTrace", TypeError],
+    ["from", Array],
+    ["groupBy", Map],
+    ["withResolvers", Promise],
+    ["from", Uint8Array],
+    ["lastMatch", RegExp],
+    ["allocUnsafe", Buffer],
+    ["assign", runInNewContext("Object")],
+  ])("has its own statics, but not %s", (name, base) => {
+    class Parent extends (base as new () => object) {
+      static label = "ours";
+    }
+    class Child extends Parent {}
+    const source = "{{ Child.label }} {{ Child[name] is defined }} {{ base|attr(name) is defined }}";
+    expect(name in Child).toBe(true);
+    expect(render(source, { Child, base, name })).toBe("ours False False");
+  });
 });

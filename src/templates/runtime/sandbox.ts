@@ -11,6 +11,17 @@ const BUILT_IN = new Set<unknown>([
   generatorPrototype,
 ]);
 
+const NATIVE_BODY = /\{\s*\[native code\]\s*\}\s*$/;
+const nativeClasses = new WeakMap<object, boolean>();
+
+// A subclass inherits statics such as `Object.assign`. No list of classes would cover the runtime's, or another realm's.
+function isBuiltIn(owner: object): boolean {
+  if (typeof owner !== "function" || !Object.hasOwn(owner, "prototype")) return BUILT_IN.has(owner);
+  const isNative = nativeClasses.get(owner) ?? NATIVE_BODY.test(Function.prototype.toString.call(owner));
+  nativeClasses.set(owner, isNative);
+  return isNative;
+}
+
 /** `_id` is let through, as it is the name of the primary key in document stores. */
 export function isPrivateKey(name: string): boolean {
   return name.startsWith("_") && name !== "_id";
@@ -40,7 +51,7 @@ export function readKey(object: object, name: string): unknown {
 /** A field, getter or method that an object has, or that its classes give it. */
 export function readMember(object: object, name: string): unknown {
   if (isWithheld(object, name)) return undefined;
-  for (let owner = object; owner !== null && !BUILT_IN.has(owner); owner = Object.getPrototypeOf(owner)) {
+  for (let owner = object; owner !== null && !isBuiltIn(owner); owner = Object.getPrototypeOf(owner)) {
     if (Object.hasOwn(owner, name)) return (object as Record<string, unknown>)[name];
   }
   return undefined;
