@@ -1,9 +1,18 @@
 import { spend } from "../limits.ts";
 import { ArgumentProblem, type Builtins, stringArgument, takes } from "../runtime/builtin.ts";
-import { checkBits, fixed, type Numeric, narrowed, round, toInteger, toNumeric } from "../runtime/numbers.ts";
+import { DECIMAL, decimalText, roundDecimal } from "../runtime/decimals.ts";
+import {
+  checkBits,
+  fixed,
+  type Numeric,
+  narrowed,
+  round,
+  roundHalfEven,
+  toInteger,
+  toNumeric,
+} from "../runtime/numbers.ts";
 import { isNumeric, isText, isTruthy, usable } from "../runtime/values.ts";
 
-const DECIMAL = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 const SPECIAL = /^([-+]?)(?:(inf|infinity)|nan)$/i;
 const BASE_PREFIXES: Record<string, number> = { "0b": 2, "0o": 8, "0x": 16 };
 
@@ -18,7 +27,7 @@ export const NUMBER_FILTERS: Builtins = {
   int: takes("default? base?", (given, fallback = 0, base = 10) => {
     const value = usable(given);
     if (typeof value === "bigint") return value;
-    const exact = isText(value) ? parseInteger(String(value), toInteger(base)) : undefined;
+    const exact = isText(value) ? parseInteger(String(value), toInteger(base)) : wholePartOf(value);
     const number = exact ?? Math.trunc(floatFrom(value) ?? Number.NaN);
     return typeof number === "bigint" || Number.isFinite(number) ? number : fallback;
   }),
@@ -31,6 +40,8 @@ export const NUMBER_FILTERS: Builtins = {
       throw new ArgumentProblem('needs the method "common", "ceil" or "floor"');
     }
     if (typeof value === "bigint" && digits >= 0) return value;
+    if (!isNumeric(given))
+      return roundDecimal(Number(value), digits, method === "common" ? roundHalfEven : Math[method]);
     return method === "common"
       ? round(Number(value), digits)
       : Math[method](Number(value) * 10 ** digits) / 10 ** digits;
@@ -50,12 +61,17 @@ export const NUMBER_FILTERS: Builtins = {
 
 function floatFrom(given: unknown): number | undefined {
   const value = usable(given);
-  if (isNumeric(value)) return Number(value);
-  if (!isText(value)) return undefined;
-  const text = withoutSeparators(String(value));
+  if (isNumeric(value) || value instanceof Date) return Number(value);
+  const text = isText(value) ? withoutSeparators(String(value)) : (decimalText(value) ?? "");
   if (DECIMAL.test(text)) return Number(text);
   const special = SPECIAL.exec(text);
   return special ? Number(special[2] ? `${special[1]}Infinity` : "NaN") : undefined;
+}
+
+// From the digits, since a decimal can have more than a float holds.
+function wholePartOf(value: unknown): Numeric | undefined {
+  const text = decimalText(value);
+  return text === undefined || /e/i.test(text) ? undefined : parseInteger(text.replace(/\.\d*$/, ""), 10);
 }
 
 function parseInteger(text: string, givenBase: number): Numeric | undefined {

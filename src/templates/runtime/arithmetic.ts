@@ -1,6 +1,7 @@
 import { TemplateError } from "../errors.ts";
 import { repeat, spend } from "../limits.ts";
 import type { Arithmetic } from "../syntax/ast.ts";
+import { conversionAdvice } from "./decimals.ts";
 import { percentFormat } from "./interpolate.ts";
 import { bitLength, checkBits, isWhole, type Numeric, narrowed, toInteger, toNumeric } from "./numbers.ts";
 import { concat, like } from "./text.ts";
@@ -57,7 +58,10 @@ function operator(symbol: Arithmetic, { floats, integers, others }: Meanings): O
     if (isNumeric(left) && isNumeric(right)) return calculate(toNumeric(left), toNumeric(right));
     const result = others?.(left, right);
     if (result !== undefined) return result;
-    const remedy = symbol === "+" ? 'Join text with "~", or convert one.' : "Convert one, as with the int filter.";
+    const remedy =
+      symbol === "+" && (isText(left) || isText(right))
+        ? 'Join text with "~", or convert one.'
+        : conversionAdvice(left, right);
     throw new TemplateError(`Cannot apply "${symbol}" to ${describe(left)} and ${describe(right)}. ${remedy}`);
   };
 }

@@ -1,5 +1,6 @@
 import { TemplateError } from "../errors.ts";
 import { deeper, spend, spendOnText } from "../limits.ts";
+import { conversionAdvice } from "./decimals.ts";
 import { readKey } from "./sandbox.ts";
 import { BLANK } from "./undefined.ts";
 import { describe, isMapping, isNumeric, isText, keysOf, type Mapping, Tuple, usable } from "./values.ts";
@@ -38,9 +39,7 @@ export function order(givenLeft: unknown, givenRight: unknown): number {
     const index = firstDifference(left, right);
     return index === -1 ? left.length - right.length : deeper(() => order(left[index], right[index]));
   }
-  throw new TemplateError(
-    `Cannot order ${describe(left)} and ${describe(right)}. Convert one, as with the int filter.`,
-  );
+  throw new TemplateError(`Cannot order ${describe(left)} and ${describe(right)}. ${conversionAdvice(left, right)}`);
 }
 
 /** The key under which a map holds, or would hold, a value equal to `given`. */

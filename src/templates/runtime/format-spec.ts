@@ -1,7 +1,8 @@
 import { TemplateError } from "../errors.ts";
 import { repeat, spend } from "../limits.ts";
 import { strftime } from "./dates.ts";
-import { fixed, isWhole, type Numeric, scientific, toInteger, toNumeric } from "./numbers.ts";
+import { decimalText, roundDecimal } from "./decimals.ts";
+import { fixed, isWhole, type Numeric, roundHalfEven, scientific, toInteger, toNumeric } from "./numbers.ts";
 import { numberText, toText } from "./text.ts";
 import { characters, indexable, isNumeric, usable } from "./values.ts";
 
@@ -28,9 +29,10 @@ export function formatValue(given: unknown, text: string): string {
   const match = SPEC.exec(text);
   if (!match) throw new TemplateError(`"${text}" is not a format. One looks like ">10", ",.2f" or "03d".`);
   const [, fill, align, sign, alternate, zero, width, grouping, precision, type] = match;
+  const decimal = type === "s" ? undefined : decimalText(value);
   const spec: FormatSpec = {
     fill: fill ?? zero,
-    align: align ?? (zero && isNumeric(value) ? "=" : undefined),
+    align: align ?? (zero && (isNumeric(value) || decimal) ? "=" : undefined),
     sign,
     isAlternate: alternate !== undefined,
     width: Number(width ?? 0),
@@ -38,8 +40,22 @@ export function formatValue(given: unknown, text: string): string {
     precision: precision === undefined ? undefined : Number(precision),
     type,
   };
+  if (decimal !== undefined) return formatDecimal(value, decimal, spec);
   const isString = type === "s" || (type === undefined && !isNumeric(value));
   return isString ? formatText(toText(value), spec) : formatNumber(toNumeric(value), spec);
+}
+
+function formatDecimal(value: unknown, decimal: string, spec: FormatSpec): string {
+  const { type, precision, sign, grouping, align } = spec;
+  const number = toNumeric(value);
+  if (type === undefined && precision === undefined) {
+    if (!sign && !grouping && align !== "=") return pad("", toText(value), spec);
+    // A decimal keeps its trailing zeros.
+    const places = /\.(\d+)$/.exec(decimal)?.[1]?.length;
+    return formatNumber(number, places ? { ...spec, type: "f", precision: places } : spec);
+  }
+  if (typeof number === "bigint" || !/[fF%]/.test(type ?? "")) return formatNumber(number, spec);
+  return formatNumber(roundDecimal(number, (precision ?? 6) + (type === "%" ? 2 : 0), roundHalfEven), spec);
 }
 
 export function formatText(text: string, spec: FormatSpec): string {

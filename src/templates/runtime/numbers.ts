@@ -1,5 +1,6 @@
 import { TemplateError, TemplateSecurityError } from "../errors.ts";
 import { MAX_INTEGER_BITS, repeat, spend } from "../limits.ts";
+import { conversionAdvice, decimalText } from "./decimals.ts";
 import { describe, isNumeric, usable } from "./values.ts";
 
 export type Numeric = number | bigint;
@@ -10,7 +11,11 @@ const MAX_DIGITS = 100;
 export function toNumeric(given: unknown): Numeric {
   const value = usable(given);
   if (isNumeric(value)) return typeof value === "boolean" ? Number(value) : value;
-  throw new TemplateError(`Expected a number, but got ${describe(value)}. Convert it with the int or float filter.`);
+  const text = decimalText(value);
+  if (text === undefined)
+    throw new TemplateError(`Expected a number, but got ${describe(value)}. ${conversionAdvice(value)}`);
+  const number = Number(text);
+  return Number.isFinite(number) && /^[-+]?\d+$/.test(text) ? narrowed(BigInt(text)) : number;
 }
 
 export function toInteger(given: unknown): number {
@@ -60,6 +65,10 @@ export function scientific(value: number, digits: number): [mantissa: string, ex
   if (/^50*$/.test(exact.slice(digits + 2)) && /[02468]$/.test(cut)) return [cut, Number(exactExponent)];
   const [mantissa = "", exponent] = value.toExponential(digits).split("e");
   return [mantissa, Number(exponent)];
+}
+
+export function roundHalfEven(value: number): number {
+  return round(value, 0);
 }
 
 export function round(value: number, digits: number): number {
