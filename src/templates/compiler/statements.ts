@@ -136,21 +136,24 @@ function loop(node: StatementOf<"for">, iterable: string, frame: Frame, recursio
   const [items, index, state, label] = [unit.newVariable(), unit.newVariable(), unit.newVariable(), unit.newVariable()];
   refuseLoopName([...namesIn(node.target), ...assignedNames(node.body)], frame, node);
   const selection = selected(node, `toList(${iterable})`, frame);
+  const [kept, hasItem, stateClass] = node.filter
+    ? [`${items}.kept`, `${items}.reaches(${index})`, "FilteredLoop"]
+    : [items, `${index} < ${items}.length`, "Loop"];
 
   const inner = innerFrame(frame, { loop: { variable: state, label } });
   inner.scope.offer("loop", state);
   const weightBefore = unit.weight;
-  const body = bind(node.target, `${items}[${index}]`, inner) + scoped(node.body, inner);
+  const body = bind(node.target, `${kept}[${index}]`, inner) + scoped(node.body, inner);
   const hasState = inner.scope.wasRead("loop");
   return `{
     const ${items} = ${selection};
-    ${hasState ? `const ${state} = new Loop(${items}, ${recursion});` : ""}
-    ${label}: for (let ${index} = 0; ${index} < ${items}.length; ${index}++) {
+    ${hasState ? `const ${state} = new ${stateClass}(${items}, ${recursion});` : ""}
+    ${label}: for (let ${index} = 0; ${hasItem}; ${index}++) {
       ${unit.mark(node)}; spend(${unit.weight - weightBefore}); checkLength(out.length);
       ${hasState ? `${state}.index0 = ${index};` : ""}
       ${body}
     }
-    if (${items}.length === 0) { ${scoped(node.otherwise, innerFrame(frame))} }
+    if (${kept}.length === 0) { ${scoped(node.otherwise, innerFrame(frame))} }
   }`;
 }
 
@@ -158,8 +161,12 @@ function selected({ target, filter }: StatementOf<"for">, items: string, frame: 
   if (!filter) return items;
   const inner = innerFrame(frame);
   const weightBefore = frame.unit.weight;
-  const test = `${bind(target, "item", inner)} return ${condition(filter, inner)};`;
-  return `${items}.filter((item) => { spend(${frame.unit.weight - weightBefore}); ${test} })`;
+  const test = `${bind(target, "item", inner)} const passes = ${condition(filter, inner)};`;
+  // The body can look ahead in the middle of an expression, so its place is put back afterwards.
+  return `new Selection(${items}, (item) => {
+    const place = at; ${frame.unit.mark(filter)}; spend(${frame.unit.weight - weightBefore});
+    ${test} at = place; return passes;
+  })`;
 }
 
 function recursiveLoop(node: StatementOf<"for">, frame: Frame): string {

@@ -3,6 +3,7 @@ import { TemplateError } from "../errors.ts";
 import { deeper } from "../limits.ts";
 import { ArgumentProblem, type Builtins, methodIn } from "./builtin.ts";
 import { equals } from "./compare.ts";
+import type { Selection } from "./selection.ts";
 import { undefinedBecause } from "./undefined.ts";
 import { TemplateObject } from "./values.ts";
 
@@ -82,5 +83,24 @@ export class Loop extends TemplateObject {
     if (!recurse) throw new TemplateError('This loop cannot be called. Add "recursive" to its "for" tag.');
     if (args.length !== 1) throw new TemplateError('"loop" takes one argument: the items of the next level.');
     return new Markup(deeper(() => recurse(args[0], this.depth)));
+  }
+}
+
+/** The `loop` variable of a loop with an `if`. It looks ahead only as far as it is asked to. */
+export class FilteredLoop extends Loop {
+  readonly #selection: Selection;
+
+  constructor(selection: Selection, depth0?: number, recurse?: Recurse) {
+    super(selection.kept, depth0, recurse);
+    this.#selection = selection;
+  }
+
+  override get last(): boolean {
+    return !this.#selection.reaches(this.index0 + 1);
+  }
+
+  override get length(): number {
+    this.#selection.reaches(Number.POSITIVE_INFINITY);
+    return this.#selection.kept.length;
   }
 }
