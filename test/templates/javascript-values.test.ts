@@ -149,3 +149,15 @@ describe("the app's functions", () => {
     expect(templates.renderString('{% from "lib" import m %}{{ m() }}')).toBe("20&lt;€&gt;<b>x</b>");
   });
 });
+
+describe("in", () => {
+  test("URLSearchParams, FormData and Headers answer by name", () => {
+    const form = new FormData();
+    form.set("q", "tea");
+    const source = '{{ ["q" in v, "Q" in v, "tea" in v, "not a name" in v, none in v, "q" not in v] }}';
+    const exact = "[True, False, False, False, False, False]";
+    expect(render(source, { v: new URLSearchParams("q=tea&null=1") })).toBe(exact);
+    expect(render(source, { v: form })).toBe(exact);
+    expect(render(source, { v: new Headers({ q: "tea" }) })).toBe("[True, True, False, False, False, False]");
+  });
+});

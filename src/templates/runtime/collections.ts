@@ -52,6 +52,11 @@ export function isIn(item: unknown, given: unknown): boolean {
   const container = usable(given);
   if (isMapping(container)) return valueAt(container, item) !== undefined;
   if (container instanceof Set) return container.has(keyIn(container, item));
+  if (container instanceof URLSearchParams || container instanceof FormData || container instanceof Headers) {
+    // By the keys, since `has` throws for what cannot be a header's name.
+    const name = container instanceof Headers && isText(item) ? String(item).toLowerCase() : item;
+    return toList(container.keys()).some((key) => equals(key, name));
+  }
   if (!isText(container)) return toList(container).some((candidate) => equals(candidate, item));
   const part = usable(item);
   if (!isText(part)) throw new TemplateError(`Only a string can be in a string, and this is ${describe(part)}.`);
