@@ -1,7 +1,10 @@
 // What templates see in place of the request and the session: Flask's shapes, with no way back to the app.
 
 import { CookieSession } from "../security/session.ts";
+import { spend } from "../templates/limits.ts";
+import { BoundBuiltin, takes } from "../templates/runtime/builtin.ts";
 import { registerStandIn } from "../templates/runtime/stand-ins.ts";
+import { isTruthy } from "../templates/runtime/values.ts";
 import { RequestContext } from "./context.ts";
 import { CheckedSettings } from "./settings/load.ts";
 
@@ -179,10 +182,18 @@ class MultiDict extends Map<string, string> {
     return this.#pairs.filter(([key]) => key === name).map(([, value]) => value);
   }
 
-  to_dict(): Map<string, string> {
-    return new Map(this);
+  get to_dict(): BoundBuiltin<MultiDict> {
+    return new BoundBuiltin("to_dict", toDict, this);
   }
 }
+
+const toDict = takes<MultiDict>("flat?", (values, flat = true) => {
+  const pairs = values.pairs();
+  spend(4 * pairs.length);
+  if (isTruthy(flat)) return new Map(values);
+  const groups = Map.groupBy(pairs, ([name]) => name);
+  return new Map(Array.from(groups, ([name, group]) => [name, group.map(([, value]) => value)]));
+});
 
 class HeaderDict extends Map<string, string> {
   override get(name: string): string | undefined {

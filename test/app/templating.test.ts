@@ -97,6 +97,8 @@ describe("Flask's names", () => {
     ['request.args.getlist("t")|join ~ ("q" in request.values)', "12True"],
     ['request.headers["X-Thing"] ~ request.headers.get("x-thing") ~ request.cookies.theme', "aadark"],
     ['request.form.get("name", "empty")', "empty"],
+    ["request.args.to_dict(flat=false)|safe", "{'q': ['<'], 't': ['1', '2'], '_x': ['3']}"],
+    ["request.values.to_dict(false).t|join ~ request.args.to_dict().t ~ request.args.to_dict(flat=true).t", "1211"],
     ["url_for(request.endpoint, **request.args)", "/page?q=%3C&amp;t=1&amp;_x=3"],
     ['url_for("page", _external=true, _scheme="http", _anchor="a b")', "http://localhost/page#a%20b"],
     ['url_for("static", filename="css/a b.css")', "/static/css/a%20b.css"],
