@@ -29,6 +29,8 @@ export interface Connection {
 
 /** Long enough to connect and shake hands with a distant server, which one command's timeout is not. */
 const PATIENCE_MS = 5000;
+/** After a failover the socket still leads to the old primary, and only a new one finds its successor. */
+const FROM_REPLICA = /\b(?:READONLY|MASTERDOWN)\b/;
 
 /** Bun's client gives up for good after its last retry, and waits for ever on a dead peer. This one starts afresh. */
 export class OwnConnection implements Connection {
@@ -56,7 +58,7 @@ export class OwnConnection implements Connection {
       this.#silentSince = undefined;
       return reply;
     } catch (error) {
-      if (client.connected) this.#silentSince = undefined;
+      if (client.connected && !FROM_REPLICA.test(String(error))) this.#silentSince = undefined;
       else this.#discard(client);
       throw error;
     }

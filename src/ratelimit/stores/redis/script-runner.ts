@@ -1,6 +1,7 @@
 import type { Limit, Verdict } from "../../store.ts";
-import type { Connection } from "./connection.ts";
+import type { Connection, Send } from "./connection.ts";
 import { SCRIPT, SCRIPT_SHA1 } from "./script.ts";
+import type { Watchdog } from "./watchdog.ts";
 
 /** One atomic step, on one caller's counters. */
 export interface Call {
@@ -23,13 +24,13 @@ const MOST_CALLS = 32;
 /** Runs the script. Calls that come in one turn of the event loop share a run, where one server has all the keys. */
 export class ScriptRunner {
   readonly #connection: Connection;
-  readonly #inTime: <T>(reply: Promise<T>) => Promise<T>;
+  readonly #watchdog: Watchdog;
   #waiting: Waiting[] = [];
   #isSharded: boolean;
 
-  constructor(connection: Connection, inTime: <T>(reply: Promise<T>) => Promise<T>) {
+  constructor(connection: Connection, watchdog: Watchdog) {
     this.#connection = connection;
-    this.#inTime = inTime;
+    this.#watchdog = watchdog;
     this.#isSharded = connection.mayBeSharded;
   }
 
@@ -46,7 +47,7 @@ export class ScriptRunner {
     const batch = this.#waiting;
     if (batch.length === 0) return;
     this.#waiting = [];
-    this.#inTime(this.#settle(batch)).catch((error: unknown) => {
+    this.#settle(batch).catch((error: unknown) => {
       for (const { reject } of batch) reject(error);
     });
   };
@@ -69,7 +70,7 @@ export class ScriptRunner {
   }
 
   #evaluate(args: string[]): Promise<unknown> {
-    const { send } = this.#connection;
+    const send: Send = (command, values) => this.#watchdog.watch(this.#connection.send(command, values));
     return send("evalsha", args).catch((error: unknown) => {
       if (!isReply(error, "NOSCRIPT")) throw error;
       return send("eval", args.with(0, SCRIPT));

@@ -1,14 +1,15 @@
 import { rejectUnknownOptions } from "../../../support/suggest.ts";
 import type { Limit, Store, Verdict } from "../../store.ts";
-import { checkTimeout, within } from "../timeout.ts";
+import { checkTimeout } from "../timeout.ts";
 import { borrow, type Connection, OwnConnection, type RedisClientLike, type Send } from "./connection.ts";
 import { type Call, ScriptRunner } from "./script-runner.ts";
+import { Watchdog } from "./watchdog.ts";
 
 /** Options for a `RedisStore`. */
 export interface RedisStoreOptions {
   /** Goes before every key, to keep apps on one Redis apart. Defaults to `"flasgo"`. */
   prefix?: string;
-  /** How long to wait for an answer. Defaults to 100. */
+  /** How long Redis may stay silent while an answer is due. Defaults to 100. */
   timeoutMs?: number;
   /** In place of one in the URL. It needs no escaping. */
   password?: string;
@@ -25,7 +26,7 @@ export class RedisStore implements Store {
   readonly #script: ScriptRunner;
   /** What every key starts with. The braces make a hash tag, which puts a caller's counters on one cluster node. */
   readonly #head: string;
-  readonly #timeoutMs: number;
+  readonly #watchdog: Watchdog;
 
   constructor(urlOrClient: string | RedisClientLike, options: RedisStoreOptions = {}) {
     rejectUnknownOptions(options, ["prefix", "timeoutMs", "password", "tls"], "new RedisStore()");
@@ -37,10 +38,10 @@ export class RedisStore implements Store {
       throw new TypeError("`password` and `tls` go with a URL. Set them on the client that you pass, or pass a URL.");
     }
     this.#head = `${prefix}:${LAYOUT_VERSION}:{k:`;
-    this.#timeoutMs = checkTimeout(timeoutMs);
+    this.#watchdog = new Watchdog(checkTimeout(timeoutMs), () => this.#connection.noteSilence());
     this.#connection =
       typeof urlOrClient === "string" ? new OwnConnection(fullUrl(urlOrClient, password), tls) : borrow(urlOrClient);
-    this.#script = new ScriptRunner(this.#connection, (reply) => this.#inTime(reply));
+    this.#script = new ScriptRunner(this.#connection, this.#watchdog);
   }
 
   consume(key: string, limits: readonly Limit[], costs: readonly number[]): Promise<Verdict[]> {
@@ -57,7 +58,7 @@ export class RedisStore implements Store {
 
   async reset(key: string | undefined, limits: readonly Limit[]): Promise<void> {
     this.#script.flush();
-    if (key !== undefined) await this.#inTime(this.#connection.send("del", this.#keysOf(key, limits)));
+    if (key !== undefined) await this.#watchdog.watch(this.#connection.send("del", this.#keysOf(key, limits)));
     else await Promise.all(this.#connection.servers().map((server) => this.#resetAll(server, limits)));
   }
 
@@ -88,22 +89,13 @@ export class RedisStore implements Store {
     const isOurs = (key: string): boolean => names.has(key.slice(key.indexOf("}:") + 2));
     let cursor = "0";
     do {
-      const page = await this.#inTime(server("scan", [cursor, "MATCH", pattern, "COUNT", "500"]));
+      const page = await this.#watchdog.watch(server("scan", [cursor, "MATCH", pattern, "COUNT", "500"]));
       const [next, keys] = page as [string, string[]];
       // One command for each key, since a cluster refuses one that spans slots.
-      await this.#inTime(Promise.all(keys.filter(isOurs).map((key) => this.#connection.send("del", [key]))));
+      await Promise.all(keys.filter(isOurs).map((key) => this.#watchdog.watch(this.#connection.send("del", [key]))));
       cursor = next;
     } while (cursor !== "0");
   }
-
-  #inTime<T>(reply: Promise<T>): Promise<T> {
-    return within(this.#timeoutMs, reply, this.#onTimeout);
-  }
-
-  readonly #onTimeout = (): Error => {
-    this.#connection.noteSilence();
-    return new Error(`Redis did not answer within ${this.#timeoutMs} ms.`);
-  };
 }
 
 function fullUrl(text: string, password: string | undefined): string {

@@ -1,0 +1,74 @@
+interface Waiting {
+  readonly sentAt: number;
+  reject(error: Error): void;
+}
+
+/** However steadily the commands before it are answered, none waits longer than this many timeouts. */
+const MOST_TIMEOUTS = 50;
+
+/** Times commands out on silence, so that queueing behind our own earlier ones is not taken for an outage. */
+export class Watchdog {
+  readonly #timeoutMs: number;
+  readonly #onSilence: () => void;
+  /** The oldest first, and so in the order of their deadlines. */
+  readonly #waiting = new Set<Waiting>();
+  #movedAt = 0;
+  #hasGivenGrace = false;
+  #timer: Timer | undefined;
+
+  constructor(timeoutMs: number, onSilence: () => void) {
+    this.#timeoutMs = timeoutMs;
+    this.#onSilence = onSilence;
+  }
+
+  /** Settles as `reply` does, unless that takes too long. */
+  watch<T>(reply: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const waiting = { sentAt: performance.now(), reject };
+      this.#waiting.add(waiting);
+      this.#timer ??= setTimeout(this.#check, this.#timeoutMs);
+      const hear = (): void => this.#hear(waiting);
+      reply.then(hear, hear);
+      reply.then(resolve, reject);
+    });
+  }
+
+  #hear(waiting: Waiting): void {
+    // An answer out of turn comes from another node of a cluster, and says nothing of the one that is silent.
+    if (this.#waiting.values().next().value === waiting) {
+      this.#movedAt = performance.now();
+      this.#hasGivenGrace = false;
+    }
+    this.#waiting.delete(waiting);
+    if (this.#waiting.size > 0) return;
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+  }
+
+  readonly #check = (): void => {
+    const now = performance.now();
+    const timeoutMs = this.#timeoutMs;
+    const hadGrace = this.#hasGivenGrace;
+    this.#hasGivenGrace = false;
+    this.#timer = undefined;
+    let failure: Error | undefined;
+    for (const waiting of this.#waiting) {
+      const silentAt = Math.max(waiting.sentAt, this.#movedAt) + timeoutMs;
+      const lateness = now - Math.min(silentAt, waiting.sentAt + MOST_TIMEOUTS * timeoutMs);
+      if (lateness < 0 || !hadGrace) {
+        // A timer that fires late shows that this process was busy, and the answer may be waiting unread.
+        this.#hasGivenGrace = lateness >= 0;
+        this.#timer = setTimeout(this.#check, Math.min(Math.abs(lateness), timeoutMs));
+        break;
+      }
+      failure ??= new Error(
+        silentAt <= now
+          ? `Redis did not answer within ${timeoutMs} ms.`
+          : `Redis is too slow: a command waited ${MOST_TIMEOUTS * timeoutMs} ms behind others.`,
+      );
+      this.#waiting.delete(waiting);
+      waiting.reject(failure);
+    }
+    if (failure) this.#onSilence();
+  };
+}
