@@ -1,5 +1,5 @@
 import { Database } from "bun:sqlite";
-import { expect, onTestFinished, test } from "bun:test";
+import { expect, onTestFinished, spyOn, test } from "bun:test";
 import { join } from "node:path";
 import { RateLimiter, SqliteStore } from "flasgo-bun/ratelimit";
 import { eventually, tempFolder } from "../support/tools.ts";
@@ -73,3 +73,21 @@ test("a lock that is held too long is an outage, which ends by itself", async ()
   limiter.consume("later");
   expect(database.query("SELECT name FROM flasgo_counters WHERE key = 'later'").all()).toHaveLength(1);
 }, 20_000);
+
+test("after a failure it waits for no lock until a write has succeeded", () => {
+  const run = spyOn(Database.prototype, "run");
+  const { store, database } = setUp({ timeoutMs: 5 });
+  const connection = run.mock.contexts[0] as Database;
+  run.mockRestore();
+  const patience = () => connection.prepare("PRAGMA busy_timeout").values()[0][0];
+  const limits = [{ name: "n", strategy: "fixed-window", windowMs: 1000, limit: 5, burst: 5, blockMs: 0 }] as const;
+  expect(patience()).toBe(5);
+  database.run("BEGIN IMMEDIATE");
+  expect(() => store.consume("k", limits, [1])).toThrow("locked");
+  // A read gets past a writer's lock, so it proves nothing.
+  store.peek("k", limits, [1]);
+  expect(patience()).toBe(0);
+  database.run("COMMIT");
+  store.consume("k", limits, [1]);
+  expect(patience()).toBe(5);
+});

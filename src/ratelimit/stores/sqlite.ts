@@ -10,7 +10,7 @@ import { checkTimeout } from "./timeout.ts";
 export interface SqliteStoreOptions {
   /** The clock, in milliseconds, which every process must share. Defaults to `Date.now`. */
   now?: () => number;
-  /** How long to wait for another process's lock. Defaults to 1000. */
+  /** How long to wait for another process's lock, unless the last write failed. Defaults to 1000. */
   timeoutMs?: number;
 }
 
@@ -29,13 +29,16 @@ export class SqliteStore implements Store {
   readonly #select: Statement<Row, Id>;
   readonly #save: Statement<unknown, [...Id, ...Numbers, hits: string]>;
   readonly #cleanUp: Statement<unknown, [now: number]>;
-  readonly #locked: <T>(work: () => T) => T;
+  readonly #transact: <T>(work: () => T) => T;
+  readonly #timeoutMs: number;
+  #isFailing = false;
   #writesUntilCleanUp = 0;
 
   /** Makes the file if there is none. */
   constructor(path: string, options: SqliteStoreOptions = {}) {
     rejectUnknownOptions(options, ["now", "timeoutMs"], "new SqliteStore()");
-    const database = openDatabase(path, checkTimeout(options.timeoutMs ?? 1000));
+    this.#timeoutMs = checkTimeout(options.timeoutMs ?? 1000);
+    const database = openDatabase(path, this.#timeoutMs);
     this.#database = database;
     this.#now = options.now ?? Date.now;
     this.#select = database.query(
@@ -47,7 +50,7 @@ export class SqliteStore implements Store {
       `DELETE FROM flasgo_counters WHERE rowid IN (
          SELECT rowid FROM flasgo_counters WHERE max(expires_at, blocked_until) <= ? LIMIT ${4 * WRITES_PER_CLEAN_UP})`,
     );
-    this.#locked = database.transaction((work: () => unknown) => work()).immediate as <T>(work: () => T) => T;
+    this.#transact = database.transaction((work: () => unknown) => work()).immediate as <T>(work: () => T) => T;
   }
 
   consume(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
@@ -78,6 +81,19 @@ export class SqliteStore implements Store {
   /** Closes the file. The counters stay in it. */
   close(): void {
     this.#database.close();
+  }
+
+  #locked<T>(work: () => T): T {
+    let hasFailed = true;
+    try {
+      const result = this.#transact(work);
+      hasFailed = false;
+      return result;
+    } finally {
+      // Waiting for a lock stops the event loop, which each probe of an outage would do again.
+      if (hasFailed !== this.#isFailing) this.#database.run(`PRAGMA busy_timeout = ${hasFailed ? 0 : this.#timeoutMs}`);
+      this.#isFailing = hasFailed;
+    }
   }
 
   #rows(key: string, limits: readonly Limit[]): Row[] {
