@@ -36,7 +36,10 @@ export interface Store {
   consume(key: string, limits: readonly Limit[], costs: readonly number[]): MaybePromise<readonly Verdict[]>;
   /** Says whether each cost would pass, and changes nothing. */
   peek(key: string, limits: readonly Limit[], costs: readonly number[]): MaybePromise<readonly Verdict[]>;
-  /** Gives back the charge made at `chargedAt` if it still counts, or without that time, the latest. */
+  /**
+   * Gives back the charge made at `chargedAt` if it still counts, and lifts a block that began within a window of it.
+   * Without that time, it gives back the latest and lifts nothing.
+   */
   refund(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt?: number): MaybePromise<void>;
   /** Forgets one key's counters and blocks, or every key's. */
   reset(key: string | undefined, limits: readonly Limit[]): MaybePromise<void>;

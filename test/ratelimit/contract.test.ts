@@ -207,6 +207,43 @@ describe.each(["memory", "sqlite", "redis"] as const)("%s", (kind) => {
       expect(await store.peek("k", [limit], [3])).toEqual(before);
     });
 
+    test.each([
+      ["lifts a block that began with it", 0, 0, true],
+      ["lifts a block that began after it", 5000, 5000, true],
+      ["lifts its block though it has lapsed since", 5000, 60_000, true],
+      ["leaves a block that began once it had lapsed", 60_000, 0, false],
+    ])("the refund of a charge %s", async (_, untilBlock, untilRefund, isLifted) => {
+      const { clock, store } = setUp([]);
+      const blocking = { ...limit, blockMs: DAY };
+      const model = new Model([blocking]);
+      const start = clock.ms;
+      const consume = async (cost: number) => {
+        model.decide(clock.ms - start, cost, true);
+        return (await store.consume("k", [blocking], [cost]))[0];
+      };
+      const { at } = await consume(3);
+      clock.ms += untilBlock;
+      await consume(3);
+      expect((await consume(1)).retryAfterMs).toBe(DAY);
+      clock.ms += untilRefund;
+      await store.refund("k", [blocking], [3], at);
+      model.refund(clock.ms - start, 3, at - start);
+      const [verdict] = await store.peek("k", [blocking], [1]);
+      expect(verdict).toMatchObject(model.decide(clock.ms - start, 1, false));
+      expect(verdict.allowed).toBe(isLifted);
+    });
+
+    test("a refund of nothing, of no particular charge or of a later time leaves a block", async () => {
+      const { store } = setUp([]);
+      const blocking = [{ ...limit, blockMs: DAY }];
+      const [{ at }] = await store.consume("k", blocking, [3]);
+      await store.consume("k", blocking, [1]);
+      await store.refund("k", blocking, [0], at);
+      await store.refund("k", blocking, [1]);
+      await store.refund("k", blocking, [1], at + 1);
+      expect((await store.peek("k", blocking, [1]))[0].retryAfterMs).toBe(DAY);
+    });
+
     test("a clock that steps back grants nothing", async () => {
       const { clock, limiter } = setUp({ limit: 3, per: 60, strategy });
       await limiter.consume("k", 2);
@@ -215,6 +252,19 @@ describe.each(["memory", "sqlite", "redis"] as const)("%s", (kind) => {
       clock.ms += DAY;
       expect((await limiter.consume("k")).allowed).toBe(false);
     });
+  });
+
+  test.each(["token-bucket", "gcra"] as const)("a lowered %s reports the wait that it keeps", async (strategy) => {
+    const { clock, limiter } = setUp({ limit: 1000, per: "1 hour", strategy });
+    await limiter.consume("k", 100);
+    limiter.update("10/hour");
+    const refusal = { allowed: false, retryAfterMs: 360_000, resetMs: 360_000 };
+    expect([await limiter.peek("k"), await limiter.consume("k")]).toMatchObject([refusal, refusal]);
+    await limiter.refund("k");
+    clock.ms += 359_999;
+    expect((await limiter.consume("k")).retryAfterMs).toBe(1);
+    clock.ms += 1;
+    expect(await limiter.consume("k", 10)).toMatchObject({ allowed: true, remaining: 0, resetMs: 360_000 });
   });
 
   test("the sliding window refunds the very hit that was charged", async () => {

@@ -19,7 +19,7 @@ export const bucket: Algorithm = {
 
   charge(counter, limit, cost) {
     counter.used += cost * limit.windowMs;
-    counter.expiresAt = fallsTo(counter, limit, 0);
+    counter.expiresAt = counter.stamp + Math.ceil(counter.used / limit.limit);
   },
 
   refund(counter, limit, cost) {
@@ -28,6 +28,7 @@ export const bucket: Algorithm = {
   },
 };
 
-function fallsTo({ used, stamp }: Counter, { limit, windowMs }: Limit, target: number): number {
-  return stamp + Math.ceil((used - target * windowMs) / limit);
+// A bucket is full at `expiresAt` even if its rate has been lowered since, as a store may forget it then.
+function fallsTo({ used, stamp, expiresAt }: Counter, { limit, windowMs }: Limit, target: number): number {
+  return Math.min(expiresAt, stamp + Math.ceil((used - target * windowMs) / limit));
 }

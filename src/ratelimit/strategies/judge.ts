@@ -66,10 +66,17 @@ export function dated({ allowed, limit, remaining, resetMs, retryAfterMs }: Deci
 
 export function giveBack(counter: Counter, limit: Limit, cost: number, now: number, chargedAt?: number): void {
   const algorithm = advance(counter, limit, now);
+  if (chargedAt !== undefined && cost > 0 && blockBeganDuring(chargedAt, counter, limit)) counter.blockedUntil = 0;
   const hasLapsed = chargedAt !== undefined && chargedAt + limit.windowMs <= now;
   if (hasLapsed || cost === 0 || counter.used === 0 || limit.limit === 0) return;
   algorithm.refund(counter, limit, cost, chargedAt);
   if (counter.used === 0) counter.expiresAt = 0;
+}
+
+// Such a block rests on a charge that turned out not to count.
+function blockBeganDuring(chargedAt: number, { blockedUntil }: Counter, { blockMs, windowMs }: Limit): boolean {
+  const began = blockedUntil - blockMs;
+  return blockMs > 0 && began >= chargedAt && began < chargedAt + windowMs;
 }
 
 function advance(counter: Counter, limit: Limit, now: number): Algorithm {

@@ -93,7 +93,12 @@ export class Model {
   readonly #quotas;
 
   constructor(rules: ModelRule[]) {
-    this.#quotas = rules.map((rule) => ({ ...rule, meter: METERS[rule.strategy](rule), blockedUntil: 0 }));
+    this.#quotas = rules.map((rule) => ({
+      ...rule,
+      meter: METERS[rule.strategy](rule),
+      blockedAt: -1,
+      blockedUntil: 0,
+    }));
   }
 
   decide(now: number, cost: number, isCharged: boolean): Decision {
@@ -102,7 +107,7 @@ export class Model {
     const waits = this.#quotas.map((quota) => {
       if (cost > quota.burst) return Infinity;
       const isExceeded = now >= quota.blockedUntil && !passes(quota, now);
-      if (isCharged && isExceeded) quota.blockedUntil = now + quota.blockMs;
+      if (isCharged && isExceeded) [quota.blockedAt, quota.blockedUntil] = [now, now + quota.blockMs];
       return firstDelay((delay) => passes(quota, now + delay));
     });
     if (isCharged && cost > 0 && waits.every((wait) => wait === 0)) {
@@ -119,7 +124,12 @@ export class Model {
     )[0];
   }
 
-  refund(now: number, cost: number): void {
-    for (const { meter } of this.#quotas) meter.giveBack(now, cost);
+  /** With `chargedAt`, it must be the latest charge. */
+  refund(now: number, cost: number, chargedAt?: number): void {
+    for (const quota of this.#quotas) {
+      const wasOutstanding = (time: number) => time >= chargedAt && time - chargedAt < quota.windowMs;
+      if (chargedAt === undefined || wasOutstanding(now)) quota.meter.giveBack(now, cost);
+      if (chargedAt !== undefined && cost > 0 && wasOutstanding(quota.blockedAt)) quota.blockedUntil = 0;
+    }
   }
 }

@@ -56,7 +56,7 @@ local function save(c)
 end
 
 local function falls_to(c, target)
-  if c.is_bucket then return c.stamp + ceil((c.used - target * c.window) / c.limit) end
+  if c.is_bucket then return min(c.expires_at, c.stamp + ceil((c.used - target * c.window) / c.limit)) end
   local left = c.used
   for at = 1, #c.hits, HIT do
     local time, cost = unpack("<dd", c.hits, at)
@@ -72,6 +72,13 @@ local function in_one_slice(c, a, b)
 end
 
 local function refund(c, charged_at)
+  if charged_at and c.cost > 0 and c.block > 0 then
+    local began = c.blocked_until - c.block
+    if began >= charged_at and began < charged_at + c.window then
+      c.blocked_until = 0
+      save(c)
+    end
+  end
   local has_lapsed = charged_at and charged_at + c.window <= now
   if has_lapsed or c.cost == 0 or c.used == 0 or c.limit == 0 then return end
   if c.is_bucket then
@@ -103,7 +110,7 @@ end
 local function charge(c)
   if c.is_bucket then
     c.used = c.used + c.cost * c.window
-    c.expires_at = falls_to(c, 0)
+    c.expires_at = c.stamp + ceil(c.used / c.limit)
     return
   end
   if c.strategy == "sliding-window" then
