@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "bun:test";
-import { withRateLimit } from "flasgo-bun/ratelimit";
+import { SqliteStore, withRateLimit } from "flasgo-bun/ratelimit";
 import { collectLogs } from "./support/stores.ts";
 
 function serve(options, handler = (_: Request) => new Response("ok")) {
@@ -44,12 +44,34 @@ test("its callbacks get the standard request, and may answer with plain values",
   expect([refused.status, await refused.json()]).toEqual([429, { isRequest: true, limit: 0 }]);
 });
 
-test("a preflight is given back only if it was answered as one", async () => {
-  const answer = ({ url }: Request) =>
-    new Response("", { headers: url.endsWith("/cors") ? { "access-control-allow-methods": "PUT" } : {} });
-  const { passes } = serve({ default: "2/minute" }, answer);
-  const init = { method: "OPTIONS", headers: { origin: "https://a.example", "access-control-request-method": "PUT" } };
-  expect([await passes("/cors", init), await passes("/plain", init)]).toEqual([4, 2]);
+test("a true preflight reaches the handler uncharged, even over the limit", async () => {
+  const { send, passes } = serve(
+    { default: "2/minute" },
+    () => new Response("", { headers: { "access-control-allow-methods": "PUT" } }),
+  );
+  const origin = { origin: "https://a.example" };
+  const asked = { "access-control-request-method": "PUT" };
+  const preflight = { method: "OPTIONS", headers: { ...origin, ...asked } };
+  expect([await passes("/", preflight), await passes("/")]).toEqual([4, 2]);
+  const answer = await send("/", preflight);
+  expect([answer.status, answer.headers.get("access-control-allow-methods")]).toEqual([200, "PUT"]);
+  for (const change of [{ method: "POST" }, { headers: origin }, { headers: asked }, { body: "data" }]) {
+    expect(await passes("/", { ...preflight, ...change })).toBe(0);
+  }
+  expect((await send("/", { ...preflight, body: new Response("chunked").body })).status).toBe(429);
+});
+
+test("wrappers on one store count apart, unless they name one scope", async () => {
+  const store = new SqliteStore(":memory:");
+  onTestFinished(() => store.close());
+  const scopes = new Set<string>();
+  const onDecision = (_, { rule }) => scopes.add(rule.scope);
+  const passed = [];
+  for (const scope of ["api", undefined, undefined, "api"]) {
+    passed.push(await serve({ store, scope, default: "3/minute", onDecision }).passes("/"));
+  }
+  expect(passed).toEqual([3, 3, 3, 0]);
+  expect([...scopes]).toEqual(["api", "*", "*2"]);
 });
 
 test("it makes no promise, and passes on a handler's lack of a response", () => {
@@ -61,6 +83,7 @@ test("it makes no promise, and passes on a handler's lack of a response", () => 
 
 test("bad options are refused", () => {
   const wrap = (options) => () => withRateLimit(() => new Response(), options);
+  expect(wrap({ default: "1/minute", scope: "" })).toThrow("not empty");
   expect(wrap({})).toThrow("Give `default` or `paths`");
   expect(wrap({ default: "1/minute", trustedProxies: true })).toThrow("a number of hops");
   expect(wrap({ default: "1/minute", clientIpHeader: "via" })).toThrow("x-forwarded-for");

@@ -8,6 +8,7 @@ import { consoleLogger, type Logger } from "../../observe/logger.ts";
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
 import { uniqueScope } from "../limiter.ts";
+import type { Store } from "../store.ts";
 import { MemoryStore } from "../stores/memory/store.ts";
 import { Gate } from "./gate.ts";
 import { RATE_LIMIT_OPTIONS, type RateLimitOptions } from "./options.ts";
@@ -15,6 +16,8 @@ import { Visit } from "./visit.ts";
 
 /** Options for `withRateLimit`. Its rules and callbacks get the standard `Request`. */
 export interface WithRateLimitOptions extends Omit<RateLimitOptions<Request>, "stats"> {
+  /** For the rules that name none. Without it, the wrappers on one store object are numbered as they are made. */
+  scope?: string;
   /** Addresses and CIDR ranges, or a hop count. Only then is the address header believed. */
   trustedProxies?: readonly string[] | number;
   /** The header in which those proxies put the client's address. Defaults to `x-forwarded-for`. */
@@ -26,11 +29,13 @@ export interface WithRateLimitOptions extends Omit<RateLimitOptions<Request>, "s
 const WHERE = "withRateLimit()";
 const OPTIONS = [
   ...RATE_LIMIT_OPTIONS.filter((name) => name !== "stats"),
+  "scope",
   "trustedProxies",
   "clientIpHeader",
   "logger",
 ];
 const RESPONSES = new ResponseFactory({ "cache-control": "no-store" });
+const UNSCOPED_WRAPPERS = new WeakMap<Store, number>();
 
 /** Puts rate limits before any fetch handler, such as Hono's or Elysia's. Give the result to `Bun.serve`. */
 export function withRateLimit<Server extends Connection, Result extends Response | undefined>(
@@ -39,7 +44,16 @@ export function withRateLimit<Server extends Connection, Result extends Response
 ): (request: Request, server: Server) => MaybePromise<Result | Response> {
   if (typeof handler !== "function") throw new TypeError(`${WHERE} takes a fetch handler first, such as app.fetch.`);
   rejectUnknownOptions(options, OPTIONS, WHERE);
-  const { trustedProxies = [], clientIpHeader = "x-forwarded-for", logger = consoleLogger("text"), ...rest } = options;
+  const {
+    scope,
+    trustedProxies = [],
+    clientIpHeader = "x-forwarded-for",
+    logger = consoleLogger("text"),
+    ...rest
+  } = options;
+  if (scope !== undefined && (typeof scope !== "string" || scope === "")) {
+    throw new TypeError(`The scope of ${WHERE} must be a string that is not empty.`);
+  }
   const proxies = proxiesFrom(trustedProxies, clientIpHeader);
   const gate = new Gate<Request>(rest, {
     name: WHERE,
@@ -49,10 +63,11 @@ export function withRateLimit<Server extends Connection, Result extends Response
     unsetProxySetting: proxies ? undefined : "trustedProxies",
     respond: (_, status, callback) => andThen(callback(), (it) => (it === undefined ? it : toResponse(it, status))),
   });
-  const policy = gate.policy(gate.ledger.store instanceof MemoryStore ? uniqueScope() : "*", [], { head: "" });
+  const policy = gate.policy(scope ?? nextScopeOn(gate.ledger.store), [], { head: "" });
   if (policy === undefined) throw new Error(`${WHERE} has no rules. Give \`default\` or \`paths\`.`);
 
   return (request, server) => {
+    if (isPreflight(request)) return handler(request, server);
     const peer = peerAddress(request, server);
     const address = gate.addressKey(request, proxies?.clientIp(peer, request.headers) ?? peer);
     if (address === undefined) return handler(request, server);
@@ -71,13 +86,27 @@ export function withRateLimit<Server extends Connection, Result extends Response
     return andThen(
       andThen(refusal, (answer): MaybePromise<Result | Response> => answer ?? handler(request, server)),
       (response) => {
-        // Only the answer shows a true preflight: any client can dress a request as one.
-        if (request.method === "OPTIONS" && response?.headers.has("access-control-allow-methods")) visit.cancel();
         visit.finish(response);
         return response;
       },
     );
   };
+}
+
+function nextScopeOn(store: Store): string {
+  if (store instanceof MemoryStore) return uniqueScope();
+  const number = (UNSCOPED_WRAPPERS.get(store) ?? 0) + 1;
+  UNSCOPED_WRAPPERS.set(store, number);
+  return number === 1 ? "*" : `*${number}`;
+}
+
+function isPreflight(request: Request): boolean {
+  if (request.method !== "OPTIONS") return false;
+  const { headers } = request;
+  if (!headers.has("origin") || !headers.has("access-control-request-method")) return false;
+  // A request from a socket declares its body in the headers, and one made in code need not.
+  const length = headers.get("content-length");
+  return !headers.has("transfer-encoding") && (length === null ? request.body === null : length === "0");
 }
 
 function proxiesFrom(trusted: readonly string[] | number, header: ClientIpHeader): TrustedProxies | undefined {
