@@ -93,8 +93,8 @@ export class BaseLimiter<S extends Store, Req> {
   }
 
   /**
-   * Replaces the rules, in this process. Counts are kept wherever the strategy and window stay. A new rule takes the
-   * options that it leaves out, but for `burst`, from the old one with the same window, else from the first.
+   * Replaces the rules, in this process. A changed limit keeps its count. Where one rule replaces one, it takes the
+   * options that it leaves out, but for `burst`, from the old one. Otherwise the rules mean just what they say.
    */
   update(rules: Rules<Req>): void {
     this.#source.update(rules);

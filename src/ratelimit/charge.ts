@@ -1,6 +1,7 @@
 import { type Decision, plainDecision } from "./decision.ts";
 import type { ParsedRule, RuleDecision } from "./rules.ts";
-import { isBucket, type Limit } from "./store.ts";
+import type { Limit } from "./store.ts";
+import { suffixOf } from "./suffix.ts";
 
 /** Addresses and the keys that an app makes up have counters of their own, so that one cannot pose as the other. */
 export type KeyKind = "address" | "key";
@@ -20,35 +21,22 @@ export interface Charge<Req = unknown> {
 }
 
 /**
- * Puts the rules that name no scope in `defaultScope`. Those that would then meet in one counter, though they count
- * different things, get `#2`, `#3` and so on after it: "20 logins a minute" and "5 failed logins a minute" stay apart.
+ * Puts the rules that name no scope in `defaultScope`. A suffix says what each counts, so that "20 logins a minute"
+ * and "5 failed logins a minute" stay apart, under the same names in any order.
  */
 export function bindRules<Req>(rules: readonly ParsedRule<Req>[], defaultScope: string): BoundRule<Req>[] {
-  const owners: ParsedRule<Req>[] = [];
   return rules.map((rule) => {
-    if (rule.scope !== undefined) return bind(rule, rule.scope);
-    const rivals = owners.filter(({ strategy, windowMs }) => strategy === rule.strategy && windowMs === rule.windowMs);
-    let place = rivals.findIndex((rival) => countAlike(rival, rule));
-    if (place === -1) {
-      place = rivals.length;
-      owners.push(rule);
-    }
-    return bind(rule, place === 0 ? defaultScope : `${defaultScope}#${place + 1}`);
+    if (rule.scope !== undefined) return bind(rule, rule.scope, "");
+    return bind(rule, defaultScope, suffixOf(rule, rules));
   });
 }
 
-function countAlike<Req>(a: ParsedRule<Req>, b: ParsedRule<Req>): boolean {
-  const drainAlike = !isBucket(a.strategy) || a.limit === b.limit || a.group !== b.group;
-  const seeAlike = a.key === b.key && a.count === b.count && a.methods?.join() === b.methods?.join();
-  return drainAlike && seeAlike && (a.cost ?? 1) === (b.cost ?? 1);
-}
-
-function bind<Req>(rule: ParsedRule<Req>, scope: string): BoundRule<Req> {
+function bind<Req>(rule: ParsedRule<Req>, scope: string, suffix: string): BoundRule<Req> {
   const { strategy, windowMs, limit, blockMs } = rule;
   const burst = limit === 0 ? 0 : (rule.burst ?? limit);
   // Stores keep these names, so their form must never change.
   const limitFor = (kind: KeyKind): Limit => {
-    return { name: `${kind}:${strategy}:${windowMs}:${scope}`, strategy, windowMs, limit, burst, blockMs };
+    return { name: `${kind}:${strategy}:${windowMs}:${scope}${suffix}`, strategy, windowMs, limit, burst, blockMs };
   };
   return { rule, scope, address: limitFor("address"), key: limitFor("key") };
 }

@@ -61,7 +61,7 @@ export interface ParsedRule<Req = unknown> extends Readonly<Omit<RuleOptions<Req
   readonly blockMs: number;
 }
 
-/** What rules that leave an option out are given: a strategy, or during an update, the rules that they replace. */
+/** What rules that leave an option out are given: a strategy, or when one rule replaces one, its options. */
 export interface RuleDefaults<Req> {
   readonly strategy?: Strategy | undefined;
   readonly replaced?: readonly ParsedRule<Req>[];
@@ -85,9 +85,10 @@ const RULE_TEXT = /^(\d+)\s*(?:\/|per\s)(.+)$/is;
 /** `where` says whose rules they are, for errors. */
 export function parseRules<Req>(rules: Rules<Req>, where: string, defaults: RuleDefaults<Req> = {}): ParsedRule<Req>[] {
   const list: readonly Rule<Req>[] = Array.isArray(rules) ? rules : [rules];
-  return list
-    .flatMap((rule) => (typeof rule === "string" ? parseText(rule, where) : [rule]))
-    .map((rule) => parseRule(rule, where, defaults));
+  const given = list.flatMap((rule) => (typeof rule === "string" ? parseText(rule, where) : [rule]));
+  // Among several there is no telling which replaces which, and a wrong guess at `count` would lift a limit.
+  const replaced = given.length === 1 && defaults.replaced?.length === 1 ? defaults.replaced[0] : undefined;
+  return given.map((rule) => parseRule(rule, where, defaults.strategy, replaced));
 }
 
 function parseText(text: string, where: string): RuleOptions[] {
@@ -105,7 +106,12 @@ function parseText(text: string, where: string): RuleOptions[] {
     });
 }
 
-function parseRule<Req>(given: RuleOptions<Req>, where: string, defaults: RuleDefaults<Req>): ParsedRule<Req> {
+function parseRule<Req>(
+  given: RuleOptions<Req>,
+  where: string,
+  usualStrategy: Strategy | undefined,
+  replaced: ParsedRule<Req> | undefined,
+): ParsedRule<Req> {
   if (typeof given !== "object" || given === null || Array.isArray(given)) {
     throw new TypeError(
       `${Bun.inspect(given)} is not a rate limit, in ${where}. Give "5/minute" or { limit: 5, per: "1 minute" }.`,
@@ -114,15 +120,13 @@ function parseRule<Req>(given: RuleOptions<Req>, where: string, defaults: RuleDe
   rejectUnknownOptions(given, OPTIONS, `a rate limit of ${where}`);
   const { per, blockFor, ...options } = given;
   const windowMs = parseDuration(per, `\`per\` in ${where}`);
-  const { replaced = [] } = defaults;
-  const peers = replaced.filter(({ group }) => group === given.group);
-  const heir = peers.find((old) => old.windowMs === windowMs) ?? peers[0];
+  const heir = replaced?.group === given.group ? replaced : undefined;
   const rule = {
     ...heir,
     burst: undefined,
     ...options,
     limit: given.limit,
-    strategy: checkStrategy(given.strategy ?? heir?.strategy ?? defaults.strategy, where),
+    strategy: checkStrategy(given.strategy ?? heir?.strategy ?? usualStrategy, where),
     windowMs,
     blockMs: blockFor === undefined ? (heir?.blockMs ?? 0) : parseDuration(blockFor, `\`blockFor\` in ${where}`),
   };

@@ -26,14 +26,13 @@ export function scopeLimiter<Req extends BareRequest>(
   const update = (rules: Rules<Req>): void => {
     const layers = [...new Set(policies().flatMap((policy) => policy.layers))].filter((it) => it.rules.some(includes));
     if (layers.length === 0) throw new Error(`Only a plan names the scope "${scope}". Change what the plan returns.`);
-    // All are parsed before any is changed, so that a bad rule changes nothing.
-    const updates = layers.map((layer) => ({ layer, fresh: layer.parse(rules, layer.rules.filter(includes)) }));
-    for (const { layer, fresh } of updates) {
+    const changes = layers.map((layer) => {
+      const fresh = layer.parse(rules, layer.rules.filter(includes)).map((rule) => ({ ...rule, scope }));
       if (fresh.length === 0)
         throw new Error(`The scope "${scope}" needs a rule. To lift it, give the limit Infinity.`);
-      layer.rules = [...layer.rules.filter((rule) => !includes(rule)), ...fresh.map((rule) => ({ ...rule, scope }))];
-    }
-    for (const policy of policies()) policy.refresh();
+      return [layer, [...layer.rules.filter((rule) => !includes(rule)), ...fresh]] as const;
+    });
+    replaceRules(new Map(changes), policies());
   };
   return limiterOver(gate, { subject: scope, policies, includes, update });
 }
@@ -46,10 +45,19 @@ export function routeLimiter<Req extends BareRequest>(
 ): RateLimiter<Store, Req> {
   const update = (rules: Rules<Req>): void => {
     if (own.plan) throw new Error(`A plan picks the limits of ${policy.scope}. Change what the plan returns.`);
-    own.rules = own.parse(rules, own.rules);
-    policy.refresh();
+    replaceRules(new Map([[own, own.parse(rules, own.rules)]]), [policy]);
   };
   return limiterOver(gate, { subject: policy.scope, policies: () => [policy], includes: () => true, update });
+}
+
+// All is checked before anything is changed, so that a bad rule changes nothing.
+function replaceRules<Req extends BareRequest>(
+  changes: ReadonlyMap<Layer<Req>, readonly ParsedRule<Req>[]>,
+  policies: readonly Policy<Req>[],
+): void {
+  for (const policy of policies) policy.check(changes);
+  for (const [layer, rules] of changes) layer.rules = rules;
+  for (const policy of policies) policy.refresh();
 }
 
 function limiterOver<Req extends BareRequest>(gate: Gate<Req>, selection: Selection<Req>): RateLimiter<Store, Req> {
@@ -59,6 +67,15 @@ function limiterOver<Req extends BareRequest>(gate: Gate<Req>, selection: Select
       .flatMap(rulesOf)
       .filter(({ rule }) => selection.includes(rule));
   const allRules = (): BoundRule<Req>[] => selected((policy) => [...policy.fixedRules(), ...policy.plannedRules()]);
+  const knownRules = (): BoundRule<Req>[] => {
+    const written = selected((policy) => policy.fixedRules());
+    const rules = written.length > 0 ? written : selected((policy) => policy.plannedRules());
+    if (rules.length > 0) return rules;
+    throw new Error(
+      `No rule is known for "${selection.subject}": none is written down, and no plan has picked one in this ` +
+        "process. Check the name, or write the rule on a route or in the app's rateLimit option.",
+    );
+  };
 
   const source: LimiterSource<Req> = {
     ledger: gate.ledger,
@@ -74,7 +91,7 @@ function limiterOver<Req extends BareRequest>(gate: Gate<Req>, selection: Select
       // A rule without a key function never sees a key, unless `identify` gives it one.
       const counts = ({ rule }: BoundRule<Req>): boolean =>
         rule.group === undefined && (kind === "address" || (rule.key ?? gate.options.identify) !== undefined);
-      return chargeFor(selected((policy) => policy.fixedRules()).filter(counts), kind);
+      return chargeFor(knownRules().filter(counts), kind);
     },
     allRules,
     update: selection.update,

@@ -1,4 +1,5 @@
 import { describeRule, type ParsedRule, parseRules, type Rules } from "../rules.ts";
+import { rejectClashes } from "./clashes.ts";
 import type { Plan, RateLimitOptions } from "./options.ts";
 
 type AppWide<Req> = Pick<RateLimitOptions<Req>, "strategy" | "identify">;
@@ -23,6 +24,7 @@ export class Layer<Req> {
 
   parse(given: Rules<Req>, replaced: readonly ParsedRule<Req>[] = []): ParsedRule<Req>[] {
     const rules = parseRules(given, this.#where, { strategy: this.#app.strategy, replaced });
+    rejectClashes([rules], this.#where);
     const group = rules.find((rule) => rule.group !== undefined)?.group;
     if (group === undefined || this.#app.identify !== undefined) return rules;
     throw new Error(

@@ -1,4 +1,5 @@
 import type { BoundRule } from "../charge.ts";
+import { rejectClashes } from "./clashes.ts";
 import type { Layer } from "./layer.ts";
 import type { PathEntry } from "./path-entry.ts";
 import { RuleSet, type ScopedLayer } from "./rule-set.ts";
@@ -33,6 +34,17 @@ export class Policy<Req extends { readonly method: string }> {
     for (const { layer, label } of parts.entries) summary.push(...layer.summary.map((words) => `${words} on ${label}`));
     for (const layer of parts.layers) summary.push(...layer.summary);
     this.summary = summary;
+    this.check();
+  }
+
+  /** Throws if its rules clash, or would with `changes` made. */
+  check(changes?: ReadonlyMap<Layer<Req>, Layer<Req>["rules"]>): void {
+    const { layers, entries, otherwise } = this.#parts;
+    // A request meets one entry or the default, never two of them.
+    for (const outer of [otherwise, ...entries.map(({ layer }) => layer)]) {
+      const lists = (outer ? [...layers, outer] : layers).map((layer) => changes?.get(layer) ?? layer.rules);
+      rejectClashes(lists, this.scope);
+    }
   }
 
   /** Every layer that can bear on a request. */
@@ -72,7 +84,7 @@ export class Policy<Req extends { readonly method: string }> {
   #compose(matched: number): RuleSet<Req> {
     const { scope, layers, entries, otherwise, isIdentified } = this.#parts;
     const entry = entries[matched - 1];
-    // The route's own come first, so that their counters keep their names whatever is added around them.
+    // The route's own come first, so that where counters must be numbered, theirs keep their numbers.
     const scoped = layers.toReversed().map((layer): ScopedLayer<Req> => [layer, scope]);
     if (entry) scoped.push([entry.layer, `${scope} ${entry.label}`]);
     else if (otherwise) scoped.push([otherwise, scope]);
