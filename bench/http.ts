@@ -5,7 +5,7 @@ import { cpuNanoseconds, residentMegabytes, type ServerProcess, startServer } fr
 import { fire, type Shot } from "./support/wrk.ts";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 5);
-const WARM_UP_SECONDS = 4;
+const WARM_UP_SECONDS = 12;
 const ROUND_SECONDS = 4;
 
 const EVERYONE = ["floor", "flasgo", "elysia", "hono"];

@@ -78,9 +78,8 @@ export class AppLimits {
     const gate = this.#gate;
     const policy = this.#policiesOf(route, rateLimit).messages;
     return (req, context) => {
-      const address = gate.addressKey(req, req.clientIp);
-      if (policy === undefined || address === undefined) return undefined;
-      return new MessageVisit(gate, policy, req, address, context).charge();
+      if (policy === undefined || gate.isExempt(req)) return undefined;
+      return new MessageVisit(gate, policy, req, req, context).charge();
     };
   }
 
@@ -110,9 +109,8 @@ export class AppLimits {
     if (policy === undefined) return NO_LIMITS;
     const gate = this.#gate;
     const byAddress: Stage = (req) => {
-      const address = gate.addressKey(req, req.clientIp);
-      if (address === undefined) return undefined;
-      const visit = new Visit(gate, policy, req, req.path, address);
+      if (gate.isExempt(req)) return undefined;
+      const visit = new Visit(gate, policy, req, req.path, req);
       req.quota = visit;
       return visit.chargeAddress();
     };

@@ -1,32 +1,34 @@
+import { type Deadline, unwatch, watch } from "./deadlines.ts";
 import { HttpError, quote } from "./errors.ts";
 
 /** Each stretch of this many bytes must arrive within the read timeout: a slow upload passes, and a drip does not. */
 const STRETCH_BYTES = 16 * 1024;
 
-/** Refuses a body by its declared length, before any of it is read. */
-export function checkDeclaredLength(headers: Headers, maxBytes: number): void {
-  if (Number(headers.get("content-length")) > maxBytes) throw tooLarge(maxBytes);
+/** Refuses a body by its declared length, before any of it is read. Gives that length, or NaN if there is none. */
+export function checkDeclaredLength(headers: Headers, maxBytes: number): number {
+  const length = Number(headers.get("content-length") ?? Number.NaN);
+  if (length > maxBytes) throw tooLarge(maxBytes);
+  return length;
 }
 
 /** Reads the whole body, within a size and a time limit. */
 export function readBody(raw: Request, maxBytes: number, timeoutSeconds: number): Promise<Uint8Array<ArrayBuffer>> {
   return new Promise((resolve, reject) => {
-    const { headers } = raw;
-    checkDeclaredLength(headers, maxBytes);
-    if (raw.bodyUsed)
-      throw new Error("The body was already read through `req.raw`. Use req.bytes() and its kin instead.");
+    const length = checkDeclaredLength(raw.headers, maxBytes);
+    if (raw.bodyUsed) throw new Error("The body was already read through `req.raw`. Use req.bytes() and its kin.");
 
-    const timer = setTimeout(() => reject(tooSlow(timeoutSeconds)), timeoutSeconds * 1000);
-    const isSmall = Number(headers.get("content-length") ?? Number.NaN) <= STRETCH_BYTES;
-    const reading = isSmall ? (raw.bytes() as Promise<Uint8Array<ArrayBuffer>>) : readInStretches(raw, maxBytes, timer);
+    const timeoutMs = timeoutSeconds * 1000;
+    const deadline: Deadline = { at: performance.now() + timeoutMs, onMissed: () => reject(tooSlow(timeoutSeconds)) };
+    watch(deadline);
+    const reading = length <= STRETCH_BYTES ? raw.bytes() : readInStretches(raw, maxBytes, deadline, timeoutMs);
     reading.then(
       (bytes) => {
-        clearTimeout(timer);
+        unwatch(deadline);
         if (bytes.length > maxBytes) reject(tooLarge(maxBytes));
-        else resolve(bytes);
+        else resolve(bytes as Uint8Array<ArrayBuffer>);
       },
       (cause: unknown) => {
-        clearTimeout(timer);
+        unwatch(deadline);
         reject(new HttpError(400, "The body ended early. Send the request again.", { cause }));
       },
     );
@@ -34,7 +36,12 @@ export function readBody(raw: Request, maxBytes: number, timeoutSeconds: number)
 }
 
 // Stops at the first chunk past the cap, which the caller then reports.
-async function readInStretches(raw: Request, maxBytes: number, timer: Timer): Promise<Uint8Array<ArrayBuffer>> {
+async function readInStretches(
+  raw: Request,
+  maxBytes: number,
+  deadline: Deadline,
+  timeoutMs: number,
+): Promise<Uint8Array> {
   const reader = raw.body?.getReader();
   const chunks: Uint8Array[] = [];
   let size = 0;
@@ -46,7 +53,7 @@ async function readInStretches(raw: Request, maxBytes: number, timer: Timer): Pr
     size += value.length;
     if (size >= stretchEnd) {
       stretchEnd = size + STRETCH_BYTES;
-      timer.refresh();
+      deadline.at = performance.now() + timeoutMs;
     }
   }
   if (size > maxBytes) await reader?.cancel();

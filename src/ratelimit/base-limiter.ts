@@ -53,15 +53,8 @@ export class BaseLimiter<S extends Store, Req> {
 
   /** Charges a hit to every rule, or to none if any refuses. `cost` defaults to each rule's own. */
   consume(key: Key, cost?: number): Answer<S, Decision> {
-    if (this.#memory !== undefined && typeof key === "string" && this.#source.plainKind === "key") {
-      const { limits, costs } = this.#source.chargeFor("key");
-      if (limits.length === 1) {
-        const price = cost === undefined ? (costs[0] as number) : wholeCost(cost);
-        return this.#memory[CONSUME_ONE](storedKey(key), limits[0] as Limit, price) as Answer<S, Decision>;
-      }
-    }
-    const decision = this.#isAsync ? this.#decideLater("consume", key, cost) : this.#decide("consume", key, cost);
-    return decision as Answer<S, Decision>;
+    const quick = this.#consumeInMemory(key, cost);
+    return (quick === undefined ? this.#consumeAnywhere(key, cost) : plainDecision(quick)) as Answer<S, Decision>;
   }
 
   /** Says whether a hit would pass, how long it would have to wait, and what is left now. It charges nothing. */
@@ -105,6 +98,18 @@ export class BaseLimiter<S extends Store, Req> {
     const { tally, subject } = this.#source;
     if (tally === undefined) throw new Error('Statistics are off. Give their window as an option: stats: "1 hour".');
     return tally.read(subject, key === undefined ? undefined : this.#callerOf(key));
+  }
+
+  #consumeInMemory(key: Key, cost: number | undefined): Decision | undefined {
+    if (this.#memory === undefined || typeof key !== "string" || this.#source.plainKind !== "key") return undefined;
+    const { limits, costs } = this.#source.chargeFor("key");
+    if (limits.length !== 1) return undefined;
+    const price = cost === undefined ? (costs[0] as number) : wholeCost(cost);
+    return this.#memory[CONSUME_ONE](storedKey(key), limits[0] as Limit, price);
+  }
+
+  #consumeAnywhere(key: Key, cost: number | undefined): MaybePromise<Decision> {
+    return this.#isAsync ? this.#decideLater("consume", key, cost) : this.#decide("consume", key, cost);
   }
 
   #decide(mode: Mode, key: Key, cost: number | undefined): MaybePromise<Decision> {

@@ -280,3 +280,11 @@ test("a route's bad rule fails at start-up, and names the route", () => {
   app.get("/a", { rateLimit: "5/fortnight" }, ok);
   expect(() => app.openapiSpec()).toThrow("the route GET /a");
 });
+
+test("a plan's rule cannot share a counter with a written rule that counts differently", async () => {
+  const failures = { limit: 5, per: 60, scope: "login", count: () => false };
+  const { app, logs } = makeApp({ rateLimit: { default: { limit: 2, per: 60, scope: "login" } } });
+  app.get("/", { rateLimit: () => failures }, () => "");
+  expect((await app.testClient().get("/")).status).toBe(500);
+  expect(logs.at(-1).err.message).toContain("differ in `count`");
+});

@@ -65,7 +65,7 @@ export function identifyCaller<Req extends BareRequest>(
   );
 }
 
-function keyText(key: CallerKey): string | undefined {
+export function keyText(key: CallerKey): string | undefined {
   if (key === null || key === undefined || key === "") return undefined;
   if (typeof key === "string" || Number.isFinite(key)) return String(key);
   throw new TypeError(`A rate limit's key must be a string, a number or null, not of type ${typeof key}.`);

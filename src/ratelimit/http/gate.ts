@@ -18,6 +18,10 @@ export interface BareRequest {
   readonly headers: Headers;
 }
 
+export interface Client {
+  readonly clientIp: string;
+}
+
 /** What the limiter needs from the framework around it. */
 export interface Host<Req> {
   /** Its options' name in errors. */
@@ -96,11 +100,14 @@ export class Gate<Req extends BareRequest> {
     return policy.summary.length === 0 ? undefined : policy;
   }
 
-  /** The key that a client's address is counted under. Undefined if the client is exempt. */
-  addressKey(req: Req, clientIp: string): string | undefined {
+  isExempt(client: Client): boolean {
+    return this.#exempt?.has(parseAddress(client.clientIp)) === true;
+  }
+
+  /** The key that a client's address is counted under. */
+  addressKey(req: Req, client: Client): string {
     if (this.#watchesForProxy) this.#lookForProxy(req);
-    if (this.#exempt?.has(parseAddress(clientIp))) return undefined;
-    return addressKey(clientIp, this.options.ipv6Prefix);
+    return addressKey(client.clientIp, this.options.ipv6Prefix);
   }
 
   /** Closes the store, if it was opened from a URL. */

@@ -1,7 +1,7 @@
 import { HttpError } from "../../http/errors.ts";
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
 import { type Decision, plainDecision } from "../decision.ts";
-import type { BareRequest, Gate } from "./gate.ts";
+import type { BareRequest, Client, Gate } from "./gate.ts";
 import type { Policy } from "./policy.ts";
 import { Visit } from "./visit.ts";
 
@@ -13,8 +13,8 @@ export class MessageVisit<Req extends BareRequest> extends Visit<Req> {
   readonly #context: string | undefined;
 
   /** Messages with different contexts count apart. */
-  constructor(gate: Gate<Req>, policy: Policy<Req>, req: Req, address: string, context: string | undefined) {
-    super(gate, policy, req, "", address);
+  constructor(gate: Gate<Req>, policy: Policy<Req>, req: Req, client: Client, context: string | undefined) {
+    super(gate, policy, req, "", client);
     this.#context = context;
   }
 

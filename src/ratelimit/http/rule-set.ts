@@ -1,11 +1,20 @@
 import { andThen, type MaybePromise } from "../../support/maybe-promise.ts";
 import { type BoundRule, bindRules, type Charge, chargeFor } from "../charge.ts";
-import type { ParsedRule } from "../rules.ts";
+import type { CallerKey, ParsedRule } from "../rules.ts";
+import { rejectClashes } from "./clashes.ts";
 import { inTurn } from "./in-turn.ts";
 import type { Layer } from "./layer.ts";
 
 /** A layer, and the scope of its rules that name none. */
 export type ScopedLayer<Req> = readonly [layer: Layer<Req>, scope: string];
+
+/** The late rules of a route, where they all count by one key function and nothing else about them varies. */
+export interface SoleKey<Req> {
+  keyOf(req: Req): MaybePromise<CallerKey>;
+  readonly byKey: Charge<Req>;
+  /** For when the function gives no key. */
+  readonly byAddress: Charge<Req>;
+}
 
 /** Plans can make up any number of windows, and this many are remembered for `reset`. */
 const MOST_PLANNED_COUNTERS = 256;
@@ -17,6 +26,8 @@ export class RuleSet<Req extends { readonly method: string }> {
   readonly hasLate: boolean;
   /** Whether any rule may give its charge back once the response is known. */
   readonly hasCount: boolean;
+  /** Set where the late charge can be made up in advance. */
+  readonly soleKey: SoleKey<Req> | undefined;
   readonly #early: readonly BoundRule<Req>[];
   /** Made once, unless it depends on the method. */
   readonly #earlyCharge: Charge<Req> | undefined;
@@ -37,6 +48,7 @@ export class RuleSet<Req extends { readonly method: string }> {
     this.#plans = layers.filter(([layer]) => layer.plan !== undefined);
     this.#planned = planned;
     this.hasLate = this.#plans.length > 0 || this.#early.length < this.rules.length;
+    this.soleKey = this.#plans.length === 0 && !isIdentified ? soleKeyOf(this.#late.flat()) : undefined;
     this.hasCount = this.#plans.length > 0 || this.rules.some(({ rule }) => rule.count !== undefined);
   }
 
@@ -62,9 +74,14 @@ export class RuleSet<Req extends { readonly method: string }> {
         return this.#remember(bindRules(layer.parse(rules), `${scope}#plan${index === 0 ? "" : index + 1}`));
       }),
     );
-    return andThen(chosen, (lists) =>
-      [...this.#late, ...lists].map((list) => list.filter(({ rule }) => appliesTo(rule, req.method))),
-    );
+    return andThen(chosen, (lists) => {
+      if (lists.length > 0)
+        rejectClashes(
+          [this.rules, ...lists].map((list) => list.map(({ rule }) => rule)),
+          "a route and its plan",
+        );
+      return [...this.#late, ...lists].map((list) => list.filter(({ rule }) => appliesTo(rule, req.method)));
+    });
   }
 
   #remember(rules: BoundRule<Req>[]): BoundRule<Req>[] {
@@ -77,6 +94,14 @@ export class RuleSet<Req extends { readonly method: string }> {
 export function rulesForGroup<Req>(list: readonly BoundRule<Req>[], group: string | undefined): BoundRule<Req>[] {
   const own = list.filter(({ rule }) => rule.group === group);
   return own.length > 0 ? own : list.filter(({ rule }) => rule.group === undefined);
+}
+
+function soleKeyOf<Req>(rules: readonly BoundRule<Req>[]): SoleKey<Req> | undefined {
+  const keyOf = rules[0]?.rule.key;
+  const isFixed = ({ rule }: BoundRule<Req>): boolean =>
+    rule.key === keyOf && typeof rule.cost !== "function" && !rule.methods;
+  if (keyOf === undefined || !rules.every(isFixed)) return undefined;
+  return { keyOf, byKey: chargeFor(rules, "key"), byAddress: chargeFor(rules, "address") };
 }
 
 // Layers with one scope are bound together, so that their rules are told apart where they need to be.

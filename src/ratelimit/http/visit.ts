@@ -4,8 +4,8 @@ import { type Decision, indexOfTightest, isTighter } from "../decision.ts";
 import { describeRule, wholeCost } from "../rules.ts";
 import type { Caller } from "../stats.ts";
 import type { Limit, Verdict } from "../store.ts";
-import { identifyCaller, type KeyedRule } from "./callers.ts";
-import type { BareRequest, Gate } from "./gate.ts";
+import { identifyCaller, type KeyedRule, keyText } from "./callers.ts";
+import type { BareRequest, Client, Gate } from "./gate.ts";
 import { inTurn } from "./in-turn.ts";
 import type { Policy } from "./policy.ts";
 import { refuse } from "./refusal.ts";
@@ -20,6 +20,9 @@ interface Receipt<Req> {
   refunded: Set<number> | undefined;
 }
 
+/** What to charge to each key. An undefined key is the client's address. */
+type Charges<Req> = readonly (readonly [key: string | undefined, charge: Charge<Req>])[];
+
 /** Nothing lets the request on. A refusal is a response, or a thrown `HttpError`. */
 type Outcome = MaybePromise<Response | undefined>;
 
@@ -29,17 +32,17 @@ export class Visit<Req extends BareRequest> {
   readonly #policy: Policy<Req>;
   readonly #rules: RuleSet<Req>;
   readonly #req: Req;
-  readonly #address: string;
+  readonly #client: Client;
   readonly #receipts: Receipt<Req>[] = [];
   #tightest: Decision | undefined;
   #tightestRule: BoundRule<Req> | undefined;
 
-  constructor(gate: Gate<Req>, policy: Policy<Req>, req: Req, path: string, address: string) {
+  constructor(gate: Gate<Req>, policy: Policy<Req>, req: Req, path: string, client: Client) {
     this.#gate = gate;
     this.#policy = policy;
     this.#rules = policy.ruleSetFor(path);
     this.#req = req;
-    this.#address = address;
+    this.#client = client;
   }
 
   /** The tightest decision so far. */
@@ -87,44 +90,55 @@ export class Visit<Req extends BareRequest> {
     return refuse(this.#gate, this.#req, decision, bound);
   }
 
+  // Asked for only where a rule counts it, as Bun takes long to tell it.
+  get #address(): string {
+    return this.#gate.addressKey(this.#req, this.#client);
+  }
+
   #chargeLate(): Outcome {
+    const { soleKey } = this.#rules;
+    if (soleKey === undefined || this.#gate.options.onIdentifyError !== undefined) return this.#chargeEachKey();
+    return andThen(soleKey.keyOf(this.#req), (given) => {
+      const key = keyText(given);
+      return this.#submitAll([[key, key === undefined ? soleKey.byAddress : soleKey.byKey]]);
+    });
+  }
+
+  #chargeEachKey(): Outcome {
     const req = this.#req;
     const keyed = andThen(this.#rules.lateLists(req), (lists) => identifyCaller(this.#gate, req, lists));
     return andThen(keyed, (rules) => {
       if (rules instanceof Response) return rules;
-      const costs = inTurn(rules, ({ bound }) => {
-        const { cost = 1 } = bound.rule;
-        return typeof cost === "function" ? cost(req) : cost;
-      });
-      const charged = andThen(costs, (known) =>
-        attempt(
-          () => this.#submitAll(rules, known.map(wholeCost)),
-          (error) => {
-            this.cancel();
-            throw error;
-          },
-        ),
+      const costs = inTurn(rules, ({ bound: { rule } }) =>
+        andThen(typeof rule.cost === "function" ? rule.cost(req) : (rule.cost ?? 1), (cost) => cost),
       );
-      return andThen(charged, () => this.#conclude());
+      return andThen(costs, (known) =>
+        this.#submitAll(this.#orCancel(() => chargesByKey(rules, known)) as Charges<Req>),
+      );
     });
   }
 
   // Every key is charged even if another refuses, so that neither the wait nor a block depends on the rules' order.
-  #submitAll(rules: readonly KeyedRule<Req>[], costs: readonly number[]): MaybePromise<void> {
-    const charges = new Map<string | undefined, Charge<Req>>();
-    for (const [index, { bound, key }] of rules.entries()) {
-      const charge = charges.get(key) ?? chargeFor<Req>([], key === undefined ? "address" : "key");
-      addToCharge(charge, bound, costs[index] as number);
-      if (charge.limits.length > 0) charges.set(key, charge);
-    }
-    // A counter that both stages reach, through a shared scope, is charged once.
-    const again = charges.get(undefined)?.limits;
-    if (again) this.#refundWhere(({ address }) => again.some(({ name }) => name === address.name));
+  #submitAll(charges: Charges<Req>): Outcome {
+    const submitted = this.#orCancel(() => {
+      let pending: Promise<void>[] | undefined;
+      for (const [key, charge] of charges) {
+        if (charge.limits.length === 0) continue;
+        // A counter that both stages reach, through a shared scope, is charged once.
+        if (key === undefined)
+          this.#refundWhere(({ address }) => charge.limits.some(({ name }) => name === address.name));
+        const answer = this.#submit(key ?? this.#address, charge);
+        if (answer) pending = [...(pending ?? []), answer];
+      }
+      return pending && allOrFirstFailure(pending);
+    });
+    return submitted instanceof Promise ? submitted.then(() => this.#conclude()) : this.#conclude();
+  }
 
-    const pending = [...charges].flatMap(([key = this.#address, charge]) => this.#submit(key, charge) ?? []);
-    if (pending.length === 0) return;
-    return Promise.allSettled(pending).then((results) => {
-      for (const result of results) if (result.status === "rejected") throw result.reason;
+  #orCancel<T>(work: () => MaybePromise<T>): MaybePromise<T> {
+    return attempt(work, (error) => {
+      this.cancel();
+      throw error;
     });
   }
 
@@ -213,6 +227,21 @@ export class Visit<Req extends BareRequest> {
       (error) => host.logger.error({ err: error }, "onDecision failed"),
     );
   }
+}
+
+function chargesByKey<Req>(rules: readonly KeyedRule<Req>[], costs: readonly number[]): Charges<Req> {
+  const charges = new Map<string | undefined, Charge<Req>>();
+  for (const [index, { bound, key }] of rules.entries()) {
+    const charge = charges.get(key) ?? chargeFor<Req>([], key === undefined ? "address" : "key");
+    addToCharge(charge, bound, wholeCost(costs[index] as number));
+    charges.set(key, charge);
+  }
+  return [...charges];
+}
+
+// Unlike `Promise.all`, it waits for every charge, so that a failure finds all the receipts there to refund.
+async function allOrFirstFailure(pending: readonly Promise<void>[]): Promise<void> {
+  for (const result of await Promise.allSettled(pending)) if (result.status === "rejected") throw result.reason;
 }
 
 function afterRefund(verdict: Decision, cost: number): Decision {

@@ -69,13 +69,13 @@ export function withRateLimit<Server extends Connection, Result extends Response
   return (request, server) => {
     if (isPreflight(request)) return handler(request, server);
     const peer = peerAddress(request, server);
-    const address = gate.addressKey(request, proxies?.clientIp(peer, request.headers) ?? peer);
-    if (address === undefined) return handler(request, server);
+    const client = { clientIp: proxies?.clientIp(peer, request.headers) ?? peer };
+    if (gate.isExempt(client)) return handler(request, server);
     // The handler may make sense of a broken path that the table would not match.
     const path = rest.paths ? pathOf(request) : "";
     if (path === undefined) return errorResponse(request, malformedPath());
 
-    const visit = new Visit(gate, policy, request, path, address);
+    const visit = new Visit(gate, policy, request, path, client);
     const refusal = attempt(
       () => andThen(visit.chargeAddress(), (answer) => answer ?? visit.chargeCaller()),
       (error) => {

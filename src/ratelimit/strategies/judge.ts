@@ -33,22 +33,37 @@ export function judgeAll(
   return trial.map((verdict, index) => (isAdmitted || !verdict.allowed ? judgeEach("consume", index) : verdict));
 }
 
-/** Decides one hit against one limit. */
+/** Decides one hit against one limit. The answer holds only until the next call, so copy it. */
 export function judge(mode: Mode, counter: Counter, limit: Limit, cost: number, now: number): Decision {
   const { burst } = limit;
   const algorithm = advance(counter, limit, now);
-  let spent = algorithm.spent(counter, limit);
-  let readyAt = now;
+  const spent = algorithm.spent(counter, limit) + cost;
+  if (mode !== "consume" || cost === 0 || spent > burst || counter.blockedUntil > now) {
+    return judgeUncharged(mode, algorithm, counter, limit, cost, now);
+  }
+  algorithm.charge(counter, limit, cost, now);
+  const resetMs = algorithm.fallsTo(counter, limit, spent - 1) - now;
+  return finding(burst, burst - spent, resetMs, 0);
+}
 
+// A refusal, a peek, or a hit that costs nothing.
+function judgeUncharged(
+  mode: Mode,
+  algorithm: Algorithm,
+  counter: Counter,
+  limit: Limit,
+  cost: number,
+  now: number,
+): Decision {
+  const { burst } = limit;
+  const spent = algorithm.spent(counter, limit);
+  let readyAt = now;
   if (cost > burst || burst === 0) readyAt = Infinity;
   else if (cost > 0 && spent + cost > burst) {
     readyAt = algorithm.fallsTo(counter, limit, burst - cost);
     if (mode === "consume" && limit.blockMs > 0 && counter.blockedUntil <= now) {
       counter.blockedUntil = now + limit.blockMs;
     }
-  } else if (mode === "consume" && cost > 0 && counter.blockedUntil <= now) {
-    algorithm.charge(counter, limit, cost, now);
-    spent += cost;
   }
 
   const { blockedUntil } = counter;
@@ -57,7 +72,19 @@ export function judge(mode: Mode, counter: Counter, limit: Limit, cost: number, 
   const growsAt = nextLevel >= 0 && spent > nextLevel ? algorithm.fallsTo(counter, limit, nextLevel) : now;
   const retryAfterMs = Math.max(readyAt, blockedUntil) - now;
   const resetMs = Math.max(growsAt, blockedUntil) - now;
-  return { allowed: retryAfterMs === 0, limit: burst, remaining, resetMs, retryAfterMs };
+  return finding(burst, remaining, resetMs, retryAfterMs);
+}
+
+// Callers copy this into a shape of their own, which the compiler can often do without.
+const FINDING = { allowed: false, limit: 0, remaining: 0, resetMs: 0, retryAfterMs: 0 };
+
+function finding(limit: number, remaining: number, resetMs: number, retryAfterMs: number): Decision {
+  FINDING.allowed = retryAfterMs === 0;
+  FINDING.limit = limit;
+  FINDING.remaining = remaining;
+  FINDING.resetMs = resetMs;
+  FINDING.retryAfterMs = retryAfterMs;
+  return FINDING;
 }
 
 export function dated({ allowed, limit, remaining, resetMs, retryAfterMs }: Decision, at: number): Verdict {

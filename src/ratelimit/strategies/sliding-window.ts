@@ -1,5 +1,5 @@
 import type { Limit } from "../store.ts";
-import type { Algorithm } from "./counter.ts";
+import type { Algorithm, HitLog } from "./counter.ts";
 
 /** Up to this limit, every hit keeps its own time. */
 export const EXACT_LIMIT = 1000;
@@ -18,23 +18,22 @@ export const slidingWindow: Algorithm = {
 
   spent: (counter) => counter.used,
 
-  fallsTo({ hits, used, stamp }, { windowMs }, target) {
-    if (used - target === 1) return stamp + windowMs;
-    let index = 0;
-    for (let left = used - hits.costAt(0); left > target; left -= hits.costAt(index)) index++;
-    return hits.timeAt(index) + windowMs;
+  fallsTo(counter, { windowMs }, target) {
+    const excess = counter.used - target;
+    return (excess === 1 ? counter.stamp : timeOfUnit(counter.hits, excess)) + windowMs;
   },
 
   charge(counter, limit, cost, now) {
     const { hits } = counter;
+    const { length } = hits;
+    const newest = counter.expiresAt - limit.windowMs;
     // A clock that stepped back must not put the log out of order.
-    const time = Math.max(now, counter.expiresAt - limit.windowMs);
-    const last = hits.length - 1;
+    const time = Math.max(now, newest);
     // Merged hits take the later time, so they err only toward refusing.
-    if (limit.limit > EXACT_LIMIT && last >= 0 && inOneSlice(hits.timeAt(last), time, limit)) {
-      hits.set(last, time, hits.costAt(last) + cost);
-    } else hits.set(last + 1, time, cost);
-    if (hits.length === 1) counter.stamp = time;
+    const merges = limit.limit > EXACT_LIMIT && length > 0 && (time === newest || inOneSlice(newest, time, limit));
+    const index = merges ? length - 1 : length;
+    hits.set(index, time, merges ? hits.costAt(index) + cost : cost);
+    if (index === 0) counter.stamp = time;
     counter.used += cost;
     counter.expiresAt = time + limit.windowMs;
   },
@@ -56,6 +55,13 @@ export const slidingWindow: Algorithm = {
     counter.expiresAt = hits.timeAt(hits.length - 1) + limit.windowMs;
   },
 };
+
+/** The time of the hit that holds the `nth` oldest unit of cost. */
+function timeOfUnit(hits: HitLog, nth: number): number {
+  let index = 0;
+  for (let counted = hits.costAt(0); counted < nth; counted += hits.costAt(index)) index++;
+  return hits.timeAt(index);
+}
 
 /** A slice is a millisecond under an exact limit, and 1% of the window above it. */
 function inOneSlice(a: number, b: number, { limit, windowMs }: Limit): boolean {

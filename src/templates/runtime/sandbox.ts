@@ -6,7 +6,7 @@ const generatorPrototype = Object.getPrototypeOf(function* () {}).prototype;
 
 /** The language's own prototypes. Templates get the Python methods instead of what these hold. */
 const BUILT_IN = new Set<unknown>([
-  ...[Object, Function, Array, Map, Set, Date, Iterator].map((type) => type.prototype),
+  ...[Object, Function, Array, Map, Set, Date, RegExp, Iterator].map((type) => type.prototype),
   Object.getPrototypeOf(Uint8Array.prototype),
   generatorPrototype,
 ]);

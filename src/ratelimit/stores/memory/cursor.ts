@@ -1,88 +1,72 @@
 import type { Counter, HitLog } from "../../strategies/counter.ts";
 import { Arena, offsetOf, Page } from "./arena.ts";
 
-// A record is four cells of numbers, one cell that describes the ring of hits, and then the ring.
+// A record is four cells of numbers, the handle of its ring of hits, and one cell that describes that ring.
 const USED = 0;
 const STAMP = 1;
 const EXPIRES_AT = 2;
 const BLOCKED_UNTIL = 3;
 const NUMBERS = 4;
-const RING = 5;
-// The quarters of the fifth cell.
-const HEAD = 16;
-const LENGTH = 17;
-const CAPACITY = 18;
-const IS_WIDE = 19;
+const RECORD_CELLS = 6;
+/** In halves. */
+const RING = 8;
+// In quarters.
+const HEAD = 20;
+const LENGTH = 21;
+const CAPACITY = 22;
+const IS_WIDE = 23;
 
 /** Within two such windows, the low 32 bits of a time are enough to tell how long ago it was. */
 const LONGEST_NARROW_WINDOW_MS = 2 ** 30;
-const NOWHERE = new Page(RING);
+const NOWHERE = new Page(RECORD_CELLS);
 
 /**
  * Reads and writes one packed record at a time, so that neither a key nor a hit needs an object. A narrow ring takes
  * 4 bytes a hit. It turns wide, with a whole time and a cost in 16 bytes, for the first hit that does not cost 1.
  */
 export class Cursor implements Counter, HitLog {
-  readonly #arena = new Arena();
+  // Records lie apart from their rings, and so close together: most decisions read a record and only write to a ring.
+  readonly #records = new Arena();
+  readonly #rings = new Arena();
   readonly #startsWide: boolean;
-  readonly #onMove: (handle: number) => void;
   #handle = 0;
   #page = NOWHERE;
   #at = 0;
   #now = 0;
 
-  /** `onMove` hears the new handle of a record that outgrew its place. */
-  constructor(windowMs: number, onMove: (handle: number) => void) {
+  constructor(windowMs: number) {
     this.#startsWide = windowMs > LONGEST_NARROW_WINDOW_MS;
-    this.#onMove = onMove;
   }
 
   select(handle: number, now: number): this {
     this.#handle = handle;
-    this.#page = this.#arena.pageOf(handle);
+    this.#page = this.#records.pageOf(handle);
     this.#at = offsetOf(handle);
     this.#now = now;
     return this;
   }
 
   /** Selects a new, blank record with room for `capacity` hits, and gives its handle. */
-  create(capacity: number, now: number, isWide: boolean = this.#startsWide): number {
-    const handle = this.#arena.allocate(cellsFor(capacity, isWide));
-    this.select(handle, now);
-    this.#setShape(CAPACITY, capacity);
-    this.#setShape(IS_WIDE, Number(isWide));
-    return handle;
+  create(capacity: number, now: number): number {
+    this.select(this.#records.allocate(RECORD_CELLS), now);
+    this.#giveRing(capacity, this.#startsWide);
+    return this.#handle;
   }
 
   /** Selects a new record that holds what the selected one does, and gives its handle. */
-  copy(capacity: number = this.#shape(CAPACITY), isWide: boolean = this.#isWide): number {
-    const from = this.#page.halves;
-    const start = 2 * this.#at;
-    const { length } = this;
-    const head = this.#shape(HEAD);
-    const oldCapacity = this.#shape(CAPACITY);
-    const width = this.#isWide ? 4 : 1;
-    // Hits that change width are read out first. Otherwise their bytes move as they are.
-    const widened = isWide && !this.#isWide ? this.#times() : undefined;
-    const handle = this.create(capacity, this.#now, isWide);
-    const { halves } = this.#page;
-    for (let half = 0; half < 2 * NUMBERS; half++) halves[2 * this.#at + half] = from[start + half] as number;
-    if (widened) for (const time of widened) this.set(this.length, time, 1);
-    else {
-      const ring = start + 2 * RING;
-      const size = oldCapacity * width;
-      const to = 2 * (this.#at + RING);
-      for (let half = 0, at = head * width; half < length * width; half++, at++) {
-        halves[to + half] = from[ring + (at < size ? at : at - size)] as number;
-      }
-      this.#setShape(LENGTH, length);
-    }
-    return handle;
+  copy(): number {
+    const numbers = this.#page.cells.slice(this.#at, this.#at + NUMBERS);
+    const hits = this.#list();
+    this.create(this.#page.quarters[4 * this.#at + CAPACITY] as number, this.#now);
+    this.#page.cells.set(numbers, this.#at);
+    for (const [time, cost] of hits) this.set(this.length, time, cost);
+    return this.#handle;
   }
 
   /** Frees the selected record. */
   release(): void {
-    this.#arena.free(this.#handle, this.#size);
+    if (this.#ringCells > 0) this.#rings.free(this.#ring, this.#ringCells);
+    this.#records.free(this.#handle, RECORD_CELLS);
   }
 
   get isLive(): boolean {
@@ -126,79 +110,101 @@ export class Cursor implements Counter, HitLog {
   }
 
   get length(): number {
-    return this.#shape(LENGTH);
+    return this.#page.quarters[4 * this.#at + LENGTH] as number;
   }
 
   timeAt(index: number): number {
-    const slot = this.#slotOf(index);
-    if (this.#isWide) return this.#page.cells[this.#at + RING + 2 * slot] as number;
-    const lowBits = this.#page.halves[2 * (this.#at + RING) + slot] as number;
+    const ring = this.#ring;
+    const { cells, halves } = this.#rings.pageOf(ring);
+    if (this.#isWide) return cells[offsetOf(ring) + 2 * this.#slotOf(index)] as number;
+    const lowBits = halves[2 * offsetOf(ring) + this.#slotOf(index)] as number;
     return this.#now - ((this.#now - lowBits) >>> 0);
   }
 
   costAt(index: number): number {
-    return this.#isWide ? (this.#page.cells[this.#at + RING + 2 * this.#slotOf(index) + 1] as number) : 1;
+    if (!this.#isWide) return 1;
+    const ring = this.#ring;
+    return this.#rings.pageOf(ring).cells[offsetOf(ring) + 2 * this.#slotOf(index) + 1] as number;
   }
 
   set(index: number, time: number, cost: number): void {
-    if (index === this.#shape(CAPACITY) || (cost !== 1 && !this.#isWide)) this.#regrow(cost !== 1 || this.#isWide);
-    if (index === this.length) this.#setShape(LENGTH, index + 1);
-    if (this.#isWide) this.#setWide(this.#slotOf(index), time, cost);
-    else this.#page.halves[2 * (this.#at + RING) + this.#slotOf(index)] = time;
+    const { quarters, halves } = this.#page;
+    const shape = 4 * this.#at;
+    if (index === quarters[shape + CAPACITY] || (cost !== 1 && quarters[shape + IS_WIDE] === 0))
+      this.#regrow(cost !== 1);
+    if (index === quarters[shape + LENGTH]) quarters[shape + LENGTH] = index + 1;
+    const ring = halves[2 * this.#at + RING] as number;
+    const page = this.#rings.pageOf(ring);
+    const slot = this.#slotOf(index);
+    if (quarters[shape + IS_WIDE] === 0) page.halves[2 * offsetOf(ring) + slot] = time;
+    else {
+      page.cells[offsetOf(ring) + 2 * slot] = time;
+      page.cells[offsetOf(ring) + 2 * slot + 1] = cost;
+    }
   }
 
   remove(index: number): void {
     const last = this.length - 1;
-    if (index === 0) this.#setShape(HEAD, this.#slotOf(1));
+    if (index === 0) this.#page.quarters[4 * this.#at + HEAD] = this.#slotOf(1);
     else for (let to = index; to < last; to++) this.set(to, this.timeAt(to + 1), this.costAt(to + 1));
-    this.#setShape(LENGTH, last);
+    this.#page.quarters[4 * this.#at + LENGTH] = last;
   }
 
   clear(): void {
-    this.#setShape(LENGTH, 0);
+    this.#page.quarters[4 * this.#at + LENGTH] = 0;
   }
 
-  #regrow(isWide: boolean): void {
-    const outgrown = this.#handle;
-    const size = this.#size;
-    // Powers of two keep the sizes few, so that freed records are used again.
-    const capacity = 1 << (32 - Math.clz32(this.length | 3));
-    this.#onMove(this.copy(capacity, isWide));
-    this.#arena.free(outgrown, size);
+  #regrow(needsWide: boolean): void {
+    const [outgrown, cells, head, { length }] = [this.#ring, this.#ringCells, this.#slotOf(0), this];
+    const width = this.#isWide ? 4 : 1;
+    const span = width * (this.#page.quarters[4 * this.#at + CAPACITY] as number);
+    // Hits that change width are read out first. Otherwise their bytes move as they are.
+    const widened = needsWide && !this.#isWide ? this.#list() : undefined;
+    // Powers of two keep the sizes few, so that freed rings are used again.
+    this.#giveRing(1 << (32 - Math.clz32(length | 3)), needsWide || this.#isWide);
+    if (widened) for (const [time, cost] of widened) this.set(this.length, time, cost);
+    else if (length > 0) {
+      const [from, to] = [this.#rings.pageOf(outgrown).halves, this.#rings.pageOf(this.#ring).halves];
+      const [start, target] = [2 * offsetOf(outgrown), 2 * offsetOf(this.#ring)];
+      for (let half = 0, at = head * width; half < length * width; half++, at++) {
+        to[target + half] = from[start + (at < span ? at : at - span)] as number;
+      }
+      this.#page.quarters[4 * this.#at + LENGTH] = length;
+    }
+    if (cells > 0) this.#rings.free(outgrown, cells);
   }
 
-  #setWide(slot: number, time: number, cost: number): void {
-    this.#page.cells[this.#at + RING + 2 * slot] = time;
-    this.#page.cells[this.#at + RING + 2 * slot + 1] = cost;
+  #giveRing(capacity: number, isWide: boolean): void {
+    const { quarters, halves } = this.#page;
+    const shape = 4 * this.#at;
+    quarters[shape + HEAD] = 0;
+    quarters[shape + LENGTH] = 0;
+    quarters[shape + CAPACITY] = capacity;
+    quarters[shape + IS_WIDE] = Number(isWide);
+    if (capacity > 0) halves[2 * this.#at + RING] = this.#rings.allocate(this.#ringCells);
   }
 
-  #times(): number[] {
-    return Array.from({ length: this.length }, (_, index) => this.timeAt(index));
+  #list(): [time: number, cost: number][] {
+    return Array.from({ length: this.length }, (_, index) => [this.timeAt(index), this.costAt(index)]);
   }
 
   #slotOf(index: number): number {
-    const slot = this.#shape(HEAD) + index;
-    const capacity = this.#shape(CAPACITY);
+    const { quarters } = this.#page;
+    const slot = (quarters[4 * this.#at + HEAD] as number) + index;
+    const capacity = quarters[4 * this.#at + CAPACITY] as number;
     return slot < capacity ? slot : slot - capacity;
   }
 
+  get #ring(): number {
+    return this.#page.halves[2 * this.#at + RING] as number;
+  }
+
   get #isWide(): boolean {
-    return this.#shape(IS_WIDE) === 1;
+    return this.#page.quarters[4 * this.#at + IS_WIDE] === 1;
   }
 
-  get #size(): number {
-    return cellsFor(this.#shape(CAPACITY), this.#isWide);
+  get #ringCells(): number {
+    const capacity = this.#page.quarters[4 * this.#at + CAPACITY] as number;
+    return this.#isWide ? 2 * capacity : Math.ceil(capacity / 2);
   }
-
-  #shape(field: number): number {
-    return this.#page.quarters[4 * this.#at + field] as number;
-  }
-
-  #setShape(field: number, value: number): void {
-    this.#page.quarters[4 * this.#at + field] = value;
-  }
-}
-
-function cellsFor(capacity: number, isWide: boolean): number {
-  return RING + (isWide ? 2 * capacity : Math.ceil(capacity / 2));
 }

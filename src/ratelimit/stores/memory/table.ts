@@ -23,14 +23,13 @@ export class Table {
   readonly #census: Census;
   readonly #cursor: Cursor;
   readonly #blank: number;
-  #selected: string | number = "";
   #buckets = 0;
   #sweep: Iterator<[string | number, number], undefined> | undefined;
 
   constructor({ name, windowMs }: Limit, census: Census) {
     this.name = name;
     this.#census = census;
-    this.#cursor = new Cursor(windowMs, (handle) => this.#handles.set(this.#selected, handle));
+    this.#cursor = new Cursor(windowMs);
     this.#blank = this.#cursor.create(0, 0);
   }
 
@@ -88,15 +87,12 @@ export class Table {
 
   #add(id: string | number, handle: number): Counter {
     this.#handles.set(id, handle);
-    this.#selected = id;
     return this.#cursor;
   }
 
   #select(id: string | number, now: number): Cursor | undefined {
     const handle = this.#handles.get(id);
-    if (handle === undefined) return undefined;
-    this.#selected = id;
-    return this.#cursor.select(handle, now);
+    return handle === undefined ? undefined : this.#cursor.select(handle, now);
   }
 
   #selectBucket(key: string, now: number): Cursor | undefined {
