@@ -9,7 +9,7 @@ export interface Shot {
   readonly body?: string;
 }
 
-const CONNECTIONS = 32;
+const CONNECTIONS = 128;
 const REPORT = `function done(summary, latency)
   local e = summary.errors
   print(string.format("result %d %d %d", summary.requests, e.connect + e.read + e.write + e.status + e.timeout, latency:percentile(99)))

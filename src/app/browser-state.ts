@@ -1,5 +1,5 @@
 import { loginIdOf } from "../auth/session-login.ts";
-import { attachCookies, type CookieOptions, isPubliclyCacheable, serializeCookie } from "../http/cookies.ts";
+import { attachCookies, type CookieOptions, isPubliclyCacheable, rawCookie, serializeCookie } from "../http/cookies.ts";
 import { varyOn } from "../http/header-value.ts";
 import { isSafeMethod } from "../http/status.ts";
 import { CookieSession } from "../security/session.ts";
@@ -12,6 +12,7 @@ const CSRF_COOKIE_MAX_AGE = 365 * 86_400;
 export class BrowserState {
   readonly #req: RequestContext;
   readonly #site: Site;
+  readonly #cookieHeader: string;
   #session: CookieSession | undefined;
   #csrf: { login: string; cookie: string; pageToken?: string } | undefined;
   #outgoing: Map<string, string> | undefined;
@@ -20,6 +21,7 @@ export class BrowserState {
   constructor(req: RequestContext, site: Site) {
     this.#req = req;
     this.#site = site;
+    this.#cookieHeader = req.headers.get("cookie") ?? "";
   }
 
   get session(): CookieSession {
@@ -40,7 +42,7 @@ export class BrowserState {
   }
 
   acceptsCsrfToken(token: string | null): boolean {
-    const cookie = this.#req.cookies.get(this.#site.settings.CSRF_COOKIE_NAME);
+    const cookie = this.#sentCsrfCookie;
     if (token === null || cookie === null) return false;
     return this.#site.csrfTokens.matches(token, cookie, loginIdOf(this.#loadSession()));
   }
@@ -58,12 +60,19 @@ export class BrowserState {
   /** Writes the cookies that changed. A private page always leaves with a CSRF cookie, for its scripts. */
   writeTo({ headers, status }: Response, isPage: boolean): void {
     const { CSRF_ENABLED } = this.#site.settings;
-    if (CSRF_ENABLED && (this.#csrf || (isPage && !isPubliclyCacheable(headers.get("cache-control") ?? "private")))) {
-      this.#saveCsrfCookie(status);
-    }
+    if (CSRF_ENABLED && (this.#csrf || (isPage && this.#pageNeedsCsrfCookie(headers)))) this.#saveCsrfCookie(status);
     this.#saveSession();
     if (this.#shapedResponse) varyOn(headers, "Cookie");
     if (this.#outgoing) attachCookies(headers, this.#outgoing.values());
+  }
+
+  get #sentCsrfCookie(): string | null {
+    return rawCookie(this.#cookieHeader, this.#site.settings.CSRF_COOKIE_NAME);
+  }
+
+  #pageNeedsCsrfCookie(headers: Headers): boolean {
+    if (this.#site.csrfTokens.looksCurrent(this.#sentCsrfCookie, loginIdOf(this.#loadSession()))) return false;
+    return !isPubliclyCacheable(headers.get("cache-control") ?? "private");
   }
 
   #assertUnsent(): void {
@@ -76,7 +85,7 @@ export class BrowserState {
   #loadSession(): CookieSession {
     if (this.#session) return this.#session;
     const name = this.#site.settings.SESSION_COOKIE_NAME;
-    const cookie = this.#req.cookies.get(name);
+    const cookie = rawCookie(this.#cookieHeader, name);
     this.#session = new CookieSession(name, (cookie && this.#site.sessions.decode(cookie)) || {}, () =>
       this.#assertUnsent(),
     );
@@ -100,7 +109,7 @@ export class BrowserState {
   #currentCsrf(): { login: string; cookie: string; pageToken?: string } {
     const login = loginIdOf(this.#loadSession());
     if (this.#csrf?.login === login) return this.#csrf;
-    const sent = this.#req.cookies.get(this.#site.settings.CSRF_COOKIE_NAME);
+    const sent = this.#sentCsrfCookie;
     this.#csrf = { login, cookie: this.#site.csrfTokens.cookieFor(sent, login) };
     return this.#csrf;
   }
@@ -108,7 +117,7 @@ export class BrowserState {
   #saveCsrfCookie(status: number): void {
     const { settings } = this.#site;
     const cookie = this.ensureCsrfCookie();
-    if (cookie === this.#req.cookies.get(settings.CSRF_COOKIE_NAME) || this.#wouldVoidOpenForms(status)) return;
+    if (cookie === this.#sentCsrfCookie || this.#wouldVoidOpenForms(status)) return;
     this.setCookie(settings.CSRF_COOKIE_NAME, cookie, {
       maxAge: CSRF_COOKIE_MAX_AGE,
       httpOnly: false,
@@ -120,11 +129,10 @@ export class BrowserState {
 
   // A request from another site can lack cookies that the browser does hold, so theirs only look missing or stale.
   #wouldVoidOpenForms(status: number): boolean {
-    const { method, headers, cookies } = this.#req;
+    const { method, headers } = this.#req;
     if (headers.get("sec-fetch-site") !== "cross-site") return false;
     if (!isSafeMethod(method)) return status >= 400 || this.#csrf?.pageToken === undefined;
-    const { SESSION_COOKIE_SAME_SITE, CSRF_COOKIE_NAME } = this.#site.settings;
-    return SESSION_COOKIE_SAME_SITE === "Strict" && cookies.has(CSRF_COOKIE_NAME);
+    return this.#site.settings.SESSION_COOKIE_SAME_SITE === "Strict" && this.#sentCsrfCookie !== null;
   }
 
   #isSecure(setting: boolean): boolean {

@@ -1,7 +1,8 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { ANONYMOUS } from "../auth/user.ts";
-import { type BodyKind, kindOf, mayStall, overlay, Reply } from "../http/reply.ts";
+import { type BodyKind, kindOf, mayStall, Reply } from "../http/reply.ts";
 import { HttpRequest } from "../http/request.ts";
+import { overlay } from "../http/response-factory.ts";
 import type { Connection, CurrentUser, FlasgoRequest, HeadersInput, RequestState } from "../http/types.ts";
 import type { SocketSession } from "../realtime/socket-session.ts";
 import type { CookieSession } from "../security/session.ts";
@@ -122,7 +123,9 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
   /** Makes a response that belongs to this request and already has the app's standing headers. */
   respond(body: unknown, status?: number, headers?: HeadersInput, kind: BodyKind = kindOf(body)): Response {
     const usual = kind === "other" && (body === undefined || body === null) ? 204 : 200;
-    const response = this.#site.responses.create(kind, body, status ?? this.errorStatus ?? usual, headers);
+    const stamp = this.quota?.isSettled ? this.quota : undefined;
+    const response = this.#site.responses.create(kind, body, status ?? this.errorStatus ?? usual, headers, stamp);
+    stamp?.noteStamped(response);
     return this.#own(response, headers === undefined ? kind : "other", kind !== "json" && mayStall(body));
   }
 

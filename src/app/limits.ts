@@ -1,3 +1,4 @@
+import type { Stamp } from "../http/response-factory.ts";
 import type { FlasgoRequest } from "../http/types.ts";
 import type { Decision } from "../ratelimit/decision.ts";
 import { routeLimiter, scopeLimiter } from "../ratelimit/http/controls.ts";
@@ -25,7 +26,10 @@ export type RouteRateLimit<Req = FlasgoRequest> = Rules<Req> | Plan<Req> | false
 export type AppRateLimit = RateLimitOptions<FlasgoRequest>;
 
 /** What a request was charged. The pipeline's exit calls `finish` with the final response. */
-export interface Quota {
+export interface Quota extends Stamp {
+  /** Whether its headers are known, and so can go into a response as it is made. */
+  readonly isSettled: boolean;
+  noteStamped(response: Response): void;
   finish(response: Response): void;
 }
 

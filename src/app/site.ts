@@ -1,6 +1,6 @@
 import { TrustedProxies } from "../http/proxies.ts";
-import { ResponseFactory } from "../http/reply.ts";
 import type { ReadingRules } from "../http/request.ts";
+import { ResponseFactory } from "../http/response-factory.ts";
 import type { Logger } from "../observe/logger.ts";
 import type { Metrics } from "../observe/metrics.ts";
 import { CsrfTokens } from "../security/csrf-token.ts";

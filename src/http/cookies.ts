@@ -26,6 +26,18 @@ export function parseCookies(header: string): Bun.CookieMap {
   return new Bun.CookieMap(decoded.includes("\ufffd") ? header : decoded);
 }
 
+/** The first cookie of a name, as it was sent. For values that need no decoding, it spares parsing all the others. */
+export function rawCookie(header: string, name: string): string | null {
+  for (let start = 0, end = 0; start < header.length; start = end + 1) {
+    while (header[start] === " ") start++;
+    end = header.indexOf(";", start);
+    if (end === -1) end = header.length;
+    if (header[start + name.length] === "=" && header.startsWith(name, start))
+      return header.slice(start + name.length + 1, end).trimEnd();
+  }
+  return null;
+}
+
 /** A `Set-Cookie` line. The value is percent-encoded, so any text survives the round trip. */
 export function serializeCookie(name: string, value: string, options: CookieOptions): string {
   if (!HTTP_TOKEN.test(name)) {

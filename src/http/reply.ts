@@ -1,5 +1,5 @@
 import { Markup } from "./markup.ts";
-import type { BodyInput, HeadersInput } from "./types.ts";
+import type { HeadersInput } from "./types.ts";
 
 /** A body with its status and headers, as `reply()` makes it. */
 export class Reply<Body = unknown> {
@@ -22,12 +22,6 @@ export function reply<Body>(body: Body, status?: number, headers?: HeadersInput)
 }
 
 export type BodyKind = "text" | "html" | "json" | "other";
-
-const CONTENT_TYPES = {
-  text: "text/plain; charset=utf-8",
-  html: "text/html; charset=utf-8",
-  json: "application/json",
-} as const;
 
 /** Less than this is handed to the system at once, whatever the client does. */
 const SOCKET_BUFFER_BYTES = 64 * 1024;
@@ -57,48 +51,4 @@ export function mayStall(body: unknown): boolean {
   if (typeof body === "string") return body.length > SOCKET_BUFFER_BYTES;
   if (body instanceof ReadableStream || body instanceof Blob) return true;
   return ((body as Partial<ArrayBufferView> | null | undefined)?.byteLength ?? 0) > SOCKET_BUFFER_BYTES;
-}
-
-/** Builds responses that carry an app's standing headers. One ready-made set is far cheaper than adding each. */
-export class ResponseFactory {
-  readonly #standing: readonly [string, string][];
-  readonly #ready: Record<BodyKind, Headers>;
-
-  constructor(standing: Record<string, string>) {
-    const ready = (type: string): Headers => new Headers({ "content-type": type, ...standing });
-    this.#standing = Object.entries(standing);
-    this.#ready = {
-      text: ready(CONTENT_TYPES.text),
-      html: ready(CONTENT_TYPES.html),
-      json: ready(CONTENT_TYPES.json),
-      other: new Headers(standing),
-    };
-  }
-
-  create(kind: BodyKind, body: unknown, status: number, extra?: HeadersInput): Response {
-    const init = { status, headers: this.#ready[kind] };
-    const response =
-      kind === "json"
-        ? Response.json(body ?? null, init)
-        : new Response(kind === "html" ? String(body) : (body as BodyInput), init);
-    if (extra !== undefined) overlay(response.headers, extra);
-    return response;
-  }
-
-  /** Takes over a response made elsewhere. It is copied, since its maker may hand the same one to other users. */
-  adopt(foreign: Response, status: number = foreign.status): Response {
-    const { headers: given, statusText } = foreign;
-    const response = new Response(foreign.body, { status, statusText, headers: given });
-    const { headers } = response;
-    for (const [name, value] of this.#standing) if (!headers.has(name)) headers.set(name, value);
-    return response;
-  }
-}
-
-export function overlay(headers: Headers, extra: HeadersInput): void {
-  const pairs = extra === undefined || Symbol.iterator in extra ? new Headers(extra) : Object.entries(extra);
-  for (const [name, value] of pairs) {
-    if (name.toLowerCase() === "set-cookie") headers.append(name, value);
-    else headers.set(name, value);
-  }
 }

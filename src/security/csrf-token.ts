@@ -1,6 +1,8 @@
 import { randomToken, type Signer } from "./signer.ts";
 
-const NONCE_BYTES = 16;
+const SALT_BYTES = 16;
+/** With the six characters of the hint, a nonce is as long as a salt. */
+const NONCE_BYTES = 12;
 const TOKEN = /^([\w-]{22})\.([\w-]{43})$/;
 
 /**
@@ -10,6 +12,7 @@ const TOKEN = /^([\w-]{22})\.([\w-]{43})$/;
  */
 export class CsrfTokens {
   readonly #signer: Signer;
+  #hintSeed: number | undefined;
 
   constructor(signer: Signer) {
     this.#signer = signer;
@@ -20,17 +23,28 @@ export class CsrfTokens {
     const nonce = nonceOf(current ?? "");
     const key = this.#signedWith(current ?? "", nonce, login);
     if (key === 0) return current as string;
-    const kept = key === -1 ? randomToken(NONCE_BYTES) : nonce;
+    const kept = key === -1 ? this.#hint(login) + randomToken(NONCE_BYTES) : nonce;
     return this.#token(kept, kept, login);
   }
 
+  /** A cheap guess that a cookie needs no renewing, which spares every page an HMAC. It never admits a request. */
+  looksCurrent(cookie: string | null, login: string): boolean {
+    return cookie?.startsWith(this.#hint(login)) === true;
+  }
+
   pageToken(cookie: string, login: string): string {
-    return this.#token(nonceOf(cookie), randomToken(NONCE_BYTES), login);
+    return this.#token(nonceOf(cookie), randomToken(SALT_BYTES), login);
   }
 
   matches(token: string, cookie: string, login: string): boolean {
     const nonce = nonceOf(cookie);
     return this.#signedWith(cookie, nonce, login) !== -1 && this.#signedWith(token, nonce, login) !== -1;
+  }
+
+  // Changes with the login and with the secret.
+  #hint(login: string): string {
+    this.#hintSeed ??= Bun.hash.xxHash32(this.#signer.sign("hint"));
+    return (Bun.hash.xxHash32(login, this.#hintSeed) >>> 2).toString(32).padStart(6, "0");
   }
 
   #token(nonce: string, salt: string, login: string): string {

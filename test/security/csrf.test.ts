@@ -116,6 +116,19 @@ test("the cookie comes with a private page, once, and never with a public one or
   expect(await cookies("/page")).toEqual([]);
 });
 
+test("a page renews a cookie that an ended session or another secret has left behind", async () => {
+  const { client } = site();
+  await client.post("/login");
+  const headers = { cookie: `other=1;flasgo-csrf-old=x; flasgo-csrf=${client.cookies.get("flasgo-csrf")}` };
+  expect((await client.get("/page", { headers })).headers.getSetCookie()).toEqual([]);
+  expect((await site().client.get("/page", { headers })).headers.getSetCookie()).toHaveLength(1);
+
+  const [before, after] = [site().client, site({ SECRET_KEY: "n".repeat(32) }).client];
+  await before.get("/page");
+  after.cookies.set("flasgo-csrf", before.cookies.get("flasgo-csrf"));
+  expect((await after.get("/page")).headers.getSetCookie()).toHaveLength(1);
+});
+
 test("a link from another site, which a Strict session is withheld from, leaves the cookie alone", async () => {
   const [loggedIn, linked] = [site(), site({ SESSION_COOKIE_SAME_SITE: "Strict" })];
   await loggedIn.client.post("/login");

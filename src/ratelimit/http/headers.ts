@@ -7,7 +7,7 @@ import type { ParsedRule } from "../rules.ts";
  */
 export type HeaderFamily = "ratelimit" | "x-ratelimit" | "x-ratelimit-window" | "ietf";
 
-export type QuotaWriter = (headers: Headers, decision: Decision, rule: Quota) => void;
+export type QuotaWriter = (headers: Pick<Headers, "set">, decision: Decision, rule: Quota) => void;
 
 type Quota = Pick<ParsedRule, "limit" | "windowMs" | "scope">;
 
@@ -22,8 +22,8 @@ export function quotaWriter(option: readonly HeaderFamily[] | false = ["ratelimi
 
   return (headers, decision, rule) => {
     if (decision.limit === Infinity) return;
-    const limit = `${decision.limit}`;
-    const remaining = `${decision.remaining}`;
+    const limit = digits(decision.limit);
+    const remaining = digits(decision.remaining);
     const reset = seconds(decision.resetMs);
     if (plain) {
       headers.set("ratelimit-limit", limit);
@@ -41,15 +41,21 @@ export function quotaWriter(option: readonly HeaderFamily[] | false = ["ratelimi
       headers.set("ratelimit", `${name};r=${remaining};t=${reset}`);
       headers.set("ratelimit-policy", `${name};q=${rule.limit};w=${seconds(rule.windowMs)}`);
     }
-    if (!decision.allowed && decision.retryAfterMs !== Infinity && !headers.has("retry-after")) {
-      headers.set("retry-after", seconds(decision.retryAfterMs));
-    }
   };
+}
+
+export function writeRetryAfter(headers: Headers, { retryAfterMs }: Decision): void {
+  if (retryAfterMs !== Infinity && !headers.has("retry-after")) headers.set("retry-after", seconds(retryAfterMs));
 }
 
 /** Rounded up, so that waiting this long is enough. */
 function seconds(ms: number): string {
-  return `${Math.ceil(ms / 1000)}`;
+  return digits(Math.ceil(ms / 1000));
+}
+
+// Counts are held as doubles, which take several times as long to print as 32-bit integers do.
+function digits(whole: number): string {
+  return whole < 2 ** 31 ? `${whole | 0}` : `${whole}`;
 }
 
 // A structured field's string holds only printable ASCII.

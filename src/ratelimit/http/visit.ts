@@ -6,6 +6,7 @@ import type { Caller } from "../stats.ts";
 import type { Limit, Verdict } from "../store.ts";
 import { identifyCaller, type KeyedRule, keyText } from "./callers.ts";
 import type { BareRequest, Client, Gate } from "./gate.ts";
+import { writeRetryAfter } from "./headers.ts";
 import { inTurn } from "./in-turn.ts";
 import type { Policy } from "./policy.ts";
 import { refuse } from "./refusal.ts";
@@ -36,6 +37,8 @@ export class Visit<Req extends BareRequest> {
   readonly #receipts: Receipt<Req>[] = [];
   #tightest: Decision | undefined;
   #tightestRule: BoundRule<Req> | undefined;
+  /** The response that already has the headers for the tightest decision. */
+  #stamped: Response | undefined;
 
   constructor(gate: Gate<Req>, policy: Policy<Req>, req: Req, path: string, client: Client) {
     this.#gate = gate;
@@ -48,6 +51,19 @@ export class Visit<Req extends BareRequest> {
   /** The tightest decision so far. */
   get decision(): Decision | undefined {
     return this.#tightest;
+  }
+
+  /** Whether there are quota headers to send, which the response itself cannot change. */
+  get isSettled(): boolean {
+    return this.#tightest !== undefined && this.#tightest.limit !== Infinity && !this.#rules.hasCount;
+  }
+
+  stampOn(headers: Pick<Headers, "set">): void {
+    if (this.#tightest && this.#tightestRule) this.#gate.writeQuota(headers, this.#tightest, this.#tightestRule.rule);
+  }
+
+  noteStamped(response: Response): void {
+    this.#stamped = response;
   }
 
   /** Charges the limits that need only the client's address. */
@@ -75,7 +91,8 @@ export class Visit<Req extends BareRequest> {
     const bound = this.#tightestRule;
     if (decision === undefined || bound === undefined) return;
     const gate = this.#gate;
-    if (response !== undefined) gate.writeQuota(response.headers, decision, bound.rule);
+    if (response !== undefined && response !== this.#stamped) this.stampOn(response.headers);
+    if (response !== undefined && !decision.allowed) writeRetryAfter(response.headers, decision);
     gate.host.onDecision?.(this.#req, decision.allowed);
     if (gate.tally !== undefined) this.#tally(decision.allowed);
     if (gate.options.onDecision !== undefined) this.#announce(decision, bound);
@@ -158,6 +175,7 @@ export class Visit<Req extends BareRequest> {
 
   #consider(decision: Decision, bound: BoundRule<Req>): void {
     if (this.#tightest !== undefined && !isTighter(decision, this.#tightest)) return;
+    this.#stamped = undefined;
     this.#tightest = decision;
     this.#tightestRule = bound;
   }

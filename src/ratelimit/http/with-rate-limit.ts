@@ -1,7 +1,8 @@
 import { errorBody } from "../../http/error-page.ts";
 import { HttpError } from "../../http/errors.ts";
 import { CLIENT_IP_HEADERS, type ClientIpHeader, peerAddress, TrustedProxies } from "../../http/proxies.ts";
-import { kindOf, Reply, ResponseFactory } from "../../http/reply.ts";
+import { kindOf, Reply } from "../../http/reply.ts";
+import { ResponseFactory } from "../../http/response-factory.ts";
 import type { Connection } from "../../http/types.ts";
 import { canonicalPath, malformedPath, pathEnd, pathStart } from "../../http/url.ts";
 import { consoleLogger, type Logger } from "../../observe/logger.ts";

@@ -21,7 +21,7 @@ function sequence(body: readonly Statement[], frame: Frame): string {
   const lines: string[] = [];
   const pieces: string[] = [];
   const flush = (): void => {
-    if (pieces.length > 0) lines.push(write(pieces.splice(0).join(" + "), frame));
+    if (pieces.length > 0) lines.push(write(joinedCode(pieces.splice(0)), frame));
   };
   for (const node of body) {
     if (isOutput(node) || isChoiceOfOutput(node)) pieces.push(piece(node, frame));
@@ -34,6 +34,11 @@ function sequence(body: readonly Statement[], frame: Frame): string {
   }
   flush();
   return lines.join("\n");
+}
+
+// A template literal joins three strings in a step, where `+` joins two.
+function joinedCode(pieces: readonly string[]): string {
+  return `\`${pieces.map((code) => `\${${code}}`).join("")}\``;
 }
 
 function isOutput(node: Statement): node is Output {

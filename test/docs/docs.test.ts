@@ -1,0 +1,80 @@
+import { expect, setDefaultTimeout, test } from "bun:test";
+import { existsSync, readFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import ts from "typescript";
+import manifest from "../../package.json";
+import { DEFINITIONS } from "../../src/app/settings/definitions.ts";
+import { BUN, CHECKOUT, linkedProject, start, succeed } from "../support/process.ts";
+import { typeErrors } from "../support/typecheck.ts";
+
+setDefaultTimeout(120_000);
+
+const PAGES = ["README.md", ...new Bun.Glob("docs/*.md").scanSync(CHECKOUT)];
+const read = (page: string) => readFileSync(join(CHECKOUT, page), "utf8");
+const examplesIn = (page: string) => [...read(page).matchAll(/^```ts\n(.*?)^```/gms)].map(([, code]) => code);
+
+/** The README's examples, by the file name in their first line. */
+const readmeFiles = () =>
+  Object.fromEntries(examplesIn("README.md").map((code) => [/^\/\/ (\S+)/.exec(code)[1], code]));
+
+test("every TypeScript example type-checks", async () => {
+  const snippets = PAGES.slice(1).flatMap((page) =>
+    examplesIn(page).map((code, index) => [`${basename(page)}.${index + 1}.ts`, code]),
+  );
+  expect(snippets.length).toBeGreaterThan(30);
+  const globals = 'export {}; declare global { const app: import("flasgo-bun").Flasgo; }';
+  expect(await typeErrors({ ...Object.fromEntries(snippets), ...readmeFiles(), "globals.ts": globals })).toBe("");
+});
+
+test("the README's app serves, and its test passes", async () => {
+  const project = linkedProject(readmeFiles());
+  expect(await succeed([BUN, "test"], project)).toMatch(/[1-9] pass/);
+  const url = await start([BUN, "--hot", "app.ts"], project, { PORT: "0" }).url();
+  expect(await (await fetch(`${url}/users/7`)).json()).toEqual({ id: 7 });
+});
+
+test("every link between pages leads to a file and a heading", () => {
+  const anchorsOf = (page: string) =>
+    [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const broken = PAGES.flatMap((page) =>
+    [
+      ...read(page)
+        .replace(/```.*?```|`.*?`/gs, "")
+        .matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g),
+    ]
+      .filter(([, path, anchor]) => {
+        const target = path === "" ? page : join(dirname(page), path);
+        return !existsSync(join(CHECKOUT, target)) || (anchor && !anchorsOf(target).includes(anchor));
+      })
+      .map(([link]) => `${page}: ${link}`),
+  );
+  expect(broken).toEqual([]);
+  expect(PAGES.slice(1).filter((page) => !read("README.md").includes(`(${page})`))).toEqual([]);
+});
+
+test("every setting is in the manual", () => {
+  expect(Object.keys(DEFINITIONS).filter((name) => !read("docs/settings.md").includes(`\`${name}\``))).toEqual([]);
+});
+
+test("every public export has a doc comment", () => {
+  const entries = Object.values(manifest.exports).map((path) => join(CHECKOUT, path));
+  const program = ts.createProgram(entries, {
+    module: ts.ModuleKind.Preserve,
+    target: ts.ScriptTarget.ESNext,
+    noLib: true,
+    types: [],
+  });
+  const checker = program.getTypeChecker();
+  const exported = entries.flatMap((entry) =>
+    checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry))),
+  );
+  const commentOn = (symbol) =>
+    (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol).getDocumentationComment(checker);
+  expect(exported.map((symbol) => symbol.name)).toContainValues(["Flasgo", "RateLimiter", "Templates", "TestClient"]);
+  expect(exported.filter((symbol) => commentOn(symbol).length === 0).map((symbol) => symbol.name)).toEqual([]);
+});
