@@ -1,4 +1,4 @@
-import { type Deadline, unwatch, watch } from "./deadlines.ts";
+import { Deadline } from "./deadline.ts";
 import { HttpError, quote } from "./errors.ts";
 
 /** Each stretch of this many bytes must arrive within the read timeout: a slow upload passes, and a drip does not. */
@@ -17,18 +17,16 @@ export function readBody(raw: Request, maxBytes: number, timeoutSeconds: number)
     const length = checkDeclaredLength(raw.headers, maxBytes);
     if (raw.bodyUsed) throw new Error("The body was already read through `req.raw`. Use req.bytes() and its kin.");
 
-    const timeoutMs = timeoutSeconds * 1000;
-    const deadline: Deadline = { at: performance.now() + timeoutMs, onMissed: () => reject(tooSlow(timeoutSeconds)) };
-    watch(deadline);
-    const reading = length <= STRETCH_BYTES ? raw.bytes() : readInStretches(raw, maxBytes, deadline, timeoutMs);
+    const deadline = new Deadline(timeoutSeconds * 1000, () => reject(tooSlow(timeoutSeconds)));
+    const reading = length <= STRETCH_BYTES ? raw.bytes() : readInStretches(raw, maxBytes, deadline);
     reading.then(
       (bytes) => {
-        unwatch(deadline);
+        deadline.cancel();
         if (bytes.length > maxBytes) reject(tooLarge(maxBytes));
         else resolve(bytes as Uint8Array<ArrayBuffer>);
       },
       (cause: unknown) => {
-        unwatch(deadline);
+        deadline.cancel();
         reject(new HttpError(400, "The body ended early. Send the request again.", { cause }));
       },
     );
@@ -36,12 +34,7 @@ export function readBody(raw: Request, maxBytes: number, timeoutSeconds: number)
 }
 
 // Stops at the first chunk past the cap, which the caller then reports.
-async function readInStretches(
-  raw: Request,
-  maxBytes: number,
-  deadline: Deadline,
-  timeoutMs: number,
-): Promise<Uint8Array> {
+async function readInStretches(raw: Request, maxBytes: number, deadline: Deadline): Promise<Uint8Array> {
   const reader = raw.body?.getReader();
   const chunks: Uint8Array[] = [];
   let size = 0;
@@ -53,7 +46,7 @@ async function readInStretches(
     size += value.length;
     if (size >= stretchEnd) {
       stretchEnd = size + STRETCH_BYTES;
-      deadline.at = performance.now() + timeoutMs;
+      deadline.restart();
     }
   }
   if (size > maxBytes) await reader?.cancel();
