@@ -21,11 +21,20 @@ function app(routes: number): string {
   ].join("\n");
 }
 
+function bareRoutes(count: number): string {
+  const routes = Array.from(
+    { length: count },
+    (_, n) => `"/r${n}/:id": (req) => Response.json({ id: Number(req.params.id) + ${n} }),`,
+  );
+  return `console.log(Bun.serve({ hostname: "127.0.0.1", port: 0, routes: {\n${routes.join("\n")}\n} }).url.origin);`;
+}
+
 const SERVERS = {
   "Bare Bun.serve":
     'console.log(Bun.serve({ hostname: "127.0.0.1", port: 0, fetch: () => Response.json({ id: 1 }) }).url.origin);',
-  "1 route": app(1),
-  "1,000 routes": app(1000),
+  "Bare Bun.serve, 1,000 of its own routes": bareRoutes(1000),
+  "flasgo-bun, 1 route": app(1),
+  "flasgo-bun, 1,000 routes": app(1000),
 };
 
 const project = mkdtempSync(join(tmpdir(), "flasgo-startup-"));

@@ -37,7 +37,7 @@ export const GUARDS: readonly Guard[] = [
   ["sandbox, members", "templates/runtime/sandbox.ts", "if (isWithheld(object, name)) return undefined;", "", "templates/sandbox"],
   ["sandbox, private keys", "templates/runtime/sandbox.ts", 'name.startsWith("_") && name !== "_id"', "false", "templates/sandbox"],
   ["sandbox, writes", "templates/runtime/sandbox.ts", "!isPrototype && !isWithheld(object, name)", "true", "templates/sandbox"],
-  ["sandbox, the request", "app/templating.ts", "\nregisterViews();", "", "app/templating"],
+  ["sandbox, the request", "app/templating.ts", "registerStandIn(RequestContext, ", "void (0, ", "app/templating"],
   ["sandbox, escaping", "templates/runtime/text.ts", "SHORT_TEXT) return Bun.escapeHTML(value)", "SHORT_TEXT) return value", "templates/recorded"],
   ["outbound URL, address", "security/outbound/guard.ts", "(isOpen || this.#networks.has(address))", "true", "security/outbound-urls"],
   ["outbound URL, scheme", "security/outbound/guard.ts", "!this.#rules.SSRF_ALLOWED_SCHEMES.includes(scheme)", "false", "security/outbound-urls"],

@@ -13,6 +13,7 @@ export const onDemand = {
   outbound: (): typeof import("../security/outbound/index.ts") => require("../security/outbound/index.ts"),
   socketSession: (): typeof import("../realtime/socket-session.ts") => require("../realtime/socket-session.ts"),
   templates: (): typeof import("./template-setup.ts") => require("./template-setup.ts"),
+  templateViews: (): typeof import("./template-views.ts") => require("./template-views.ts"),
   testClient: (): typeof import("../testing/client.ts") => require("../testing/client.ts"),
   validation: (): typeof import("../openapi/validation.ts") => require("../openapi/validation.ts"),
   workers: (): typeof import("./serving/workers.ts") => require("./serving/workers.ts"),

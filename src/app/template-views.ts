@@ -1,20 +1,12 @@
 // What templates see in place of the request and the session: Flask's shapes, with no way back to the app.
 
-import { CookieSession } from "../security/session.ts";
+import type { CookieSession } from "../security/session.ts";
 import { spend } from "../templates/limits.ts";
 import { BoundBuiltin, takes } from "../templates/runtime/builtin.ts";
-import { registerStandIn } from "../templates/runtime/stand-ins.ts";
 import { isTruthy } from "../templates/runtime/values.ts";
-import { RequestContext } from "./context.ts";
-import { CheckedSettings } from "./settings/load.ts";
+import type { RequestContext } from "./context.ts";
 
 const FORM_TYPES = /^(?:application\/x-www-form-urlencoded|multipart\/form-data)/i;
-
-export function registerViews(): void {
-  registerStandIn(RequestContext, (req) => new RequestView(req));
-  registerStandIn(CookieSession, (session) => new SessionView(() => session));
-  registerStandIn(CheckedSettings, (settings) => ({ ...settings }));
-}
 
 /** Flask's `request`. Each part is read when a template asks for it. */
 export class RequestView {

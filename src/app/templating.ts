@@ -1,18 +1,22 @@
 import type { FlasgoRequest } from "../http/types.ts";
+import { CookieSession } from "../security/session.ts";
 import { isThenable } from "../support/maybe-promise.ts";
 import type { TemplateOptions, TemplateSource, Templates } from "../templates/index.ts";
 import { Layers } from "../templates/runtime/layers.ts";
-import { currentRequest, requestScope } from "./context.ts";
+import { registerStandIn } from "../templates/runtime/stand-ins.ts";
+import { currentRequest, RequestContext, requestScope } from "./context.ts";
 import type { ReplyInit } from "./helpers.ts";
 import { onDemand } from "./on-demand.ts";
+import { CheckedSettings } from "./settings/load.ts";
 import type { Site } from "./site.ts";
-import { registerViews } from "./template-views.ts";
 
 /** Gives values for every template that is rendered during a request. The handler's own values win over them. */
 export type ContextProcessor = (req: FlasgoRequest) => object;
 
 // Here rather than with the engine, so that a request is safe in a `Templates` of the app's own making too.
-registerViews();
+registerStandIn(RequestContext, (req) => new (onDemand.templateViews().RequestView)(req));
+registerStandIn(CookieSession, (session) => new (onDemand.templateViews().SessionView)(() => session));
+registerStandIn(CheckedSettings, (settings) => ({ ...settings }));
 
 /** An app's templates. The engine is loaded only once some are configured. */
 export class AppTemplates {
