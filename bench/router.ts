@@ -42,7 +42,8 @@ function workload(
 ): () => void {
   const origin = "http://localhost:8000";
   const requests = Array.from({ length: 1000 }, (_, turn) => {
-    const index = (turn * 7919) % routes.length;
+    // Scattered, or the processor would learn the small table's order and not the large one's.
+    const index = Bun.hash.xxHash32(String(turn)) % routes.length;
     const [method, path] = routes[index] as Route;
     const url = new URL(path.replace(":id", String(48_000 + turn)).replace(":member", "ada"), origin).href;
     return { index, method, url, id: path.includes(":id") ? String(48_000 + turn) : undefined };

@@ -6,6 +6,8 @@ interface Visitor {
 }
 
 const STRANGERS_AT_ONCE = 24;
+/** Keeps a member under the example's 300 a minute, so that every page must show their name. */
+const MEMBER_PAUSE_MS = 250;
 const MEMBER_NAME = /member-\d+/g;
 
 const visitor = (name: string, address: string): Visitor => ({ name, address, cookies: new Map() });
@@ -56,7 +58,7 @@ export class Crowd {
     this.#startedAt = performance.now();
     await Promise.all([
       this.#flood(strangers),
-      ...this.#members.map((member) => this.#repeat(100, (turn) => this.#useNotes(member, turn))),
+      ...this.#members.map((member) => this.#repeat(MEMBER_PAUSE_MS, (turn) => this.#useNotes(member, turn))),
       this.#repeat(100, (turn) => this.#guess(guesser, turn)),
       ...Array.from({ length: 20 }, (_, index) => this.#repeat(100, () => this.#dawdle(index % 2 === 0))),
       this.#repeat(20, (turn) => this.#vanish(turn % 2 === 0)),
@@ -91,7 +93,7 @@ export class Crowd {
   }
 
   async #useNotes(member: Visitor, turn: number): Promise<void> {
-    if (turn % 30 === 0) await this.#visit(member, "/notes/", { text: `A note by ${member.name}` });
+    if (turn % 12 === 0) await this.#visit(member, "/notes/", { text: `A note by ${member.name}` });
     await this.#visit(member, "/static/style.css");
     const page = await this.#visit(member, "/notes/");
     if (!page) return;

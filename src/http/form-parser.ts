@@ -33,7 +33,7 @@ function* urlencodedEntries(bytes: Uint8Array, type: HeaderValue): Generator<For
   // The URL standard escapes UTF-16 text as UTF-8.
   const charset = /^utf-16/i.test(bodyCharset) ? "utf-8" : bodyCharset;
   const decode = (text: string): string => percentDecode(text.replaceAll("+", " "), charset);
-  for (const pair of decodeText(bytes, declared).match(/[^&]+/g) ?? []) {
+  for (const [pair] of decodeText(bytes, declared).matchAll(/[^&]+/g)) {
     const equals = pair.indexOf("=");
     yield equals === -1 ? [decode(pair), ""] : [decode(pair.slice(0, equals)), decode(pair.slice(equals + 1))];
   }

@@ -36,6 +36,9 @@ const MISTAKES: readonly [inLiteral: RegExp, problem: string][] = [
 ];
 const ANY_MISTAKE = new RegExp(MISTAKES.map(([mistake]) => mistake.source).join("|"));
 
+// Routes repeat a few parameters, and sharing those keeps them in the processor's cache.
+const knownParameters = new Map<string, Parameter>();
+
 export function parsePattern(path: string): Pattern {
   if (typeof path !== "string" || path[0] !== "/") refuse(path, 'must start with "/".');
   // Literal text and parameters take turns, starting and ending with text.
@@ -46,12 +49,22 @@ export function parsePattern(path: string): Pattern {
     const spec = pieces[index + 1];
     if (ANY_MISTAKE.test(literal)) refuse(path, MISTAKES.find(([mistake]) => mistake.test(literal))?.[1]);
     if (literal !== "") parts.push(literal);
-    if (spec !== undefined) parts.push(parseParameter(path, spec, parts));
+    if (spec !== undefined) parts.push(nextParameter(path, spec, parts));
   }
   return parts;
 }
 
-function parseParameter(path: string, spec: string, before: Pattern): Parameter {
+function nextParameter(path: string, spec: string, before: Pattern): Parameter {
+  const parameter = knownParameters.get(spec) ?? parseParameter(path, spec);
+  knownParameters.set(spec, parameter);
+  if (typeof before[before.length - 1] !== "string")
+    refuse(path, "has two parameters side by side. Put some text between them.");
+  if (before.some((part) => typeof part !== "string" && part.name === parameter.name))
+    refuse(path, `uses the name "${parameter.name}" twice. Rename one.`);
+  return parameter;
+}
+
+function parseParameter(path: string, spec: string): Parameter {
   const colon = spec.indexOf(":");
   const converter = colon === -1 ? "string" : spec.slice(0, colon);
   const name = spec.slice(colon + 1);
@@ -63,10 +76,6 @@ function parseParameter(path: string, spec: string, before: Pattern): Parameter 
     );
   }
   if (!NAME.test(name)) refuse(path, `needs a plain name in <${spec}>, such as <int:id>.`);
-  if (typeof before[before.length - 1] !== "string")
-    refuse(path, "has two parameters side by side. Put some text between them.");
-  if (before.some((part) => typeof part !== "string" && part.name === name))
-    refuse(path, `uses the name "${name}" twice. Rename one.`);
   return { name, converter: converter as ConverterName };
 }
 

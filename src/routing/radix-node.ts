@@ -25,7 +25,7 @@ export class RadixNode<T> {
   leaf: Leaf<T> | undefined;
 
   constructor(text: string, converter?: Converter) {
-    this.text = text;
+    this.text = shared(text);
     this.converter = converter;
   }
 
@@ -52,19 +52,19 @@ export class RadixNode<T> {
     if (child === undefined) return this.#addLiteral(new RadixNode(text));
     if (text.startsWith(child.text)) return child.#growText(text.slice(child.text.length));
 
-    let shared = 1;
-    while (child.text[shared] === text[shared]) shared++;
-    const fork = new RadixNode<T>(text.slice(0, shared));
+    let common = 1;
+    while (child.text[common] === text[common]) common++;
+    const fork = new RadixNode<T>(text.slice(0, common));
     this.literals?.splice(this.literals.indexOf(child), 1, fork);
-    child.text = child.text.slice(shared);
+    child.text = shared(child.text.slice(common));
     fork.#addLiteral(child);
-    return fork.#growText(text.slice(shared));
+    return fork.#growText(text.slice(common));
   }
 
   #addLiteral(child: RadixNode<T>): RadixNode<T> {
     this.literals ??= [];
     this.literals.push(child);
-    this.initials += child.text[0];
+    this.initials = shared(this.initials + child.text[0]);
     return child;
   }
 
@@ -79,4 +79,12 @@ export class RadixNode<T> {
     else this.parameter = node;
     return node;
   }
+}
+
+const knownTexts = new Map<string, string>();
+
+// Equal pieces of text become one string, for the same reason.
+function shared(text: string): string {
+  if (!knownTexts.has(text)) knownTexts.set(text, text);
+  return knownTexts.get(text) as string;
 }
