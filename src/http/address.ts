@@ -12,9 +12,9 @@ export function parseAddress(text: string): Address | undefined {
     return [...MAPPED_PREFIX, (a << 8) | b, (c << 8) | d];
   }
   const bare = /^([\da-f:.]{2,45})(?:%[\w.-]+)?$/i.exec(text)?.[1];
-  // The URL parser validates IPv6, though it refuses some addresses that end in dotted IPv4.
+  // The URL parser validates IPv6, though it refuses some that end in dotted IPv4 and accepts a last lone colon.
   const hex = bare?.replace(/(?<=:)\d+\.[\d.]+$/, (dotted) => toHex(parseAddress(dotted)?.slice(6)) || "invalid");
-  const canonical = hex && URL.parse(`http://[${hex}]`)?.hostname.slice(1, -1);
+  const canonical = hex && !/[^:]:$/.test(hex) && URL.parse(`http://[${hex}]`)?.hostname.slice(1, -1);
   if (!canonical) return undefined;
   const [head = [], tail = []] = canonical.split("::").map((half) => (half === "" ? [] : half.split(":")));
   const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill("0"), ...tail];
@@ -40,7 +40,7 @@ function toHex(groups: readonly number[] = []): string {
 }
 
 /** The first `bits` of the 128, with the rest zeroed. */
-export function maskAddress(address: Address, bits: number): Address {
+function maskAddress(address: Address, bits: number): Address {
   return address.map((group, index) => group & ~(0xffff >> Math.min(16, Math.max(0, bits - index * 16))));
 }
 

@@ -5,14 +5,14 @@ export const MAX_NESTING = 100;
 /** Operators, filters and lookups applied one to the result of another. */
 export const MAX_CHAIN = 400;
 /** Macro calls, includes, parents and recursive loops that are under way at once; also the depth of a value. */
-export const MAX_RECURSION = 250;
+const MAX_RECURSION = 250;
 export const MAX_RANGE = 100_000;
 /** Characters in the output, and in any string on the way there. */
-export const MAX_TEXT = 32 * 1024 * 1024;
+const MAX_TEXT = 32 * 1024 * 1024;
 export const MAX_INTEGER_BITS = 4096;
 /** A step is about one operation, one item of a list or a few characters. This bounds both time and memory. */
-export const MAX_STEPS = 20_000_000;
-export const CHARACTERS_PER_STEP = 4;
+const MAX_STEPS = 20_000_000;
+const CHARACTERS_PER_STEP = 4;
 
 // Rendering is synchronous, so one meter serves every render. One that starts within another shares its allowance.
 const meter = { steps: MAX_STEPS, depth: 0 };

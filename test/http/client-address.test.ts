@@ -40,6 +40,7 @@ test.each([
   ["10.1.1.1, 10.0.0.2", "10.1.1.1"],
   ["6.6.6.6, unknown", "10.0.0.1"],
   ["6.6.6.6, <script>, 10.0.0.2", "10.0.0.2"],
+  ["::1:", "10.0.0.1"],
   ["", "10.0.0.1"],
 ])("X-Forwarded-For: %s", async (header, client) => {
   expect(await seen(PROXIES, { "x-forwarded-for": header })).toBe(`${client} http://localhost`);

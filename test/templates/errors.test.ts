@@ -32,6 +32,7 @@ test("a syntax error in an included template has the chain too", () => {
 
 test.each([
   ["{{ 1|lenght }}", 'no filter named "lenght". Did you mean "length"?'],
+  ["{{ '%c'|format(-1) }}", "not a character's code"],
   ["{{ 1 is defnied }}", 'Did you mean "defined"?'],
   ["{% for item in [1] %}{{ itme }}{% endfor %}", 'Did you mean "item"?'],
   ["{{ user.nmae }}", 'no attribute "nmae" on a mapping. Did you mean "name"?'],

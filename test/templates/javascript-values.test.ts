@@ -161,3 +161,7 @@ describe("in", () => {
     expect(render(source, { v: new Headers({ q: "tea" }) })).toBe("[True, True, False, False, False, False]");
   });
 });
+
+test("an infinite size prints as Jinja prints it", () => {
+  expect(render("{{ size|filesizeformat }}", { size: Infinity })).toBe("inf YB");
+});

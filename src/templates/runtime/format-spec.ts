@@ -2,7 +2,16 @@ import { TemplateError } from "../errors.ts";
 import { repeat, spend } from "../limits.ts";
 import { strftime } from "./dates.ts";
 import { decimalText, roundDecimal } from "./decimals.ts";
-import { fixed, isWhole, type Numeric, roundHalfEven, scientific, toInteger, toNumeric } from "./numbers.ts";
+import {
+  characterOf,
+  fixed,
+  isWhole,
+  type Numeric,
+  roundHalfEven,
+  scientific,
+  toInteger,
+  toNumeric,
+} from "./numbers.ts";
 import { numberText, toText } from "./text.ts";
 import { characters, indexable, isNumeric, usable } from "./values.ts";
 
@@ -65,7 +74,7 @@ export function formatText(text: string, spec: FormatSpec): string {
 
 export function formatNumber(value: Numeric, spec: FormatSpec): string {
   const { type = "", sign = "-", grouping } = spec;
-  if (type === "c") return pad("", String.fromCodePoint(toInteger(value)), spec);
+  if (type === "c") return pad("", characterOf(value), spec);
   const radix = RADIXES[type] ?? 10;
   const prefix = (value < 0 ? "-" : sign.replace("-", "")) + (spec.isAlternate && radix !== 10 ? `0${type}` : "");
   const plain = digitsOf(value < 0 ? -value : value, spec);

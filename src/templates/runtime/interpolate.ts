@@ -4,7 +4,7 @@ import { spend, spendOnText } from "../limits.ts";
 import { toMapping } from "./collections.ts";
 import { valueAt } from "./compare.ts";
 import { type FormatSpec, formatNumber, formatText, formatValue } from "./format-spec.ts";
-import { toInteger, toNumeric } from "./numbers.ts";
+import { characterOf, toInteger, toNumeric } from "./numbers.ts";
 import { like, repr, toHtml, toText } from "./text.ts";
 import { isMapping, isText, type Text, Tuple } from "./values.ts";
 
@@ -46,7 +46,7 @@ function convert(value: unknown, type: string, flags: string, spec: FormatSpec, 
   const show = escapes ? toHtml : toText;
   if (type === "s") return formatText(show(value), spec);
   if (type === "r" || type === "a") return formatText(show(repr(value)), spec);
-  if (type === "c") return formatText(show(isText(value) ? value : String.fromCodePoint(toInteger(value))), spec);
+  if (type === "c") return formatText(show(isText(value) ? value : characterOf(value)), spec);
   if (!/[diuoxXeEfFgG]/.test(type)) fail(`"%${type}" is not a conversion. Write "%%" for a percent sign.`);
   const number = toNumeric(value);
   const isDecimal = "diu".includes(type);

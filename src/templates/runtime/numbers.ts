@@ -46,9 +46,17 @@ export function checkBits(bits: number): void {
     throw new TemplateSecurityError(`The number would be over ${MAX_INTEGER_BITS} bits long.`);
 }
 
+/** What `%c` and `{:c}` print. */
+export function characterOf(value: unknown): string {
+  const code = toInteger(value);
+  if (code >= 0 && code <= 0x10ffff) return String.fromCodePoint(code);
+  throw new TemplateError(`${code} is not a character's code. Give a number from 0 to 1114111.`);
+}
+
 /** `toFixed` for a number that is not negative, with Python's rule that an exact half goes to the even digit. */
 export function fixed(value: number, digits: number): string {
   spend(value >= 1e21 ? 200 : 10 + Math.min(digits, MAX_DIGITS));
+  if (!Number.isFinite(value)) return value > 0 ? "inf" : "nan";
   if (value >= 1e21) return `${BigInt(value)}${digits > 0 ? "." : ""}${repeat("0", digits)}`;
   if (digits >= MAX_DIGITS) return value.toFixed(MAX_DIGITS) + repeat("0", digits - MAX_DIGITS);
   const isHalfway = (value * 2 ** (digits + 1)) % 2 === 1;
