@@ -65,7 +65,7 @@ function sourceExcerpt(stack: string): string {
   const frames = lines.slice(lines.findLastIndex((line) => !line.startsWith("    at ")) + 1);
   for (const frame of frames) {
     const [, file, line] = /((?:[A-Z]:)?[\\/][^(]+\.[cm]?[jt]sx?):(\d+)(?::\d+)?\)?$/.exec(frame) ?? [];
-    if (file === undefined || file.startsWith(FRAMEWORK_FOLDER) || file.includes("node_modules")) continue;
+    if (file === undefined || file.includes(FRAMEWORK_FOLDER) || file.includes("node_modules")) continue;
     const excerpt = linesAround(file, Number(line));
     if (excerpt) return `<h2>${escapeHtml(file)}, line ${line}</h2><pre>${excerpt}</pre>`;
   }

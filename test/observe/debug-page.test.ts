@@ -1,4 +1,5 @@
 import { expect, test } from "bun:test";
+import { render } from "flasgo-bun";
 import { makeApp, SECRET } from "../support/app.ts";
 
 function buggyApp(settings = { DEBUG: true }) {
@@ -19,6 +20,15 @@ test("a local client sees the message, source, stack and request, escaped and wi
   expect(page).toMatch(/<mark>.*&lt;the failing line&gt;<\/mark>/);
   expect(page).toContain("<th>user-agent<td>&lt;script&gt;");
   for (const forbidden of ["<script>", hidden, SECRET]) expect(page).not.toContain(forbidden);
+});
+
+test("a template's error shows its excerpt, and none of the engine's own source", async () => {
+  const app = buggyApp();
+  app.configureTemplates({ "row.html": "<td>{{ usre.name }}</td>" });
+  app.get("/page", () => render("row.html"));
+  const page = await (await app.testClient().get("/page")).text();
+  expect(page).toContain("1 | &lt;td&gt;{{ usre.name }}&lt;/td&gt;");
+  expect(page).not.toMatch(/<h2>[^<]*compile\.ts/);
 });
 
 test.each([
