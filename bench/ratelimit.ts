@@ -85,13 +85,15 @@ async function redisSpeed(server: RedisServer, width: number, count: number): Pr
   const store = new RedisStore(server.url, { timeoutMs: 10_000 });
   const client = new Redis(server.url);
   const flexible = new RateLimiterRedis({ storeClient: client, points: LIMIT, duration: 60 });
-  const ours = (strategy: Strategy): Decide => {
-    const limiter = new RateLimiter({ limit: LIMIT, per: 60, strategy }, { store, scope: "b", onStoreError: "deny" });
+  const ours = (strategy: Strategy, on = store, scope = "b"): Decide => {
+    const limiter = new RateLimiter({ limit: LIMIT, per: 60, strategy }, { store: on, scope, onStoreError: "deny" });
     return (key) => limiter.consume(key);
   };
   const deciders: Record<string, Decide> = {
     "sliding-window": ours("sliding-window"),
     "fixed-window": ours("fixed-window"),
+    // Through a borrowed client, as in a cluster, each decision is a script call of its own.
+    "sliding-window on ioredis": ours("sliding-window", new RedisStore(client, { timeoutMs: 10_000 }), "c"),
     [`${FLEXIBLE} on ioredis`]: (key) => flexible.consume(key),
   };
 

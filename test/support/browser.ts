@@ -15,14 +15,20 @@ export function openBrowser(width = 1000, height = 800): Bun.WebView {
   const argv = process.getuid?.() === 0 ? ["--no-sandbox", ...QUIET] : QUIET;
   const view = new Bun.WebView({ width, height, backend: { type: "chrome", path: Bun.which("chromium"), argv } });
   onTestFinished(() => view.close());
+  const navigate = view.navigate.bind(view);
+  view.navigate = (url) => (view.url ? leaveBy(view, () => navigate(url)) : navigate(url));
   return view;
 }
 
 /** Clicks something that leaves the page, and waits until the next page has loaded. */
-export async function clickThrough(view: Bun.WebView, selector: string): Promise<void> {
+export function clickThrough(view: Bun.WebView, selector: string): Promise<void> {
+  return leaveBy(view, () => view.click(selector));
+}
+
+// Bun may still have a question out to the old page when it goes, and then reports that as the action's failure.
+async function leaveBy(view: Bun.WebView, action: () => Promise<void>): Promise<void> {
   await view.evaluate("window.isLeaving = true");
-  // The page can be gone before the browser has confirmed the click.
-  await view.click(selector).catch((error) => {
+  await action().catch((error) => {
     if (!error.message.includes("navigated")) throw error;
   });
   await eventually(() => view.evaluate("!window.isLeaving && document.readyState === 'complete'"));
