@@ -1,4 +1,5 @@
 // How the cost of awkward input grows below each limit, and what refusing it costs above.
+import { readFileSync, writeFileSync } from "node:fs";
 import { Flasgo } from "../src/index.ts";
 import { median, medianRatio, printTable, timeInTurns } from "./support/report.ts";
 
@@ -19,11 +20,14 @@ const proxy = { requestIP: () => ({ address: "10.0.0.1" }) };
 type Case = [name: string, status: number, make: (size: number) => Request, size: number];
 
 const get = (path: string, headers = {}): Request => new Request(`http://localhost${path}`, { headers });
-const post = (path: string, type: string, body: string): Request =>
+const post = (path: string, type: string, body: string | ReadableStream): Request =>
   new Request(`http://localhost${path}`, { method: "POST", body, headers: { "content-type": type } });
 const fill = (unit: string, size: number): string => unit.repeat(Math.floor(size / unit.length));
 const part = (disposition: string, content = ""): string =>
   `--B\r\nContent-Disposition: form-data; ${disposition}\r\n\r\n${content}\r\n`;
+
+const endless = (): ReadableStream =>
+  new ReadableStream({ pull: (queue) => queue.enqueue(new Uint8Array(65_536)) }, { highWaterMark: 0 });
 
 const BELOW: Case[] = [
   ["JSON of small objects", 200, (size) => post("/json", "application/json", `[${fill('{"a":[1]},', size)}0]`), 1e6],
@@ -64,7 +68,7 @@ const BELOW: Case[] = [
 ];
 
 const ABOVE: Case[] = [
-  ["A body of 50 MiB", 413, (size) => post("/json", "application/json", fill("1", size)), 50 * MIB],
+  ["A chunked body with no end", 413, () => post("/json", "application/json", endless()), 0],
   ["JSON nested a million deep", 400, (size) => post("/json", "application/json", fill("[", size)), MIB],
   ["Half a million form fields", 413, (size) => post("/form", URLENCODED, fill("a&", size)), MIB],
   ["20,000 multipart fields", 413, (size) => post("/form", MULTIPART, `${fill(part("name=a"), size)}--B--`), MIB - 8],
@@ -74,19 +78,55 @@ const ABOVE: Case[] = [
 function answerer([name, status, make]: Case, size: number): () => Promise<void> {
   const request = make(size);
   return async () => {
-    const response = await app.fetch(request.clone() as Request, proxy);
+    // A clone would keep all of an endless body.
+    const response = await app.fetch(size === 0 ? make(size) : (request.clone() as Request), proxy);
     if (response.status !== status) throw new Error(`${name}: ${response.status} ${await response.text()}`);
   };
+}
+
+const CASES = [...BELOW, ...ABOVE];
+
+/** How far one request raises the peak of resident memory. It takes a new process, as an old one has pages to spare. */
+function peakMegabytes(one: Case, size: number): number {
+  return Number(Bun.spawnSync([process.execPath, import.meta.path, String(CASES.indexOf(one)), String(size)]).stdout);
+}
+
+if (process.argv.length > 2) {
+  const peak = (): number =>
+    (Number(/VmHWM:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))?.[1]) * 1024) / 1e6;
+  const answer = answerer(CASES[Number(process.argv[2])] as Case, Number(process.argv[3]));
+  await app.fetch(get("/who"), proxy);
+  Bun.gc(true);
+  writeFileSync("/proc/self/clear_refs", "5");
+  const before = peak();
+  await answer();
+  console.log(peak() - before);
+  process.exit();
 }
 
 const growth: (string | number)[][] = [];
 for (const one of BELOW) {
   const { small, large } = await timeInTurns({ small: answerer(one, one[3] / 10), large: answerer(one, one[3]) });
-  growth.push([one[0], medianRatio(large, small), median(large) / 1e6]);
+  growth.push([
+    one[0],
+    medianRatio(large, small),
+    median(large) / 1e6,
+    peakMegabytes(one, one[3] / 10),
+    peakMegabytes(one, one[3]),
+  ]);
 }
-printTable("From a tenth of the limit to the limit", ["Input", "Time ×", "At the limit (ms)"], growth);
+printTable(
+  "From a tenth of the limit to the limit",
+  ["Input", "Time ×", "At the limit (ms)", "Peak MB, a tenth", "Peak MB, at the limit"],
+  growth,
+);
 
 const refusals: (string | number)[][] = [];
 for (const one of ABOVE)
-  refusals.push([one[0], String(one[1]), median((await timeInTurns({ it: answerer(one, one[3]) })).it) / 1e6]);
-printTable("Past a limit", ["Input", "Status", "ms"], refusals);
+  refusals.push([
+    one[0],
+    String(one[1]),
+    median((await timeInTurns({ it: answerer(one, one[3]) })).it) / 1e6,
+    peakMegabytes(one, one[3]),
+  ]);
+printTable("Past a limit", ["Input", "Status", "ms", "Peak MB"], refusals);
