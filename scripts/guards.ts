@@ -15,7 +15,7 @@ export const GUARDS: readonly Guard[] = [
   ["CSRF token", "app/pipeline/builder.ts", "checksCsrf && !isSocket && this.#checks.token", "false", EVERY_WAY],
   ["CSRF token, form field", "app/pipeline/csrf-checks.ts", "!req.browser.acceptsCsrfToken(form.get(field))", "false", "security/csrf"],
   ["CSRF token, bound to the login", "auth/session-login.ts", 'String(session.get(LOGIN_KEY) ?? "")', '""', "security/csrf"],
-  ["CSRF, open routes of a bearer backend", "app/pipeline/builder.ts", " && !access?.admitsAnonymous", "", "security/csrf"],
+  ["CSRF, open routes of a bearer backend", "auth/access.ts", " && !access?.admitsAnonymous", "", "security/csrf"],
   ["signature, session", "security/signer.ts", "crypto.timingSafeEqual(EXPECTED, GIVEN)", "true", "security/sessions"],
   ["signature, CSRF", "security/signer.ts", "crypto.timingSafeEqual(EXPECTED, GIVEN)", "true", "security/csrf"],
   ["signature, JWT", "auth/jwt/backend.ts", "(signed ? userOf", "(true ? userOf", "auth/jwt"],

@@ -42,7 +42,7 @@ export class BrowserState {
   }
 
   acceptsCsrfToken(token: string | null): boolean {
-    const cookie = this.#sentCsrfCookie;
+    const cookie = this.sentCsrfCookie;
     if (token === null || cookie === null) return false;
     return this.#site.csrfTokens.matches(token, cookie, loginIdOf(this.#loadSession()));
   }
@@ -66,12 +66,12 @@ export class BrowserState {
     if (this.#outgoing) attachCookies(headers, this.#outgoing.values());
   }
 
-  get #sentCsrfCookie(): string | null {
+  get sentCsrfCookie(): string | null {
     return rawCookie(this.#cookieHeader, this.#site.settings.CSRF_COOKIE_NAME);
   }
 
   #pageNeedsCsrfCookie(headers: Headers): boolean {
-    if (this.#site.csrfTokens.looksCurrent(this.#sentCsrfCookie, loginIdOf(this.#loadSession()))) return false;
+    if (this.#site.csrfTokens.looksCurrent(this.sentCsrfCookie, loginIdOf(this.#loadSession()))) return false;
     return !isPubliclyCacheable(headers.get("cache-control") ?? "private");
   }
 
@@ -109,7 +109,7 @@ export class BrowserState {
   #currentCsrf(): { login: string; cookie: string; pageToken?: string } {
     const login = loginIdOf(this.#loadSession());
     if (this.#csrf?.login === login) return this.#csrf;
-    const sent = this.#sentCsrfCookie;
+    const sent = this.sentCsrfCookie;
     this.#csrf = { login, cookie: this.#site.csrfTokens.cookieFor(sent, login) };
     return this.#csrf;
   }
@@ -117,7 +117,7 @@ export class BrowserState {
   #saveCsrfCookie(status: number): void {
     const { settings } = this.#site;
     const cookie = this.ensureCsrfCookie();
-    if (cookie === this.#sentCsrfCookie || this.#wouldVoidOpenForms(status)) return;
+    if (cookie === this.sentCsrfCookie || this.#wouldVoidOpenForms(status)) return;
     this.setCookie(settings.CSRF_COOKIE_NAME, cookie, {
       maxAge: CSRF_COOKIE_MAX_AGE,
       httpOnly: false,
@@ -132,7 +132,7 @@ export class BrowserState {
     const { method, headers } = this.#req;
     if (headers.get("sec-fetch-site") !== "cross-site") return false;
     if (!isSafeMethod(method)) return status >= 400 || this.#csrf?.pageToken === undefined;
-    return this.#site.settings.SESSION_COOKIE_SAME_SITE === "Strict" && this.#sentCsrfCookie !== null;
+    return this.#site.settings.SESSION_COOKIE_SAME_SITE === "Strict" && this.sentCsrfCookie !== null;
   }
 
   #isSecure(setting: boolean): boolean {

@@ -1,4 +1,4 @@
-import { HttpError } from "../http/errors.ts";
+import { missingFile } from "../http/errors.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
 import { currentRequest } from "./context.ts";
 import { onDemand } from "./on-demand.ts";
@@ -62,5 +62,5 @@ function cacheControl(visibility: "public" | "private", maxAge: number): string 
 }
 
 function notFound(): never {
-  throw new HttpError(404, "There is no such file. Check the URL.");
+  throw missingFile();
 }

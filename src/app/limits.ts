@@ -48,8 +48,6 @@ interface RoutePolicies {
   readonly messages: Policy<FlasgoRequest> | undefined;
 }
 
-const NO_LIMITS: RouteLimits = { byAddress: undefined, byCaller: undefined, summary: [] };
-
 const byCaller: Stage = (req) => (req.quota as Visit<FlasgoRequest> | undefined)?.chargeCaller();
 
 /** Binds an app's rate limits to its pipeline. */
@@ -66,11 +64,11 @@ export class AppLimits {
     this.#unmatched = this.#gate.policy("*", [], { head: "" });
   }
 
-  forRoute(route: Route): RouteLimits {
+  forRoute(route: Route): RouteLimits | undefined {
     return this.#stagesFor(this.#policiesOf(route).requests);
   }
 
-  forUnmatched(): RouteLimits {
+  forUnmatched(): RouteLimits | undefined {
     return this.#stagesFor(this.#unmatched);
   }
 
@@ -109,8 +107,8 @@ export class AppLimits {
     return this.#gate.close();
   }
 
-  #stagesFor(policy: Policy<FlasgoRequest> | undefined): RouteLimits {
-    if (policy === undefined) return NO_LIMITS;
+  #stagesFor(policy: Policy<FlasgoRequest> | undefined): RouteLimits | undefined {
+    if (policy === undefined) return undefined;
     const gate = this.#gate;
     const byAddress: Stage = (req) => {
       if (gate.isExempt(req)) return undefined;

@@ -1,12 +1,11 @@
 // What templates see in place of the request and the session: Flask's shapes, with no way back to the app.
 
+import { isFormType } from "../http/form-parser.ts";
 import type { CookieSession } from "../security/session.ts";
 import { spend } from "../templates/limits.ts";
 import { BoundBuiltin, takes } from "../templates/runtime/builtin.ts";
 import { isTruthy } from "../templates/runtime/values.ts";
 import type { RequestContext } from "./context.ts";
-
-const FORM_TYPES = /^(?:application\/x-www-form-urlencoded|multipart\/form-data)/i;
 
 /** Flask's `request`. Each part is read when a template asks for it. */
 export class RequestView {
@@ -82,8 +81,8 @@ export class RequestView {
 
   /** Templates cannot wait for a body, so this is the form that the handler or the CSRF check has read. */
   get form(): MultiDict {
-    const { raw, headers } = this.#req;
-    if (!FORM_TYPES.test(headers.get("content-type") ?? "") || raw.body === null) return new MultiDict([]);
+    const { raw, contentType } = this.#req;
+    if (!isFormType(contentType) || raw.body === null) return new MultiDict([]);
     const reading = raw.bodyUsed ? this.#req.form() : undefined;
     if (reading && Bun.peek.status(reading) === "fulfilled")
       return new MultiDict(Bun.peek(reading) as Awaited<typeof reading>);

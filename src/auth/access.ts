@@ -1,4 +1,5 @@
 import { rejectUnknownOptions } from "../support/suggest.ts";
+import type { AuthBackend } from "./backend.ts";
 import { type Authorization, allowAny, type Permission } from "./permissions.ts";
 
 export const DEFAULT_BACKEND = "default";
@@ -38,6 +39,11 @@ export function combineAccess(
     };
   }
   return access;
+}
+
+/** Browsers do not attach non-ambient credentials by themselves, so a forged request cannot get past authorization. */
+export function cannotBeForged(access: Access | undefined, backend: AuthBackend | undefined): boolean {
+  return backend?.ambient === false && !access?.admitsAnonymous;
 }
 
 function checked(layer: Exclude<Authorization, true>, route: string): Exclude<Authorization, true> {

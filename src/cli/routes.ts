@@ -1,5 +1,6 @@
 import { INSPECT } from "../app/inspection.ts";
 import type { RouteEndpoint } from "../app/pipeline/endpoint.ts";
+import { cannotBeForged } from "../auth/access.ts";
 import { isSafeMethod } from "../http/status.ts";
 import type { Command } from "./command.ts";
 import { loadApp } from "./load-app.ts";
@@ -28,8 +29,7 @@ export const routesCommand: Command = {
 
 function rowOf({ route, access, backend, checksCsrf, limits }: RouteEndpoint): RouteRow {
   const isSocket = route.kind === "websocket";
-  const isHarmless =
-    (!isSocket && route.methods.every(isSafeMethod)) || (backend?.ambient === false && !access?.admitsAnonymous);
+  const isHarmless = (!isSocket && route.methods.every(isSafeMethod)) || cannotBeForged(access, backend);
   const require = access?.permissions.map((permission) => permission.name || "custom") ?? [];
   return {
     methods: isSocket ? ["WS"] : route.methods,

@@ -39,6 +39,10 @@ export function abort(status: number, detail?: string): never {
   throw new HttpError(status, detail);
 }
 
+export function missingFile(): HttpError {
+  return new HttpError(404, "There is no such file. Check the URL.");
+}
+
 /** Quotes a client's text for an error's detail, cut short so that the error stays small. */
 export function quote(text: string): string {
   return JSON.stringify(text.length > 80 ? `${text.slice(0, 80).toWellFormed()}…` : text);

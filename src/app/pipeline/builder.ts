@@ -1,4 +1,4 @@
-import { combineAccess, DEFAULT_BACKEND } from "../../auth/access.ts";
+import { cannotBeForged, combineAccess, DEFAULT_BACKEND } from "../../auth/access.ts";
 import type { AuthBackend } from "../../auth/backend.ts";
 import { isSafeMethod } from "../../http/status.ts";
 import type { CorsOptions, CorsPolicy } from "../../security/cors.ts";
@@ -70,11 +70,10 @@ export class PipelineBuilder {
     const { handler } = route;
     const isSocket = typeof handler !== "function";
     const isUnsafe = !route.methods.every(isSafeMethod);
-    // Browsers do not attach such credentials by themselves, so a forged request cannot get past authorization.
-    const cannotBeForged = required?.backend.ambient === false && !access?.admitsAnonymous;
     // A blueprint that is opened for webhooks must not hand its users' sockets to other sites.
     const wantsCsrf = (isSocket ? route.options.csrf : nearestOption(route, "csrf")) !== false;
-    const checksCsrf = (isUnsafe || isSocket) && settings.CSRF_ENABLED && wantsCsrf && !cannotBeForged;
+    const checksCsrf =
+      (isUnsafe || isSocket) && settings.CSRF_ENABLED && wantsCsrf && !cannotBeForged(access, required?.backend);
 
     const stages = chain(
       [

@@ -32,7 +32,7 @@ export function tokenCheck({ settings }: Site): Stage {
 
   return (req) => {
     if (isSafeMethod(req.method) || req.browser.acceptsCsrfToken(req.headers.get(header))) return;
-    if (!req.cookies.has(cookie) || !isFormType(req.contentType)) throw badToken(req);
+    if (req.browser.sentCsrfCookie === null || !isFormType(req.contentType)) throw badToken(req);
     return req.form().then((form) => {
       if (!req.browser.acceptsCsrfToken(form.get(field))) throw badToken(req);
     });

@@ -1,5 +1,5 @@
 import { errorBody } from "../../http/error-page.ts";
-import { HttpError } from "../../http/errors.ts";
+import { HttpError, missingFile } from "../../http/errors.ts";
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
 import type { RequestContext } from "../context.ts";
 import type { ErrorClass } from "../hooks.ts";
@@ -48,7 +48,7 @@ export function lastResort(req: RequestContext, message: string, thrown: unknown
 export function unsendable({ logger, responses }: Site, cause: Error): Response {
   const isMissing = (cause as NodeJS.ErrnoException | undefined)?.code === "ENOENT";
   if (!isMissing) logger.error({ err: cause }, "a response could not be sent");
-  const error = isMissing ? new HttpError(404, "There is no such file. Check the URL.") : serverError(cause);
+  const error = isMissing ? missingFile() : serverError(cause);
   return responses.create("json", error, error.status);
 }
 

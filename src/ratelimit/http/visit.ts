@@ -79,11 +79,6 @@ export class Visit<Req extends BareRequest> {
     return this.#rules.hasLate ? this.#chargeLate() : undefined;
   }
 
-  /** Gives back all that was charged. */
-  cancel(): void {
-    this.#refundWhere(() => true);
-  }
-
   /** Gives back what the response says should not count, adds the quota headers, and reports the decision. */
   finish(response: Response | undefined): void {
     if (response !== undefined && this.#rules.hasCount) this.#refundUncounted(response);
@@ -152,9 +147,14 @@ export class Visit<Req extends BareRequest> {
     return submitted instanceof Promise ? submitted.then(() => this.#conclude()) : this.#conclude();
   }
 
+  /** Gives back all that was charged. */
+  #cancel(): void {
+    this.#refundWhere(() => true);
+  }
+
   #orCancel<T>(work: () => MaybePromise<T>): MaybePromise<T> {
     return attempt(work, (error) => {
-      this.cancel();
+      this.#cancel();
       throw error;
     });
   }
@@ -184,7 +184,7 @@ export class Visit<Req extends BareRequest> {
     const decision = this.#tightest;
     if (decision === undefined || decision.allowed) return undefined;
     const bound = this.#tightestRule as BoundRule<Req>;
-    this.cancel();
+    this.#cancel();
     this.#gate.host.onRefusal?.(this.#req, `The limit of ${describeRule(bound.rule)} was exceeded.`);
     return this.answerRefusal(decision, bound);
   }
