@@ -11,7 +11,10 @@ type Decide = (key: string) => unknown;
 const KEYS = addresses(10_000);
 /** No key reaches it, so the peers never pay for a rejected promise. It is also our largest exact window. */
 const LIMIT = 1000;
-const ROUNDS = 100;
+const ROUNDS = 30;
+/** With one pass a turn, the time depends on whether the turn before left the keys in the cache. */
+const PASSES = 5;
+const TURN = Array.from({ length: PASSES }, () => KEYS).flat();
 const STRATEGIES: Strategy[] = ["sliding-window", "fixed-window", "elastic-window", "token-bucket", "gcra"];
 const FLEXIBLE = "rate-limiter-flexible";
 const EXPRESS = "express-rate-limit";
@@ -38,10 +41,10 @@ async function memoryRow(strategy: Strategy, limit: number): Promise<(string | n
   const times = await timeInTurns(
     {
       ours() {
-        for (const key of KEYS) if (limiter.consume(key).allowed) allowed++;
+        for (const key of TURN) if (limiter.consume(key).allowed) allowed++;
       },
       async flexible() {
-        for (const key of KEYS) {
+        for (const key of TURN) {
           try {
             await flexible.consume(key);
             allowed++;
@@ -49,15 +52,15 @@ async function memoryRow(strategy: Strategy, limit: number): Promise<(string | n
         }
       },
       async express() {
-        for (const key of KEYS) if ((await express.increment(key)).totalHits <= limit) allowed++;
+        for (const key of TURN) if ((await express.increment(key)).totalHits <= limit) allowed++;
       },
     },
     ROUNDS,
   );
   express.shutdown();
-  if (allowed < 3 * KEYS.length * Math.min(limit, ROUNDS)) throw new Error("A limiter refused too much.");
+  if (allowed < 3 * KEYS.length * Math.min(limit, PASSES * ROUNDS)) throw new Error("A limiter refused too much.");
   const ratios = [medianRatio(times.flexible, times.ours), medianRatio(times.express, times.ours)];
-  return [strategy, limit.toLocaleString("en"), (median(times.ours) / KEYS.length).toFixed(0), ...ratios];
+  return [strategy, limit.toLocaleString("en"), (median(times.ours) / TURN.length).toFixed(0), ...ratios];
 }
 
 function memorySpeed(): void {
@@ -67,7 +70,7 @@ function memorySpeed(): void {
     return JSON.parse(child.stdout.toString());
   });
   printTable(
-    `Decisions in memory, 10,000 keys, ${ROUNDS} hits a key`,
+    `Decisions in memory, 10,000 keys, ${PASSES * ROUNDS} hits a key`,
     ["Strategy", "Limit", "ns a decision", `Times as fast as ${FLEXIBLE}`, `Times as fast as ${EXPRESS}`],
     rows,
   );

@@ -16,6 +16,7 @@ export class Dispatcher {
   readonly endpoints: readonly RouteEndpoint[];
   readonly #site: Site;
   readonly #router: Router<number>;
+  readonly #socketRouter: Router<number> | undefined;
   readonly #unmatched: Endpoint;
   readonly #preflight: Endpoint;
 
@@ -23,6 +24,9 @@ export class Dispatcher {
     this.#site = site;
     this.endpoints = site.table.routes.map((route) => builder.forRoute(route));
     this.#router = site.table.router;
+    this.#socketRouter = site.table.routes.some(({ kind }) => kind === "websocket")
+      ? site.table.socketRouter
+      : undefined;
     this.#unmatched = builder.forUnmatched((req) => this.#answerUnmatched(req));
     this.#preflight = builder.forPreflight((req) => this.#answerPreflight(req));
   }
@@ -58,7 +62,7 @@ export class Dispatcher {
   }
 
   #match(req: RequestContext): Match<number> | undefined {
-    const socket = this.#site.table.socketRouter.find(req.method, req.path);
+    const socket = this.#socketRouter?.find(req.method, req.path);
     return socket && isHandshake(req) ? socket : (this.#router.find(req.method, req.path) ?? socket);
   }
 

@@ -4,17 +4,20 @@ import { HttpError, quote } from "./errors.ts";
 /** Each stretch of this many bytes must arrive within the read timeout: a slow upload passes, and a drip does not. */
 const STRETCH_BYTES = 16 * 1024;
 
-/** Refuses a body by its declared length, before any of it is read. Gives that length, or NaN if there is none. */
-export function checkDeclaredLength(headers: Headers, maxBytes: number): number {
-  const length = Number(headers.get("content-length") ?? Number.NaN);
+/** Refuses a body by its declared length, before any of it is read. That length is NaN if there is none. */
+export function checkDeclaredLength(length: number, maxBytes: number): void {
   if (length > maxBytes) throw tooLarge(maxBytes);
-  return length;
 }
 
 /** Reads the whole body, within a size and a time limit. */
-export function readBody(raw: Request, maxBytes: number, timeoutSeconds: number): Promise<Uint8Array<ArrayBuffer>> {
+export function readBody(
+  raw: Request,
+  length: number,
+  maxBytes: number,
+  timeoutSeconds: number,
+): Promise<Uint8Array<ArrayBuffer>> {
   return new Promise((resolve, reject) => {
-    const length = checkDeclaredLength(raw.headers, maxBytes);
+    checkDeclaredLength(length, maxBytes);
     if (raw.bodyUsed) throw new Error("The body was already read through `req.raw`. Use req.bytes() and its kin.");
 
     const deadline = new Deadline(timeoutSeconds * 1000, () => reject(tooSlow(timeoutSeconds)));

@@ -1,8 +1,8 @@
 export interface HeaderValue {
   /** The part before the first `;`, in lower case. */
-  value: string;
+  readonly value: string;
   /** By lower-case name, unquoted. The first of a repeated name counts. */
-  parameters: ReadonlyMap<string, string>;
+  readonly parameters: ReadonlyMap<string, string>;
 }
 
 export const HTTP_TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;

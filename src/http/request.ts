@@ -7,7 +7,7 @@ import { type HeaderValue, parseHeaderValue } from "./header-value.ts";
 import { parseJsonBody } from "./json.ts";
 import { peerAddress, type TrustedProxies } from "./proxies.ts";
 import type { Connection } from "./types.ts";
-import { canonicalPath, pathEnd, pathStart } from "./url.ts";
+import { type Authority, authorityOf, pathEnd, pathOf } from "./url.ts";
 
 /** How an app reads its requests, resolved once from its settings. */
 export interface ReadingRules {
@@ -17,6 +17,9 @@ export interface ReadingRules {
   readonly maxFormFields: number;
   readonly readTimeoutSeconds: number;
 }
+
+// One request's Content-Type is usually the next one's too.
+let lastType = { header: "", parsed: parseHeaderValue("") };
 
 /** The HTTP half of a request. Only the method and path are read up front. */
 export class HttpRequest {
@@ -29,29 +32,29 @@ export class HttpRequest {
 
   readonly #rules: ReadingRules;
   readonly #url: string;
-  readonly #pathStart: number;
+  readonly #authority: Authority;
   #query: URLSearchParams | undefined;
   #cookies: Bun.CookieMap | undefined;
   #peer: string | undefined;
   #clientIp: string | undefined;
+  #declaredLength: number | undefined;
   #bytes: Promise<Uint8Array<ArrayBuffer>> | undefined;
   #json: Promise<unknown> | undefined;
   #form: Promise<Form> | undefined;
 
   constructor(raw: Request, connection: Connection | undefined, rules: ReadingRules) {
     const { url } = raw;
-    const start = pathStart(url);
-    const sentPath = url.slice(start, pathEnd(url, start));
-    const path = canonicalPath(sentPath);
+    const authority = authorityOf(url);
+    const path = pathOf(url, authority.pathStart);
+    this.#rules = rules;
+    this.#url = url;
+    this.#authority = authority;
     this.raw = raw;
     this.connection = connection;
     this.method = raw.method;
-    this.path = path ?? sentPath;
+    this.path = path ?? this.encodedPath;
     this.isPathMalformed = path === undefined;
     this.maxBodyBytes = rules.maxBodyBytes;
-    this.#rules = rules;
-    this.#url = url;
-    this.#pathStart = start;
   }
 
   get headers(): Headers {
@@ -60,12 +63,13 @@ export class HttpRequest {
 
   /** The path as the client spelt it. */
   get encodedPath(): string {
-    return this.#url.slice(this.#pathStart, pathEnd(this.#url, this.#pathStart));
+    const { pathStart } = this.#authority;
+    return this.#url.slice(pathStart, pathEnd(this.#url, pathStart));
   }
 
   /** The query with its `?`, or `""`. */
   get search(): string {
-    return this.#url.slice(pathEnd(this.#url, this.#pathStart)).split("#", 1)[0] as string;
+    return this.#url.slice(pathEnd(this.#url, this.#authority.pathStart)).split("#", 1)[0] as string;
   }
 
   get query(): URLSearchParams {
@@ -92,15 +96,14 @@ export class HttpRequest {
   get scheme(): "http" | "https" {
     const forwarded = this.#rules.proxies?.original("proto", this.peerIp, this.headers);
     if (forwarded) return forwarded === "https" || forwarded === "wss" ? "https" : "http";
-    return this.#url.startsWith("https:") ? "https" : "http";
+    return this.#authority.scheme;
   }
 
   // Taken from the URL, where Bun has normalised it; that also spares building the Headers object.
   get host(): string {
     const { useForwardedHost, proxies } = this.#rules;
     const forwarded = useForwardedHost && proxies?.original("host", this.peerIp, this.headers);
-    if (forwarded) return forwarded;
-    return this.#pathStart === 0 ? "" : this.#url.slice(this.#url[4] === "s" ? 8 : 7, this.#pathStart);
+    return forwarded || this.#authority.host;
   }
 
   get origin(): string {
@@ -110,11 +113,19 @@ export class HttpRequest {
   }
 
   get contentType(): HeaderValue {
-    return parseHeaderValue(this.headers.get("content-type") ?? "");
+    const header = this.headers.get("content-type") ?? "";
+    if (header !== lastType.header) lastType = { header, parsed: parseHeaderValue(header) };
+    return lastType.parsed;
+  }
+
+  /** NaN if the request states none. */
+  get declaredLength(): number {
+    this.#declaredLength ??= Number(this.headers.get("content-length") ?? Number.NaN);
+    return this.#declaredLength;
   }
 
   bytes(): Promise<Uint8Array<ArrayBuffer>> {
-    this.#bytes ??= readBody(this.raw, this.maxBodyBytes, this.#rules.readTimeoutSeconds);
+    this.#bytes ??= readBody(this.raw, this.declaredLength, this.maxBodyBytes, this.#rules.readTimeoutSeconds);
     return this.#bytes;
   }
 

@@ -10,43 +10,35 @@ const CONTENT_TYPES = {
 
 /** Headers that differ from one response to the next. Within one app, every stamp sets the same names. */
 export interface Stamp {
-  stampOn(headers: Pick<Headers, "set">): void;
+  stampOn(headers: Headers): void;
 }
 
-/** The standing headers for one kind of body. A response copies a ready set far faster than it takes them one by one. */
-class ReadyHeaders {
-  readonly plain: Headers;
-  readonly stamped: Headers;
-  readonly #lastStamped = new Map<string, string>();
-
-  constructor(contentType: string | undefined, standing: Record<string, string>) {
-    this.plain = new Headers({ ...(contentType && { "content-type": contentType }), ...standing });
-    this.stamped = new Headers(this.plain);
-  }
-
-  // Much of a stamp is the same as the one before.
-  set(name: string, value: string): void {
-    if (this.#lastStamped.get(name) === value) return;
-    this.#lastStamped.set(name, value);
-    this.stamped.set(name, value);
-  }
+/** Empty responses with the standing headers. Bun copies one whole far faster than it takes headers one by one. */
+interface Models {
+  readonly plain: Response;
+  readonly stamped: Response;
 }
 
 /** Builds responses that carry an app's standing headers. */
 export class ResponseFactory {
   readonly #standing: readonly [string, string][];
-  readonly #ready: Record<BodyKind, ReadyHeaders>;
+  readonly #models: Record<BodyKind, Models>;
 
   constructor(standing: Record<string, string>) {
-    const ready = (kind: BodyKind): ReadyHeaders => new ReadyHeaders(CONTENT_TYPES[kind], standing);
+    const models = (kind: BodyKind): Models => {
+      const type = CONTENT_TYPES[kind];
+      const headers = { ...(type && { "content-type": type }), ...standing };
+      return { plain: new Response(null, { headers }), stamped: new Response(null, { headers }) };
+    };
     this.#standing = Object.entries(standing);
-    this.#ready = { text: ready("text"), html: ready("html"), json: ready("json"), other: ready("other") };
+    this.#models = { text: models("text"), html: models("html"), json: models("json"), other: models("other") };
   }
 
   create(kind: BodyKind, body: unknown, status: number, extra?: HeadersInput, stamp?: Stamp): Response {
-    const ready = this.#ready[kind];
-    stamp?.stampOn(ready);
-    const init = { status, headers: stamp ? ready.stamped : ready.plain };
+    const models = this.#models[kind];
+    const model = stamp === undefined ? models.plain : models.stamped;
+    stamp?.stampOn(model.headers);
+    const init = status === 200 ? model : { status, headers: model.headers };
     const response =
       kind === "json"
         ? Response.json(body ?? null, init)

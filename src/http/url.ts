@@ -1,16 +1,47 @@
 import { HttpError } from "./errors.ts";
 
-/** Where the path starts in a request's URL. Bun gives a bare target when the Host header is missing or unusable. */
-export function pathStart(url: string): number {
-  return url[0] === "/" ? 0 : url.indexOf("/", "https://".length);
+/** What a request's URL says before its path. */
+export interface Authority {
+  readonly scheme: "http" | "https";
+  /** Empty where Bun gives a bare target, as it does when the Host header is missing or unusable. */
+  readonly host: string;
+  readonly pathStart: number;
+  /** The URL up to and with the path's first slash. */
+  readonly prefix: string;
+}
+
+const [SLASH, QUESTION_MARK, HASH, PERCENT] = [47, 63, 35, 37];
+const BARE: Authority = { scheme: "http", host: "", pathStart: 0, prefix: "/" };
+
+// Most sites see one host, so the last answer usually serves the next request.
+let lastAuthority = BARE;
+
+export function authorityOf(url: string): Authority {
+  if (!url.startsWith(lastAuthority.prefix)) lastAuthority = parseAuthority(url);
+  return lastAuthority;
+}
+
+function parseAuthority(url: string): Authority {
+  const pathStart = url.indexOf("/", "https://".length);
+  if (url.charCodeAt(0) === SLASH || pathStart === -1) return BARE;
+  const scheme = url.startsWith("https:") ? "https" : "http";
+  return { scheme, host: url.slice(`${scheme}://`.length, pathStart), pathStart, prefix: url.slice(0, pathStart + 1) };
 }
 
 /** Where the path ends: at the query, at a stray fragment, or at the end. */
 export function pathEnd(url: string, start: number): number {
-  const query = url.indexOf("?", start);
-  const fragment = url.indexOf("#", start);
-  if (query === -1) return fragment === -1 ? url.length : fragment;
-  return fragment === -1 ? query : Math.min(query, fragment);
+  const end = url.slice(start).search(/[?#]/);
+  return end === -1 ? url.length : start + end;
+}
+
+/** The canonical path of a request's URL, or undefined if it is malformed. */
+export function pathOf(url: string, start: number): string | undefined {
+  for (let at = start; at < url.length; at++) {
+    const code = url.charCodeAt(at);
+    if (code === QUESTION_MARK || code === HASH) return url.slice(start, at);
+    if (code === PERCENT) return canonicalPath(url.slice(start, pathEnd(url, at)));
+  }
+  return url.slice(start);
 }
 
 /**

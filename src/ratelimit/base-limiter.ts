@@ -2,11 +2,10 @@ import { addressKey } from "../http/address.ts";
 import type { MaybePromise } from "../support/maybe-promise.ts";
 import type { BoundRule, Charge, KeyKind } from "./charge.ts";
 import { type Decision, indexOfTightest, plainDecision, UNLIMITED } from "./decision.ts";
-import { type Ledger, storedKey } from "./ledger.ts";
+import type { Ledger } from "./ledger.ts";
 import { type Rules, wholeCost } from "./rules.ts";
 import type { Caller, Stats, Tally } from "./stats.ts";
-import type { Limit, Store, Verdict } from "./store.ts";
-import { CONSUME_ONE, MemoryStore } from "./stores/memory/store.ts";
+import type { Store, Verdict } from "./store.ts";
 import type { Mode } from "./strategies/judge.ts";
 
 /** Whom a limiter counts: any text, or a client's address, which is grouped as the addresses of requests are. */
@@ -29,6 +28,8 @@ export interface LimiterSource<Req> {
   /** What a plain string stands for. */
   readonly plainKind: KeyKind;
   readonly onDecision?: ((key: string, decision: Decision) => void) | undefined;
+  /** Set where a decision is all there is to do: one limit, a store that cannot fail, and nobody who listens. */
+  readonly shortcut?: ((key: string, cost: number | undefined) => Decision) | undefined;
   /** What one hit is charged. */
   chargeFor(kind: KeyKind): Charge<Req>;
   /** Every rule that may have a counter. */
@@ -40,21 +41,16 @@ export interface LimiterSource<Req> {
 export class BaseLimiter<S extends Store, Req> {
   readonly #source: LimiterSource<Req>;
   readonly #isAsync: boolean;
-  /** Set where a decision is all there is to do: the store cannot fail, and nobody listens. */
-  readonly #memory: MemoryStore | undefined;
-
   constructor(source: LimiterSource<Req>) {
-    const { store } = source.ledger;
     this.#source = source;
-    this.#isAsync = store.isAsync;
-    const isPlain = source.tally === undefined && source.onDecision === undefined;
-    this.#memory = isPlain && store.constructor === MemoryStore ? (store as MemoryStore) : undefined;
+    this.#isAsync = source.ledger.store.isAsync;
   }
 
   /** Charges a hit to every rule, or to none if any refuses. `cost` defaults to each rule's own. */
   consume(key: Key, cost?: number): Answer<S, Decision> {
-    const quick = this.#consumeInMemory(key, cost);
-    return (quick === undefined ? this.#consumeAnywhere(key, cost) : plainDecision(quick)) as Answer<S, Decision>;
+    const { shortcut } = this.#source;
+    const isShort = shortcut !== undefined && typeof key === "string";
+    return (isShort ? plainDecision(shortcut(key, cost)) : this.#consumeAnywhere(key, cost)) as Answer<S, Decision>;
   }
 
   /** Says whether a hit would pass, how long it would have to wait, and what is left now. It charges nothing. */
@@ -98,14 +94,6 @@ export class BaseLimiter<S extends Store, Req> {
     const { tally, subject } = this.#source;
     if (tally === undefined) throw new Error('Statistics are off. Give their window as an option: stats: "1 hour".');
     return tally.read(subject, key === undefined ? undefined : this.#callerOf(key));
-  }
-
-  #consumeInMemory(key: Key, cost: number | undefined): Decision | undefined {
-    if (this.#memory === undefined || typeof key !== "string" || this.#source.plainKind !== "key") return undefined;
-    const { limits, costs } = this.#source.chargeFor("key");
-    if (limits.length !== 1) return undefined;
-    const price = cost === undefined ? (costs[0] as number) : wholeCost(cost);
-    return this.#memory[CONSUME_ONE](storedKey(key), limits[0] as Limit, price);
   }
 
   #consumeAnywhere(key: Key, cost: number | undefined): MaybePromise<Decision> {

@@ -7,6 +7,7 @@ export const ANY_METHOD = "*";
 
 /** How many places one lookup tries for a parameter that may end mid-segment. It keeps backtracking linear. */
 const MAX_SPLITS = 256;
+const SLASH = 47;
 
 export interface Match<T> {
   readonly value: T;
@@ -43,17 +44,15 @@ export class Router<T> {
     const leaf = this.#descend(this.#root, method, path, 0, 0);
     if (leaf === undefined) return undefined;
     const { pattern } = leaf;
-    const hasEscapes = path.includes("%");
-    const respelt = hasEscapes ? this.#withRealSlashes(pattern, path) : path;
-    // Both spellings give the same value, so they must reach the same route, with the same protections.
-    if (respelt !== path) return DOT_SEGMENT.test(respelt) ? undefined : this.find(method, respelt);
-
     const params: Record<string, ParamValue> = {};
     // Every second part of a pattern is a parameter.
     for (let index = 1; index < pattern.length; index += 2) {
       const value = this.#values[index >> 1] as ParamValue;
-      params[(pattern[index] as Parameter).name] =
-        hasEscapes && typeof value === "string" ? decodeURIComponent(value) : value;
+      const hasEscapes = typeof value === "string" && value.includes("%");
+      const respelt = hasEscapes ? this.#withRealSlashes(pattern, path) : path;
+      // Both spellings give the same value, so they must reach the same route, with the same protections.
+      if (respelt !== path) return DOT_SEGMENT.test(respelt) ? undefined : this.find(method, respelt);
+      params[(pattern[index] as Parameter).name] = hasEscapes ? decodeURIComponent(value) : value;
     }
     return { value: leaf.value, params, path };
   }
@@ -90,8 +89,7 @@ export class Router<T> {
 
   #capture(node: RadixNode<T>, method: string, path: string, at: number, depth: number): Leaf<T> | undefined {
     const crossesSlashes = node.converter === CONVERTERS.path;
-    const slash = crossesSlashes ? -1 : path.indexOf("/", at);
-    const limit = slash === -1 ? path.length : slash;
+    const limit = crossesSlashes ? path.length : segmentEnd(path, at);
     if (limit === at) return undefined;
 
     // Text after the parameter is a literal, so it beats taking everything. The longest capture is tried first.
@@ -99,18 +97,24 @@ export class Router<T> {
     for (let end = limit - 1; mayEndEarly && end > at && this.#splitsLeft > 0; end--) {
       if (node.literalStartingWith(path.charCodeAt(end)) === undefined || isInsideEscape(path, end)) continue;
       this.#splitsLeft--;
-      const leaf = this.#accepts(node, path.slice(at, end), depth) && this.#descend(node, method, path, end, depth + 1);
+      const leaf = this.#accepts(node, path, at, end, depth) && this.#descend(node, method, path, end, depth + 1);
       if (leaf) return leaf;
     }
-    if (!this.#accepts(node, path.slice(at, limit), depth)) return undefined;
+    if (!this.#accepts(node, path, at, limit, depth)) return undefined;
     return this.#descend(node, method, path, limit, depth + 1);
   }
 
-  #accepts(node: RadixNode<T>, text: string, depth: number): boolean {
-    const value = node.converter?.parse(text);
+  #accepts(node: RadixNode<T>, path: string, start: number, end: number, depth: number): boolean {
+    const value = node.converter?.read(path, start, end);
     if (value !== undefined) this.#values[depth] = value;
     return value !== undefined;
   }
+}
+
+function segmentEnd(path: string, start: number): number {
+  let end = start;
+  while (end < path.length && path.charCodeAt(end) !== SLASH) end++;
+  return end;
 }
 
 // The first character is known to match.

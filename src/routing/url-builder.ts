@@ -29,8 +29,8 @@ function encodeParameter(routeName: string, { name, converter }: Parameter, valu
   const value = Object.hasOwn(values, name) ? values[name] : undefined;
   if (value === undefined || value === null) throw new Error(`urlFor("${routeName}") needs a value for "${name}".`);
   const text = converter === "float" && typeof value === "number" ? withoutExponent(value) : String(value);
-  const { parse, expects } = CONVERTERS[converter];
-  if (text === "" || parse(text) === undefined) {
+  const { read, expects } = CONVERTERS[converter];
+  if (text === "" || read(text, 0, text.length) === undefined) {
     throw new Error(`urlFor("${routeName}") needs "${name}" to be ${expects}, not ${JSON.stringify(text)}.`);
   }
   return converter === "path" ? text.split("/").map(encode).join("/") : encode(text);

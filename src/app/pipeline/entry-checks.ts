@@ -34,4 +34,4 @@ export function headSizeCheck({ settings }: Site): Stage | undefined {
   };
 }
 
-export const bodySizeCheck: Stage = (req) => void checkDeclaredLength(req.headers, req.maxBodyBytes);
+export const bodySizeCheck: Stage = (req) => checkDeclaredLength(req.declaredLength, req.maxBodyBytes);

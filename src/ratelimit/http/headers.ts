@@ -7,7 +7,7 @@ import type { ParsedRule } from "../rules.ts";
  */
 export type HeaderFamily = "ratelimit" | "x-ratelimit" | "x-ratelimit-window" | "ietf";
 
-export type QuotaWriter = (headers: Pick<Headers, "set">, decision: Decision, rule: Quota) => void;
+export type QuotaWriter = (headers: Headers, decision: Decision, rule: Quota) => void;
 
 type Quota = Pick<ParsedRule, "limit" | "windowMs" | "scope">;
 
@@ -20,22 +20,25 @@ export function quotaWriter(option: readonly HeaderFamily[] | false = ["ratelimi
   }
   const [plain, prefixed, window, ietf] = FAMILIES.map((family) => chosen.includes(family));
 
+  const prefixes = FAMILIES.slice(0, 2).filter((family) => chosen.includes(family));
+  // One set of headers is stamped for response after response, and keeps what has not changed.
+  let last: { headers: Headers; limit: number; reset: number } | undefined;
+
   return (headers, decision, rule) => {
-    if (decision.limit === Infinity) return;
-    const limit = digits(decision.limit);
+    const { limit } = decision;
+    if (limit === Infinity) return;
     const remaining = digits(decision.remaining);
     const reset = seconds(decision.resetMs);
-    if (plain) {
-      headers.set("ratelimit-limit", limit);
-      headers.set("ratelimit-remaining", remaining);
-      headers.set("ratelimit-reset", reset);
+    if (plain) headers.set("ratelimit-remaining", remaining);
+    if (prefixed) headers.set("x-ratelimit-remaining", remaining);
+    if (headers !== last?.headers || limit !== last.limit || reset !== last.reset) {
+      last = { headers, limit, reset };
+      for (const prefix of prefixes) {
+        headers.set(`${prefix}-limit`, digits(limit));
+        headers.set(`${prefix}-reset`, digits(reset));
+      }
     }
-    if (prefixed) {
-      headers.set("x-ratelimit-limit", limit);
-      headers.set("x-ratelimit-remaining", remaining);
-      headers.set("x-ratelimit-reset", reset);
-    }
-    if (window) headers.set("x-ratelimit-window", seconds(rule.windowMs));
+    if (window) headers.set("x-ratelimit-window", digits(seconds(rule.windowMs)));
     if (ietf) {
       const name = policyName(rule.scope ?? "default");
       headers.set("ratelimit", `${name};r=${remaining};t=${reset}`);
@@ -45,12 +48,13 @@ export function quotaWriter(option: readonly HeaderFamily[] | false = ["ratelimi
 }
 
 export function writeRetryAfter(headers: Headers, { retryAfterMs }: Decision): void {
-  if (retryAfterMs !== Infinity && !headers.has("retry-after")) headers.set("retry-after", seconds(retryAfterMs));
+  if (retryAfterMs !== Infinity && !headers.has("retry-after"))
+    headers.set("retry-after", digits(seconds(retryAfterMs)));
 }
 
 /** Rounded up, so that waiting this long is enough. */
-function seconds(ms: number): string {
-  return digits(Math.ceil(ms / 1000));
+function seconds(ms: number): number {
+  return Math.ceil(ms / 1000);
 }
 
 // Counts are held as doubles, which take several times as long to print as 32-bit integers do.

@@ -58,7 +58,7 @@ export class Visit<Req extends BareRequest> {
     return this.#tightest !== undefined && this.#tightest.limit !== Infinity && !this.#rules.hasCount;
   }
 
-  stampOn(headers: Pick<Headers, "set">): void {
+  stampOn(headers: Headers): void {
     if (this.#tightest && this.#tightestRule) this.#gate.writeQuota(headers, this.#tightest, this.#tightestRule.rule);
   }
 

@@ -4,7 +4,7 @@ import { CLIENT_IP_HEADERS, type ClientIpHeader, peerAddress, TrustedProxies } f
 import { kindOf, Reply } from "../../http/reply.ts";
 import { ResponseFactory } from "../../http/response-factory.ts";
 import type { Connection } from "../../http/types.ts";
-import { canonicalPath, malformedPath, pathEnd, pathStart } from "../../http/url.ts";
+import { authorityOf, malformedPath, pathOf } from "../../http/url.ts";
 import { consoleLogger, type Logger } from "../../observe/logger.ts";
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
@@ -73,7 +73,7 @@ export function withRateLimit<Server extends Connection, Result extends Response
     const client = { clientIp: proxies?.clientIp(peer, request.headers) ?? peer };
     if (gate.isExempt(client)) return handler(request, server);
     // The handler may make sense of a broken path that the table would not match.
-    const path = rest.paths ? pathOf(request) : "";
+    const path = rest.paths ? pathOf(request.url, authorityOf(request.url).pathStart) : "";
     if (path === undefined) return errorResponse(request, malformedPath());
 
     const visit = new Visit(gate, policy, request, path, client);
@@ -118,11 +118,6 @@ function proxiesFrom(trusted: readonly string[] | number, header: ClientIpHeader
     throw new TypeError(`clientIpHeader in ${WHERE} must be one of: ${CLIENT_IP_HEADERS.join(", ")}.`);
   }
   return TrustedProxies.from(trusted, header);
-}
-
-function pathOf({ url }: Request): string | undefined {
-  const start = pathStart(url);
-  return canonicalPath(url.slice(start, pathEnd(url, start)));
 }
 
 function toResponse(value: unknown, usualStatus: number): Response {

@@ -78,7 +78,7 @@ function judgeUncharged(
 // Callers copy this into a shape of their own, which the compiler can often do without.
 const FINDING = { allowed: false, limit: 0, remaining: 0, resetMs: 0, retryAfterMs: 0 };
 
-function finding(limit: number, remaining: number, resetMs: number, retryAfterMs: number): Decision {
+export function finding(limit: number, remaining: number, resetMs: number, retryAfterMs: number): Decision {
   FINDING.allowed = retryAfterMs === 0;
   FINDING.limit = limit;
   FINDING.remaining = remaining;

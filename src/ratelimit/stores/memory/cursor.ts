@@ -1,4 +1,7 @@
+import type { Decision } from "../../decision.ts";
+import type { Limit } from "../../store.ts";
 import type { Counter, HitLog } from "../../strategies/counter.ts";
+import { finding } from "../../strategies/judge.ts";
 import { Arena, offsetOf, Page } from "./arena.ts";
 
 // A record is four cells of numbers, the handle of its ring of hits, and one cell that describes that ring.
@@ -44,6 +47,29 @@ export class Cursor implements Counter, HitLog {
     this.#at = offsetOf(handle);
     this.#now = now;
     return this;
+  }
+
+  /**
+   * The commonest decision, in one step: an exact sliding window admits a hit of cost 1, has none to drop, and has room
+   * in its ring. In any other case it changes nothing and gives undefined, and `judge` must decide.
+   */
+  admitPlainHit(handle: number, { windowMs, burst }: Limit, now: number): Decision | undefined {
+    const { cells, halves, quarters } = this.#records.pageOf(handle);
+    const at = offsetOf(handle);
+    const used = (cells[at + USED] as number) + 1;
+    const resetMs = (cells[at + STAMP] as number) + windowMs - now;
+    const length = quarters[4 * at + LENGTH] as number;
+    const capacity = quarters[4 * at + CAPACITY] as number;
+    if (length === 0 || length === capacity || quarters[4 * at + IS_WIDE] === 1) return undefined;
+    if (used > burst || resetMs <= 0 || (cells[at + BLOCKED_UNTIL] as number) > now) return undefined;
+
+    const ring = halves[2 * at + RING] as number;
+    const slot = (quarters[4 * at + HEAD] as number) + length;
+    this.#rings.pageOf(ring).halves[2 * offsetOf(ring) + (slot < capacity ? slot : slot - capacity)] = now;
+    quarters[4 * at + LENGTH] = length + 1;
+    cells[at + USED] = used;
+    cells[at + EXPIRES_AT] = now + windowMs;
+    return finding(burst, burst - used, resetMs, 0);
   }
 
   /** Selects a new, blank record with room for `capacity` hits, and gives its handle. */

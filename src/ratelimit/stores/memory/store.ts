@@ -1,7 +1,7 @@
 import { rejectUnknownOptions } from "../../../support/suggest.ts";
 import type { Decision } from "../../decision.ts";
 import type { Limit, Store, Verdict } from "../../store.ts";
-import { dated, giveBack, judge, judgeAll } from "../../strategies/judge.ts";
+import { dated, giveBack, judgeAll } from "../../strategies/judge.ts";
 import { type Census, Table } from "./table.ts";
 
 /** Options for a `MemoryStore`. */
@@ -61,7 +61,7 @@ export class MemoryStore implements Store {
 
   [CONSUME_ONE](key: string, limit: Limit, cost: number): Decision {
     const now = this.#tick();
-    return judge("consume", this.#tableOf(limit).open(key, limit, now), limit, cost, now);
+    return this.#tableOf(limit).consume(key, limit, cost, now);
   }
 
   peek(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {

@@ -1,5 +1,8 @@
+import type { Decision } from "../../decision.ts";
 import type { Limit } from "../../store.ts";
 import type { Counter } from "../../strategies/counter.ts";
+import { judge } from "../../strategies/judge.ts";
+import { EXACT_LIMIT } from "../../strategies/sliding-window.ts";
 import { Cursor } from "./cursor.ts";
 
 /** What the tables of one store share. */
@@ -23,11 +26,13 @@ export class Table {
   readonly #census: Census;
   readonly #cursor: Cursor;
   readonly #blank: number;
+  readonly #isSliding: boolean;
   #buckets = 0;
   #sweep: Iterator<[string | number, number], undefined> | undefined;
 
-  constructor({ name, windowMs }: Limit, census: Census) {
+  constructor({ name, strategy, windowMs }: Limit, census: Census) {
     this.name = name;
+    this.#isSliding = strategy === "sliding-window";
     this.#census = census;
     this.#cursor = new Cursor(windowMs);
     this.#blank = this.#cursor.create(0, 0);
@@ -45,6 +50,14 @@ export class Table {
   /** The key's own counter, or when the store is full, one that it shares with other newcomers. */
   open(key: string, limit: Limit, now: number): Counter {
     return this.#select(key, now) ?? this.#admit(key, limit, now);
+  }
+
+  /** Decides one hit. The answer holds only until the next call, so copy it. */
+  consume(key: string, limit: Limit, cost: number, now: number): Decision {
+    const handle = this.#handles.get(key);
+    const mayBePlain = this.#isSliding && handle !== undefined && cost === 1 && limit.limit <= EXACT_LIMIT;
+    const admitted = mayBePlain ? this.#cursor.admitPlainHit(handle, limit, now) : undefined;
+    return admitted ?? this.#judge(handle, key, limit, cost, now);
   }
 
   delete(id: string | number): void {
@@ -69,11 +82,16 @@ export class Table {
     return entry !== undefined;
   }
 
-  #admit(key: string, { strategy, limit }: Limit, now: number): Counter {
+  #judge(handle: number | undefined, key: string, limit: Limit, cost: number, now: number): Decision {
+    const counter = handle === undefined ? this.#admit(key, limit, now) : this.#cursor.select(handle, now);
+    return judge("consume", counter, limit, cost, now);
+  }
+
+  #admit(key: string, { limit }: Limit, now: number): Counter {
     const census = this.#census;
     const cursor = this.#cursor;
     const bucket = this.#selectBucket(key, now);
-    const capacity = strategy === "sliding-window" ? Math.min(limit, FIRST_RING_CAPACITY) : 0;
+    const capacity = this.#isSliding ? Math.min(limit, FIRST_RING_CAPACITY) : 0;
     census.newcomers++;
     if (census.keys < census.maxKeys) {
       census.keys++;
