@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { ANONYMOUS } from "../auth/user.ts";
-import { type BodyKind, kindOf, mayStall, Reply } from "../http/reply.ts";
+import { type BodyKind, encodeBody, kindOf, mayStall, Reply } from "../http/reply.ts";
 import { HttpRequest } from "../http/request.ts";
 import { overlay } from "../http/response-factory.ts";
 import type { Connection, CurrentUser, FlasgoRequest, HeadersInput, RequestState } from "../http/types.ts";
@@ -124,9 +124,10 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
   respond(body: unknown, status?: number, headers?: HeadersInput, kind: BodyKind = kindOf(body)): Response {
     const usual = kind === "other" && (body === undefined || body === null) ? 204 : 200;
     const stamp = this.quota?.isSettled ? this.quota : undefined;
-    const response = this.#site.responses.create(kind, body, status ?? this.errorStatus ?? usual, headers, stamp);
+    const sent = encodeBody(kind, body);
+    const response = this.#site.responses.create(kind, sent, status ?? this.errorStatus ?? usual, headers, stamp);
     stamp?.noteStamped(response);
-    return this.#own(response, headers === undefined ? kind : "other", kind !== "json" && mayStall(body));
+    return this.#own(response, headers === undefined ? kind : "other", mayStall(sent));
   }
 
   /** Turns whatever a handler or hook returned into this request's response. */

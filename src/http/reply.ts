@@ -1,5 +1,5 @@
 import { Markup } from "./markup.ts";
-import type { HeadersInput } from "./types.ts";
+import type { BodyInput, HeadersInput } from "./types.ts";
 
 /** A body with its status and headers, as `reply()` makes it. */
 export class Reply<Body = unknown> {
@@ -46,8 +46,14 @@ export function kindOf(body: unknown): BodyKind {
   return isBinary || body instanceof FormData || body instanceof URLSearchParams ? "other" : "json";
 }
 
+/** A body of that kind, as it is sent. */
+export function encodeBody(kind: BodyKind, body: unknown): BodyInput {
+  if (kind === "json") return JSON.stringify(body) ?? "null";
+  return kind === "html" ? String(body) : (body as BodyInput);
+}
+
 /** Whether sending a body can take long: a stream may go quiet, and a client may pause a download. */
-export function mayStall(body: unknown): boolean {
+export function mayStall(body: BodyInput): boolean {
   if (typeof body === "string") return body.length > SOCKET_BUFFER_BYTES;
   if (body instanceof ReadableStream || body instanceof Blob) return true;
   return ((body as Partial<ArrayBufferView> | null | undefined)?.byteLength ?? 0) > SOCKET_BUFFER_BYTES;

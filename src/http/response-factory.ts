@@ -34,15 +34,12 @@ export class ResponseFactory {
     this.#models = { text: models("text"), html: models("html"), json: models("json"), other: models("other") };
   }
 
-  create(kind: BodyKind, body: unknown, status: number, extra?: HeadersInput, stamp?: Stamp): Response {
+  create(kind: BodyKind, body: BodyInput, status: number, extra?: HeadersInput, stamp?: Stamp): Response {
     const models = this.#models[kind];
     const model = stamp === undefined ? models.plain : models.stamped;
     stamp?.stampOn(model.headers);
     const init = status === 200 ? model : { status, headers: model.headers };
-    const response =
-      kind === "json"
-        ? Response.json(body ?? null, init)
-        : new Response(kind === "html" ? String(body) : (body as BodyInput), init);
+    const response = new Response(body, init);
     if (extra !== undefined) overlay(response.headers, extra);
     return response;
   }

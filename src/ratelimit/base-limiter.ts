@@ -2,7 +2,7 @@ import { addressKey } from "../http/address.ts";
 import type { MaybePromise } from "../support/maybe-promise.ts";
 import type { BoundRule, Charge, KeyKind } from "./charge.ts";
 import { type Decision, indexOfTightest, plainDecision, UNLIMITED } from "./decision.ts";
-import type { Ledger } from "./ledger.ts";
+import type { Ledger, Meter } from "./ledger.ts";
 import { type Rules, wholeCost } from "./rules.ts";
 import type { Caller, Stats, Tally } from "./stats.ts";
 import type { Store, Verdict } from "./store.ts";
@@ -28,8 +28,8 @@ export interface LimiterSource<Req> {
   /** What a plain string stands for. */
   readonly plainKind: KeyKind;
   readonly onDecision?: ((key: string, decision: Decision) => void) | undefined;
-  /** Set where a decision is all there is to do: one limit, a store that cannot fail, and nobody who listens. */
-  readonly shortcut?: ((key: string, cost: number | undefined) => Decision) | undefined;
+  /** Set where a decision is all there is to do, as nobody listens. */
+  readonly meter?: Meter | undefined;
   /** What one hit is charged. */
   chargeFor(kind: KeyKind): Charge<Req>;
   /** Every rule that may have a counter. */
@@ -48,9 +48,9 @@ export class BaseLimiter<S extends Store, Req> {
 
   /** Charges a hit to every rule, or to none if any refuses. `cost` defaults to each rule's own. */
   consume(key: Key, cost?: number): Answer<S, Decision> {
-    const { shortcut } = this.#source;
-    const isShort = shortcut !== undefined && typeof key === "string";
-    return (isShort ? plainDecision(shortcut(key, cost)) : this.#consumeAnywhere(key, cost)) as Answer<S, Decision>;
+    const { meter } = this.#source;
+    const isMetered = meter !== undefined && typeof key === "string";
+    return (isMetered ? plainDecision(meter(key, cost)) : this.#consumeAnywhere(key, cost)) as Answer<S, Decision>;
   }
 
   /** Says whether a hit would pass, how long it would have to wait, and what is left now. It charges nothing. */

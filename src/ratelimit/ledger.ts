@@ -1,9 +1,11 @@
 import { HttpError } from "../http/errors.ts";
 import type { Logger } from "../observe/logger.ts";
 import { andThen, attempt, type MaybePromise } from "../support/maybe-promise.ts";
-import { UNLIMITED } from "./decision.ts";
+import type { Charge } from "./charge.ts";
+import { type Decision, UNLIMITED } from "./decision.ts";
+import { wholeCost } from "./rules.ts";
 import type { Limit, Store, Verdict } from "./store.ts";
-import { MemoryStore } from "./stores/memory/store.ts";
+import { CONSUME_ONE, MemoryStore } from "./stores/memory/store.ts";
 import type { Mode } from "./strategies/judge.ts";
 
 const MEANWHILE = {
@@ -20,6 +22,9 @@ export interface LedgerOptions {
   readonly logger: Logger;
   onStoreStatus?(isUp: boolean): void;
 }
+
+/** Charges one hit, by default at its rule's cost. The answer holds only until the next call, so copy it. */
+export type Meter = (key: string, cost?: number) => Decision;
 
 const LONGEST_PLAIN_KEY = 64;
 const PROBE_INTERVAL_MS = 500;
@@ -69,6 +74,13 @@ export class Ledger {
       }
     }
     return this.#decideAlone(mode, key, limits, costs);
+  }
+
+  /** A way to make one charge again and again with no lists, if it is of one limit and the store cannot fail. */
+  meterFor({ limits, costs }: Pick<Charge, "limits" | "costs">): Meter | undefined {
+    if (this.store.constructor !== MemoryStore || limits.length !== 1) return undefined;
+    const [store, limit, usualCost] = [this.store as MemoryStore, limits[0] as Limit, costs[0] as number];
+    return (key, cost) => store[CONSUME_ONE](storedKey(key), limit, cost === undefined ? usualCost : wholeCost(cost));
   }
 
   /** Given the verdicts of a charge, it refunds that very charge, where it was made. It never fails. */

@@ -4,11 +4,11 @@ import { BaseLimiter, type LimiterSource } from "./base-limiter.ts";
 import { type BoundRule, bindRules, type Charge, chargeFor, type KeyKind } from "./charge.ts";
 import type { Decision } from "./decision.ts";
 import type { Duration } from "./duration.ts";
-import { Ledger, type StoreErrorPolicy, storedKey } from "./ledger.ts";
-import { type ParsedRule, parseRules, type Rules, wholeCost } from "./rules.ts";
+import { Ledger, type Meter, type StoreErrorPolicy } from "./ledger.ts";
+import { type ParsedRule, parseRules, type Rules } from "./rules.ts";
 import { Tally } from "./stats.ts";
-import type { Limit, Store } from "./store.ts";
-import { CONSUME_ONE, MemoryStore } from "./stores/memory/store.ts";
+import type { Store } from "./store.ts";
+import { MemoryStore } from "./stores/memory/store.ts";
 
 /** Options for a `RateLimiter`. */
 export interface RateLimiterOptions<S extends Store = Store> {
@@ -51,7 +51,7 @@ class OwnRules<Req> implements LimiterSource<Req> {
   readonly subject = "";
   readonly plainKind = "key";
   readonly onDecision: RateLimiterOptions["onDecision"];
-  shortcut: LimiterSource<Req>["shortcut"];
+  meter: Meter | undefined;
   readonly #scope: string | undefined;
   #rules: BoundRule<Req>[] = [];
   #byKey: Charge<Req> | undefined;
@@ -87,15 +87,7 @@ class OwnRules<Req> implements LimiterSource<Req> {
     for (const rule of parsed) this.#check(rule);
     this.#rules = bindRules(parsed, this.#scope ?? "");
     this.#byKey = undefined;
-    this.shortcut = this.#findShortcut();
-  }
-
-  #findShortcut(): LimiterSource<Req>["shortcut"] {
-    const { store } = this.ledger;
-    const { limits, costs } = this.chargeFor("key");
-    if (store.constructor !== MemoryStore || limits.length !== 1 || this.tally || this.onDecision) return undefined;
-    const [memory, limit, usualCost] = [store as MemoryStore, limits[0] as Limit, costs[0] as number];
-    return (key, cost) => memory[CONSUME_ONE](storedKey(key), limit, cost === undefined ? usualCost : wholeCost(cost));
+    this.meter = this.tally || this.onDecision ? undefined : this.ledger.meterFor(this.chargeFor("key"));
   }
 
   #check(rule: ParsedRule<Req>): void {

@@ -72,10 +72,14 @@ test("the idle timeout ends silent connections, and spares slow handlers, quiet 
       }),
   );
   app.get("/download", () => Buffer.alloc(50_000_000));
+  app.get("/export", () => ({ rows: "x".repeat(50_000_000) }));
   const { url, port } = await serve(app);
-  const paused = connect(port, "127.0.0.1").pause();
-  onTestFinished(() => paused.destroy());
-  paused.write("GET /download HTTP/1.1\r\nhost: localhost\r\nconnection: close\r\n\r\n");
+  const paused = ["/download", "/export"].map((path) => {
+    const socket = connect(port, "127.0.0.1").pause();
+    onTestFinished(() => socket.destroy());
+    socket.write(`GET ${path} HTTP/1.1\r\nhost: localhost\r\nconnection: close\r\n\r\n`);
+    return socket;
+  });
 
   const waiting = [fetch(`${url}/slow`), Promise.resolve(await fetch(`${url}/stream`))].map(async (response) =>
     (await response).text(),
@@ -84,5 +88,5 @@ test("the idle timeout ends silent connections, and spares slow handlers, quiet 
   expect(await Promise.all(idle.map((text) => exchange(port, text)))).toMatchObject([{ body: "quick" }, { body: "" }]);
   idleOnesClosed.resolve();
   expect(await Promise.all(waiting)).toEqual(["late", "early late"]);
-  expect(Buffer.concat(await Array.fromAsync(paused)).length).toBeGreaterThan(50_000_000);
+  for (const socket of paused) expect(Buffer.concat(await Array.fromAsync(socket)).length).toBeGreaterThan(50_000_000);
 }, 20_000);

@@ -96,7 +96,9 @@ export class Gate<Req extends BareRequest> {
     const entries = reach === undefined ? [] : this.#entriesWithin(reach);
     const isAlwaysMatched = reach !== undefined && "path" in reach && entries.length > 0;
     const otherwise = reach !== undefined && hasDefault && !isAlwaysMatched ? this.#default : undefined;
-    const policy = new Policy({ scope, layers, entries, otherwise, isIdentified: this.options.identify !== undefined });
+    const { identify, onIdentifyError } = this.options;
+    const meters = this.tally || onIdentifyError ? undefined : this.ledger;
+    const policy = new Policy({ scope, layers, entries, otherwise, isIdentified: identify !== undefined, meters });
     return policy.summary.length === 0 ? undefined : policy;
   }
 

@@ -1,4 +1,4 @@
-import type { MaybePromise } from "../../support/maybe-promise.ts";
+import { isThenable, type MaybePromise } from "../../support/maybe-promise.ts";
 
 /** Maps items one after another, waiting only where a step is asynchronous. */
 export function inTurn<Item, R>(
@@ -8,7 +8,8 @@ export function inTurn<Item, R>(
 ): MaybePromise<R[]> {
   while (results.length < items.length) {
     const result = step(items[results.length] as Item, results.length);
-    if (result instanceof Promise) return result.then((settled) => inTurn(items, step, [...results, settled]));
+    if (isThenable(result))
+      return Promise.resolve(result).then((settled) => inTurn(items, step, [...results, settled]));
     results.push(result);
   }
   return results;

@@ -2,10 +2,10 @@ import type { BoundRule } from "../charge.ts";
 import { rejectClashes } from "./clashes.ts";
 import type { Layer } from "./layer.ts";
 import type { PathEntry } from "./path-entry.ts";
-import { RuleSet, type ScopedLayer } from "./rule-set.ts";
+import { RuleSet, type RuleSetting, type ScopedLayer } from "./rule-set.ts";
 
 /** What a policy is made of. */
-export interface PolicyParts<Req> {
+export interface PolicyParts<Req> extends RuleSetting {
   /** The scope of the rules that name none. */
   readonly scope: string;
   /** From the outermost blueprint's to the route's own. */
@@ -14,7 +14,6 @@ export interface PolicyParts<Req> {
   readonly entries: readonly PathEntry<Req>[];
   /** The app's default, for when no entry matches. */
   readonly otherwise: Layer<Req> | undefined;
-  readonly isIdentified: boolean;
 }
 
 /** The limits of one route. Its rules are put together when first needed, and again after an update. */
@@ -82,14 +81,14 @@ export class Policy<Req extends { readonly method: string }> {
   }
 
   #compose(matched: number): RuleSet<Req> {
-    const { scope, layers, entries, otherwise, isIdentified } = this.#parts;
+    const { scope, layers, entries, otherwise } = this.#parts;
     const entry = entries[matched - 1];
     // The route's own come first, so that where counters must be numbered, theirs keep their numbers.
     const scoped = layers.toReversed().map((layer): ScopedLayer<Req> => [layer, scope]);
     if (entry) scoped.push([entry.layer, `${scope} ${entry.label}`]);
     else if (otherwise) scoped.push([otherwise, scope]);
     this.#planned ??= new Map();
-    const ruleSet = new RuleSet(scoped, isIdentified, this.#planned);
+    const ruleSet = new RuleSet(scoped, this.#parts, this.#planned);
     this.#ruleSets[matched] = ruleSet;
     return ruleSet;
   }

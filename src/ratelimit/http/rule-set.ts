@@ -1,6 +1,7 @@
 import { andThen, type MaybePromise } from "../../support/maybe-promise.ts";
 import { type BoundRule, bindRules, type Charge, chargeFor } from "../charge.ts";
-import type { CallerKey, ParsedRule } from "../rules.ts";
+import type { Ledger, Meter } from "../ledger.ts";
+import type { ParsedRule } from "../rules.ts";
 import { rejectClashes } from "./clashes.ts";
 import { inTurn } from "./in-turn.ts";
 import type { Layer } from "./layer.ts";
@@ -8,12 +9,18 @@ import type { Layer } from "./layer.ts";
 /** A layer, and the scope of its rules that name none. */
 export type ScopedLayer<Req> = readonly [layer: Layer<Req>, scope: string];
 
-/** The late rules of a route, where they all count by one key function and nothing else about them varies. */
-export interface SoleKey<Req> {
-  keyOf(req: Req): MaybePromise<CallerKey>;
-  readonly byKey: Charge<Req>;
-  /** For when the function gives no key. */
-  readonly byAddress: Charge<Req>;
+/** The commonest case: one rule at a fixed cost, in memory. Nothing can call for a refund, so it needs no receipts. */
+export interface LoneRule<Req> {
+  readonly bound: BoundRule<Req>;
+  readonly byAddress: Meter;
+  readonly byKey: Meter;
+}
+
+/** What a rule set needs to know of its app. */
+export interface RuleSetting {
+  readonly isIdentified: boolean;
+  /** Unset where a decision is not all there is to do. */
+  readonly meters: Pick<Ledger, "meterFor"> | undefined;
 }
 
 /** Plans can make up any number of windows, and this many are remembered for `reset`. */
@@ -26,8 +33,7 @@ export class RuleSet<Req extends { readonly method: string }> {
   readonly hasLate: boolean;
   /** Whether any rule may give its charge back once the response is known. */
   readonly hasCount: boolean;
-  /** Set where the late charge can be made up in advance. */
-  readonly soleKey: SoleKey<Req> | undefined;
+  readonly lone: LoneRule<Req> | undefined;
   readonly #early: readonly BoundRule<Req>[];
   /** Made once, unless it depends on the method. */
   readonly #earlyCharge: Charge<Req> | undefined;
@@ -37,7 +43,11 @@ export class RuleSet<Req extends { readonly method: string }> {
   readonly #planned: Map<string, BoundRule<Req>>;
 
   /** `planned` collects the rules that plans choose. */
-  constructor(layers: readonly ScopedLayer<Req>[], isIdentified: boolean, planned: Map<string, BoundRule<Req>>) {
+  constructor(
+    layers: readonly ScopedLayer<Req>[],
+    { isIdentified, meters }: RuleSetting,
+    planned: Map<string, BoundRule<Req>>,
+  ) {
     const isEarly = ({ rule }: BoundRule<Req>): boolean =>
       !isIdentified && rule.key === undefined && typeof rule.cost !== "function";
     const lists = bindLayers(layers);
@@ -48,8 +58,8 @@ export class RuleSet<Req extends { readonly method: string }> {
     this.#plans = layers.filter(([layer]) => layer.plan !== undefined);
     this.#planned = planned;
     this.hasLate = this.#plans.length > 0 || this.#early.length < this.rules.length;
-    this.soleKey = this.#plans.length === 0 && !isIdentified ? soleKeyOf(this.#late.flat()) : undefined;
     this.hasCount = this.#plans.length > 0 || this.rules.some(({ rule }) => rule.count !== undefined);
+    this.lone = meters && !this.hasCount && !isIdentified ? loneRuleAmong(this.rules, meters) : undefined;
   }
 
   /** What the client's address is charged before anything else is known. */
@@ -96,12 +106,14 @@ export function rulesForGroup<Req>(list: readonly BoundRule<Req>[], group: strin
   return own.length > 0 ? own : list.filter(({ rule }) => rule.group === undefined);
 }
 
-function soleKeyOf<Req>(rules: readonly BoundRule<Req>[]): SoleKey<Req> | undefined {
-  const keyOf = rules[0]?.rule.key;
-  const isFixed = ({ rule }: BoundRule<Req>): boolean =>
-    rule.key === keyOf && typeof rule.cost !== "function" && !rule.methods;
-  if (keyOf === undefined || !rules.every(isFixed)) return undefined;
-  return { keyOf, byKey: chargeFor(rules, "key"), byAddress: chargeFor(rules, "address") };
+function loneRuleAmong<Req>(
+  rules: readonly BoundRule<Req>[],
+  meters: Pick<Ledger, "meterFor">,
+): LoneRule<Req> | undefined {
+  const [bound, other] = rules;
+  if (!bound || other || bound.rule.methods || typeof bound.rule.cost === "function") return undefined;
+  const [byAddress, byKey] = [meters.meterFor(chargeFor(rules, "address")), meters.meterFor(chargeFor(rules, "key"))];
+  return byAddress && byKey && { bound, byAddress, byKey };
 }
 
 // Layers with one scope are bound together, so that their rules are told apart where they need to be.

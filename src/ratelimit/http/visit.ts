@@ -1,25 +1,17 @@
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
 import { addToCharge, type BoundRule, type Charge, chargeFor, withRule } from "../charge.ts";
-import { type Decision, indexOfTightest, isTighter } from "../decision.ts";
+import { type Decision, indexOfTightest, isTighter, plainDecision } from "../decision.ts";
 import { describeRule, wholeCost } from "../rules.ts";
-import type { Caller } from "../stats.ts";
-import type { Limit, Verdict } from "../store.ts";
+import type { Tally } from "../stats.ts";
+import type { Verdict } from "../store.ts";
 import { identifyCaller, type KeyedRule, keyText } from "./callers.ts";
 import type { BareRequest, Client, Gate } from "./gate.ts";
 import { writeRetryAfter } from "./headers.ts";
 import { inTurn } from "./in-turn.ts";
 import type { Policy } from "./policy.ts";
+import { Receipts } from "./receipts.ts";
 import { refuse } from "./refusal.ts";
-import type { RuleSet } from "./rule-set.ts";
-
-/** One atomic step at the store: what was asked for one key, and what it said. */
-interface Receipt<Req> {
-  readonly key: string;
-  readonly charge: Charge<Req>;
-  readonly verdicts: readonly Verdict[];
-  /** The indexes of the limits that have been given back. */
-  refunded: Set<number> | undefined;
-}
+import type { LoneRule, RuleSet } from "./rule-set.ts";
 
 /** What to charge to each key. An undefined key is the client's address. */
 type Charges<Req> = readonly (readonly [key: string | undefined, charge: Charge<Req>])[];
@@ -34,7 +26,7 @@ export class Visit<Req extends BareRequest> {
   readonly #rules: RuleSet<Req>;
   readonly #req: Req;
   readonly #client: Client;
-  readonly #receipts: Receipt<Req>[] = [];
+  #receipts: Receipts<Req> | undefined;
   #tightest: Decision | undefined;
   #tightestRule: BoundRule<Req> | undefined;
   /** The response that already has the headers for the tightest decision. */
@@ -68,6 +60,8 @@ export class Visit<Req extends BareRequest> {
 
   /** Charges the limits that need only the client's address. */
   chargeAddress(): Outcome {
+    const { lone, hasLate } = this.#rules;
+    if (lone !== undefined) return hasLate ? undefined : this.#chargeLone(lone, undefined);
     const charge = this.#rules.earlyCharge(this.#req);
     if (charge.limits.length === 0) return undefined;
     const pending = this.#submit(this.#address, charge);
@@ -76,7 +70,10 @@ export class Visit<Req extends BareRequest> {
 
   /** Charges the limits that are keyed, priced or chosen by a function. */
   chargeCaller(): Outcome {
-    return this.#rules.hasLate ? this.#chargeLate() : undefined;
+    const { lone, hasLate } = this.#rules;
+    if (!hasLate) return undefined;
+    if (lone === undefined) return this.#chargeEachKey();
+    return andThen(lone.bound.rule.key?.(this.#req), (key) => this.#chargeLone(lone, keyText(key)));
   }
 
   /** Gives back what the response says should not count, adds the quota headers, and reports the decision. */
@@ -89,7 +86,7 @@ export class Visit<Req extends BareRequest> {
     if (response !== undefined && response !== this.#stamped) this.stampOn(response.headers);
     if (response !== undefined && !decision.allowed) writeRetryAfter(response.headers, decision);
     gate.host.onDecision?.(this.#req, decision.allowed);
-    if (gate.tally !== undefined) this.#tally(decision.allowed);
+    if (gate.tally !== undefined) this.#tally(gate.tally, decision.allowed);
     if (gate.options.onDecision !== undefined) this.#announce(decision, bound);
   }
 
@@ -107,13 +104,10 @@ export class Visit<Req extends BareRequest> {
     return this.#gate.addressKey(this.#req, this.#client);
   }
 
-  #chargeLate(): Outcome {
-    const { soleKey } = this.#rules;
-    if (soleKey === undefined || this.#gate.options.onIdentifyError !== undefined) return this.#chargeEachKey();
-    return andThen(soleKey.keyOf(this.#req), (given) => {
-      const key = keyText(given);
-      return this.#submitAll([[key, key === undefined ? soleKey.byAddress : soleKey.byKey]]);
-    });
+  #chargeLone({ bound, byAddress, byKey }: LoneRule<Req>, key: string | undefined): Outcome {
+    const meter = key === undefined ? byAddress : byKey;
+    this.#consider(plainDecision(meter(this.keyFor(key ?? this.#address))), bound);
+    return this.#conclude();
   }
 
   #chargeEachKey(): Outcome {
@@ -122,7 +116,7 @@ export class Visit<Req extends BareRequest> {
     return andThen(keyed, (rules) => {
       if (rules instanceof Response) return rules;
       const costs = inTurn(rules, ({ bound: { rule } }) =>
-        andThen(typeof rule.cost === "function" ? rule.cost(req) : (rule.cost ?? 1), (cost) => cost),
+        typeof rule.cost === "function" ? rule.cost(req) : (rule.cost ?? 1),
       );
       return andThen(costs, (known) =>
         this.#submitAll(this.#orCancel(() => chargesByKey(rules, known)) as Charges<Req>),
@@ -169,7 +163,8 @@ export class Visit<Req extends BareRequest> {
 
   #keep(key: string, charge: Charge<Req>, verdicts: readonly Verdict[]): void {
     const index = indexOfTightest(verdicts);
-    this.#receipts.push({ key, charge, verdicts, refunded: undefined });
+    this.#receipts ??= new Receipts(this.#gate.ledger);
+    this.#receipts.add(key, charge, verdicts);
     this.#consider(verdicts[index] as Verdict, charge.rules[index] as BoundRule<Req>);
   }
 
@@ -200,42 +195,16 @@ export class Visit<Req extends BareRequest> {
     });
   }
 
-  // Refunds are not waited for: one that is lost errs toward refusing.
   #refundWhere(isOwed: (bound: BoundRule<Req>) => boolean): void {
+    if (this.#receipts === undefined) return;
+    this.#receipts.refundWhere(isOwed);
     this.#tightest = undefined;
-    for (const receipt of this.#receipts) {
-      const { key, charge, verdicts } = receipt;
-      const wasCharged = verdicts.every(({ allowed }) => allowed);
-      const owed = [...charge.rules.keys()].filter(
-        (index) => wasCharged && !receipt.refunded?.has(index) && isOwed(charge.rules[index] as BoundRule<Req>),
-      );
-      if (owed.length > 0) {
-        const limits = owed.map((index) => charge.limits[index] as Limit);
-        void this.#gate.ledger.refund(
-          key,
-          limits,
-          owed.map((index) => charge.costs[index] as number),
-          verdicts,
-        );
-        receipt.refunded = new Set([...(receipt.refunded ?? []), ...owed]);
-      }
-      for (const [index, verdict] of verdicts.entries()) {
-        const returned = receipt.refunded?.has(index) ? (charge.costs[index] as number) : 0;
-        this.#consider(afterRefund(verdict, returned), charge.rules[index] as BoundRule<Req>);
-      }
-    }
+    for (const [decision, bound] of this.#receipts.decisions()) this.#consider(decision, bound);
   }
 
-  // The route and each named scope get one entry in total, and one for each of their callers.
-  #tally(allowed: boolean): void {
-    const callers = new Map<string, Map<string, Caller>>();
-    for (const { key, charge } of this.#receipts) {
-      for (const subject of [this.#policy.scope, ...charge.rules.flatMap(({ rule }) => rule.scope ?? [])]) {
-        const known = callers.get(subject) ?? new Map<string, Caller>();
-        callers.set(subject, known.set(`${charge.kind} ${key}`, { kind: charge.kind, key }));
-      }
-    }
-    for (const [subject, known] of callers) this.#gate.tally?.record(subject, [...known.values()], allowed);
+  #tally(tally: Tally, allowed: boolean): void {
+    for (const [subject, callers] of this.#receipts?.callersBySubject(this.#policy.scope) ?? [])
+      tally.record(subject, callers, allowed);
   }
 
   #announce(decision: Decision, bound: BoundRule<Req>): void {
@@ -260,10 +229,4 @@ function chargesByKey<Req>(rules: readonly KeyedRule<Req>[], costs: readonly num
 // Unlike `Promise.all`, it waits for every charge, so that a failure finds all the receipts there to refund.
 async function allOrFirstFailure(pending: readonly Promise<void>[]): Promise<void> {
   for (const result of await Promise.allSettled(pending)) if (result.status === "rejected") throw result.reason;
-}
-
-function afterRefund(verdict: Decision, cost: number): Decision {
-  if (cost === 0) return verdict;
-  const remaining = Math.min(verdict.limit, verdict.remaining + cost);
-  return { ...verdict, remaining, resetMs: remaining === verdict.limit ? 0 : verdict.resetMs };
 }

@@ -1,7 +1,7 @@
 import { errorBody } from "../../http/error-page.ts";
 import { HttpError } from "../../http/errors.ts";
 import { CLIENT_IP_HEADERS, type ClientIpHeader, peerAddress, TrustedProxies } from "../../http/proxies.ts";
-import { kindOf, Reply } from "../../http/reply.ts";
+import { encodeBody, kindOf, Reply, reply } from "../../http/reply.ts";
 import { ResponseFactory } from "../../http/response-factory.ts";
 import type { Connection } from "../../http/types.ts";
 import { authorityOf, malformedPath, pathOf } from "../../http/url.ts";
@@ -122,15 +122,11 @@ function proxiesFrom(trusted: readonly string[] | number, header: ClientIpHeader
 
 function toResponse(value: unknown, usualStatus: number): Response {
   if (value instanceof Response) return RESPONSES.adopt(value);
-  const {
-    body,
-    status = usualStatus,
-    headers,
-  } = value instanceof Reply ? value : new Reply(value, undefined, undefined);
-  return RESPONSES.create(kindOf(body), body, status, headers);
+  const { body, status = usualStatus, headers } = value instanceof Reply ? value : reply(value);
+  const kind = kindOf(body);
+  return RESPONSES.create(kind, encodeBody(kind, body), status, headers);
 }
 
 function errorResponse(request: Request, error: HttpError): Response {
-  const body = errorBody(error, request.headers.get("accept"));
-  return RESPONSES.create(kindOf(body), body, error.status, error.headers);
+  return toResponse(reply(errorBody(error, request.headers.get("accept")), error.status, error.headers), error.status);
 }
