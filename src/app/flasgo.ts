@@ -88,7 +88,7 @@ export class Flasgo extends RouteGroup<""> {
 
   /** The `Bun.serve` handler. It answers without a promise when every part of the route is synchronous. */
   readonly fetch = (request: Request, server?: Connection): MaybePromise<Response> => {
-    const dispatcher = this.#compile();
+    const dispatcher = this.#dispatcher ?? this.#compile();
     const lifecycle = this.#lifecycle;
     if (lifecycle.server === undefined && server && "stop" in server) lifecycle.server = server as Bun.Server<unknown>;
     if (lifecycle.isStarted) return dispatcher.handle(request, server);

@@ -1,3 +1,4 @@
+import { decodeObject, encodeText } from "./base64url.ts";
 import type { Signer } from "./signer.ts";
 
 const CLOCK_SKEW_SECONDS = 300;
@@ -19,7 +20,7 @@ export class SessionCodec {
   }
 
   encode(json: string): string {
-    const message = `${Buffer.from(json).toString("base64url")}.${Math.floor(Date.now() / 1000)}`;
+    const message = `${encodeText(json)}.${Math.floor(Date.now() / 1000)}`;
     return `${message}.${this.#signer.sign(message)}`;
   }
 
@@ -32,14 +33,7 @@ export class SessionCodec {
 
     const age = Math.floor(Date.now() / 1000) - Number(cookie.slice(payloadEnd + 1, messageEnd));
     if (!(age >= -CLOCK_SKEW_SECONDS && age <= this.#maxAgeSeconds)) return undefined;
-    try {
-      const data: unknown = JSON.parse(Buffer.from(cookie.slice(0, payloadEnd), "base64url").toString());
-      return typeof data === "object" && data !== null && !Array.isArray(data)
-        ? (data as Record<string, unknown>)
-        : undefined;
-    } catch {
-      // Python can sign NaN, which is not JSON.
-      return undefined;
-    }
+    // Python can sign NaN, which is not JSON.
+    return decodeObject(cookie.slice(0, payloadEnd));
   }
 }

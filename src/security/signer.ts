@@ -24,10 +24,11 @@ export class Signer {
   signedWith(message: string, signature: string): number {
     if (signature.length !== SIGNATURE_LENGTH || GIVEN.write(signature) !== SIGNATURE_LENGTH) return -1;
     // Compared as text: base64 decoders accept several spellings of the same bytes.
-    return this.#hashers.findIndex((hasher) => {
-      EXPECTED.write(digest(hasher, message));
-      return crypto.timingSafeEqual(EXPECTED, GIVEN);
-    });
+    for (let index = 0; index < this.#hashers.length; index++) {
+      EXPECTED.write(digest(this.#hashers[index] as Bun.CryptoHasher, message));
+      if (crypto.timingSafeEqual(EXPECTED, GIVEN)) return index;
+    }
+    return -1;
   }
 }
 

@@ -1,4 +1,5 @@
 import type { User } from "../../http/types.ts";
+import { decodeObject } from "../../security/base64url.ts";
 import { andThen, firstResult } from "../../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
 import type { AuthBackend } from "../backend.ts";
@@ -34,13 +35,13 @@ export function jwtBackend(options: JwtBackendOptions): AuthBackend {
 
   const backend = bearerTokenBackend((token) => {
     const [, header = "", payload = "", signature = ""] = COMPACT_TOKEN.exec(token) ?? [];
-    const { alg, crit } = decodePart(header);
+    const { alg, crit } = decodeObject(header) ?? {};
     // `crit` lists extensions that a verifier must understand, and this one understands none.
     if (alg !== algorithm.name || crit !== undefined) return null;
     const isSigned = firstResult(keys, (key) =>
       andThen(key.verify(`${header}.${payload}`, signature), (matches) => matches || undefined),
     );
-    return andThen(isSigned, (signed) => (signed ? userOf(decodePart(payload)) : null));
+    return andThen(isSigned, (signed) => (signed ? userOf(decodeObject(payload) ?? {}) : null));
   });
   return { ...backend, securityScheme: { ...backend.securityScheme, bearerFormat: "JWT" } };
 }
@@ -75,14 +76,4 @@ function isTime(claim: unknown): claim is number {
 function scopesIn(claim: unknown): string[] {
   const listed: unknown[] = typeof claim === "string" ? claim.split(" ") : Array.isArray(claim) ? claim : [];
   return listed.filter((scope): scope is string => typeof scope === "string" && scope !== "");
-}
-
-/** Anything but a JSON object reads as an empty one, which passes no check. */
-function decodePart(part: string): Claims {
-  try {
-    const value: unknown = JSON.parse(Buffer.from(part, "base64url").toString());
-    return typeof value === "object" && value !== null && !Array.isArray(value) ? (value as Claims) : {};
-  } catch {
-    return {};
-  }
 }

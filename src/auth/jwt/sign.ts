@@ -1,3 +1,4 @@
+import { encodeText } from "../../security/base64url.ts";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
 import { algorithmNamed } from "./algorithms.ts";
 import { type JwtKey, prepareKey } from "./keys.ts";
@@ -32,5 +33,5 @@ export async function signJwt(claims: Readonly<Record<string, unknown>>, options
 }
 
 function encodePart(part: object): string {
-  return Buffer.from(JSON.stringify(part)).toString("base64url");
+  return encodeText(JSON.stringify(part));
 }

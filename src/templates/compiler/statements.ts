@@ -2,12 +2,10 @@ import { MAX_CHAIN } from "../limits.ts";
 import type { Application, MacroDefinition, Statement, StatementOf } from "../syntax/ast.ts";
 import { assign, bind, declareAssigned, refuseLoopName } from "./bindings.ts";
 import { application, call, condition, expression } from "./expressions.ts";
+import { isPiece, piece, printed, rows, write, writeAll } from "./output.ts";
 import { assignedNames, namesIn, Routine, Scope } from "./scope.ts";
 import { type Frame, functionBody, functionFrame, innerFrame, literal } from "./unit.ts";
 
-type Output = Extract<Statement, { kind: "text" | "print" }>;
-
-const MAX_PIECES = 24;
 /** What a tag's filters give counts as HTML, but these can give users' text that was never, or is no longer, escaped. */
 const GIVES_RAW_TEXT = ["striptags", "default", "d"];
 
@@ -20,53 +18,22 @@ export function scoped(body: readonly Statement[], frame: Frame): string {
 function sequence(body: readonly Statement[], frame: Frame): string {
   const lines: string[] = [];
   const pieces: string[] = [];
-  const flush = (): void => {
-    if (pieces.length > 0) lines.push(write(joinedCode(pieces.splice(0)), frame));
-  };
   for (const node of body) {
-    if (isOutput(node) || isChoiceOfOutput(node)) pieces.push(piece(node, frame));
+    if (isPiece(node)) pieces.push(piece(node, frame));
     else {
-      flush();
       frame.unit.weight++;
-      lines.push(`${frame.unit.mark(node)}; ${tag(node, frame)}`);
+      lines.push(writeAll(pieces.splice(0), frame), `${frame.unit.mark(node)}; ${tag(node, frame)}`);
     }
-    if (pieces.length === MAX_PIECES) flush();
   }
-  flush();
-  return lines.join("\n");
+  return [...lines, writeAll(pieces, frame)].join("\n");
 }
 
-// A template literal joins three strings in a step, where `+` joins two.
-function joinedCode(pieces: readonly string[]): string {
-  return `\`${pieces.map((code) => `\${${code}}`).join("")}\``;
-}
-
-function isOutput(node: Statement): node is Output {
-  return node.kind === "text" || node.kind === "print";
-}
-
-function isChoiceOfOutput(node: Statement): boolean {
-  if (node.kind !== "if" || node.branches.length > MAX_PIECES) return false;
-  const inner = [...node.branches.flatMap((branch) => branch.body), ...node.otherwise];
-  return inner.length <= MAX_PIECES && inner.every(isOutput);
-}
-
-/** Code for the string that text, a value or a choice between them renders. */
-function piece(node: Statement, frame: Frame): string {
-  const { unit } = frame;
-  unit.weight++;
-  if (node.kind === "text") return literal(node.text);
-  if (node.kind === "print") return `(${unit.mark(node.value)}, ${printed(expression(node.value, frame), frame)})`;
-  const { branches, otherwise } = node as StatementOf<"if">;
-  const inner = { ...frame, isConditional: true };
-  const joined = (body: readonly Statement[]): string => body.map((part) => piece(part, inner)).join(" + ") || '""';
-  const tests = branches.map(({ test, body }) => `(${unit.mark(test)}, ${condition(test, inner)}) ? ${joined(body)} :`);
-  return `(${tests.join(" ")} ${joined(otherwise)})`;
-}
-
-function tag(node: Exclude<Statement, Output>, frame: Frame): string {
+function tag(node: Statement, frame: Frame): string {
   const { unit } = frame;
   switch (node.kind) {
+    case "text":
+    case "print":
+      return write(piece(node, frame), frame);
     case "do":
       return `${expression(node.value, frame)};`;
     case "if":
@@ -117,14 +84,6 @@ function tag(node: Exclude<Statement, Output>, frame: Frame): string {
   }
 }
 
-function write(text: string, { yieldsToParent }: Frame): string {
-  return `${yieldsToParent ? "if (parent === undefined) " : ""}out += ${text};`;
-}
-
-function printed(value: string, { escapes }: Frame): string {
-  return escapes === "true" ? `toHtml(${value})` : `(${escapes} ? toHtml : toText)(${value})`;
-}
-
 // Flat, since JavaScript nests each `else if` in the one before.
 function branches(node: StatementOf<"if">, frame: Frame): string {
   const label = frame.unit.newVariable();
@@ -148,16 +107,19 @@ function loop(node: StatementOf<"for">, iterable: string, frame: Frame, recursio
   const inner = innerFrame(frame, { loop: { variable: state, label } });
   inner.scope.offer("loop", state);
   const weightBefore = unit.weight;
-  const body = bind(node.target, `${kept}[${index}]`, inner) + scoped(node.body, inner);
+  const binding = bind(node.target, `${kept}[${index}]`, inner);
+  const { each, end } = rows(node.body, index, inner) ?? { each: scoped(node.body, inner), end: "" };
   const hasState = inner.scope.wasRead("loop");
   return `{
     const ${items} = ${selection};
     ${hasState ? `const ${state} = new ${stateClass}(${items}, ${recursion});` : ""}
-    ${label}: for (let ${index} = 0; ${hasItem}; ${index}++) {
+    let ${index} = 0;
+    ${label}: for (; ${hasItem}; ${index}++) {
       ${unit.mark(node)}; spend(${unit.weight - weightBefore}); checkLength(out.length);
       ${hasState ? `${state}.index0 = ${index};` : ""}
-      ${body}
+      ${binding} ${each}
     }
+    if (${index} > 0) { ${end} }
     if (${kept}.length === 0) { ${scoped(node.otherwise, innerFrame(frame))} }
   }`;
 }
