@@ -17,6 +17,7 @@ export interface CookieOptions {
   partitioned?: boolean;
 }
 
+const [SPACE, EQUALS] = [32, 61];
 const OPTIONS = ["maxAge", "expires", "path", "domain", "secure", "httpOnly", "sameSite", "partitioned"];
 
 /** Headers arrive as Latin-1, while browsers send what a script stored as UTF-8. */
@@ -29,10 +30,10 @@ export function parseCookies(header: string): Bun.CookieMap {
 /** The first cookie of a name, as it was sent. For values that need no decoding, it spares parsing all the others. */
 export function rawCookie(header: string, name: string): string | null {
   for (let start = 0, end = 0; start < header.length; start = end + 1) {
-    while (header[start] === " ") start++;
+    while (header.charCodeAt(start) === SPACE) start++;
     end = header.indexOf(";", start);
     if (end === -1) end = header.length;
-    if (header[start + name.length] === "=" && header.startsWith(name, start))
+    if (header.charCodeAt(start + name.length) === EQUALS && header.startsWith(name, start))
       return header.slice(start + name.length + 1, end).trimEnd();
   }
   return null;

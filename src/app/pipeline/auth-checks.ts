@@ -6,7 +6,7 @@ import { authenticatedUser } from "../../auth/user.ts";
 import { addressKey } from "../../http/address.ts";
 import { HttpError } from "../../http/errors.ts";
 import { failureCounter } from "../../security/events.ts";
-import { andThen, attempt, firstResult, type MaybePromise } from "../../support/maybe-promise.ts";
+import { andThen, attempt, firstResult, isThenable, type MaybePromise } from "../../support/maybe-promise.ts";
 import type { RequestContext } from "../context.ts";
 import type { Site } from "../site.ts";
 import type { Stage } from "./stage.ts";
@@ -27,19 +27,31 @@ export function authentication(name: string, backend: AuthBackend, site: Site): 
     return throttle ? throttle.run(addressKey(req.clientIp), () => verify(req)) : verify(req);
   };
 
-  return (req) =>
-    attempt(
-      () =>
-        andThen(identify(req), (user) => {
-          if (user) req.user = authenticatedUser(user);
-        }),
-      (error) => {
-        if (!(error instanceof HttpError)) return req.logError(`the auth backend "${name}" failed`, error);
-        site.events.log(req, "authentication", error.detail, { backend: name });
-        // A public route has no need of the credentials that are locked out, and may have its own use for the header.
-        if (error.status !== 429 || req.endpoint.access) throw error;
-      },
-    );
+  const fail = (req: RequestContext, error: unknown): void => {
+    if (error instanceof HttpError) {
+      site.events.log(req, "authentication", error.detail, { backend: name });
+      // A public route has no need of the credentials that are locked out, and may have its own use for the header.
+      if (error.status !== 429 || req.endpoint.access) throw error;
+    } else req.logError(`the auth backend "${name}" failed`, error);
+  };
+
+  const admitLater = (req: RequestContext, user: PromiseLike<AuthResult>): Promise<void> =>
+    Promise.resolve(user)
+      .then((found) => admit(req, found))
+      .catch((error: unknown) => fail(req, error));
+
+  return (req) => {
+    try {
+      const user = identify(req);
+      return isThenable(user) ? admitLater(req, user) : admit(req, user);
+    } catch (error) {
+      return fail(req, error);
+    }
+  };
+}
+
+function admit(req: RequestContext, user: AuthResult): void {
+  if (user) req.user = authenticatedUser(user);
 }
 
 export function authorization({ permissions, admitsAnonymous }: Access, backend: AuthBackend): Stage {
