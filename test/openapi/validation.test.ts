@@ -1,4 +1,5 @@
 import { describe, expect, test } from "bun:test";
+import { type } from "arktype";
 import * as fc from "fast-check";
 import { reply, UploadedFile, ValidationError } from "flasgo-bun";
 import * as v from "valibot";
@@ -195,6 +196,29 @@ describe.each(Object.entries(libraries))("%s", (_library, schemas) => {
       wrong: ["sizes", 0],
       logged: false,
     });
+  });
+});
+
+describe("arktype", () => {
+  const shirt = type({ name: "string", sizes: "('s' | 'm')[]", count: "string.integer.parse" });
+
+  test("a form reaches the handler as the schema's output, with a lone value as a list", async () => {
+    const response = clientFor({ form: shirt }).post("/", { form: { name: "tee", sizes: "s", count: "2" } });
+    expect(await jsonOf(response)).toEqual({ form: { name: "tee", sizes: ["s"], count: 2 } });
+  });
+
+  test("a failure names each path, and echoes no value", async () => {
+    const json = { name: 987654, sizes: ["s", "zq7"], count: "zq7" };
+    const body = await jsonOf(clientFor({ json: shirt }).post("/", { json }));
+    expect(body.issues.map(({ path }) => path).sort()).toEqual([["count"], ["name"], ["sizes", 1]]);
+    expect(JSON.stringify(body)).not.toMatch(/zq7|987654/);
+  });
+
+  test("the OpenAPI document has its fields", () => {
+    const { app } = makeApp();
+    app.post("/", { schema: { json: shirt } }, () => null);
+    const { schema } = app.openapiSpec().paths["/"].post.requestBody.content["application/json"];
+    expect(schema.properties).toMatchObject({ name: { type: "string" }, sizes: { type: "array" } });
   });
 });
 

@@ -120,6 +120,18 @@ describe.skipIf(lacks("redis-server"))("Redis", () => {
     expect(await client.keys("*:io")).toHaveLength(1);
   });
 
+  test("a valkey:// URL works, with a user who has only the commands that the docs list", async () => {
+    const commands = ["evalsha", "eval", "time", "get", "set", "del", "scan"].map((name) => `+${name}`);
+    await server.send("acl", "setuser", "limits", "on", ">pw", "~least:*", ...commands);
+    await server.send("script", "flush");
+    const limiter = limiterOn(`valkey://limits:pw@127.0.0.1:${server.port}`, "2/minute", { prefix: "least" });
+    expect((await limiter.consume("k", 2)).remaining).toBe(0);
+    await limiter.refund("k");
+    expect((await limiter.peek("k")).remaining).toBe(1);
+    expect(await limiter.reset()).toBe(true);
+    expect(await server.send("keys", "least:*")).toEqual([]);
+  });
+
   test("by default it gives a frozen Redis 100 ms", async () => {
     const frozen = await started(() => []);
     frozen.freeze();

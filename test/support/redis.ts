@@ -3,6 +3,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { freePort } from "./tools.ts";
 
+/** `REDIS_SERVER=valkey-server bun test` runs the same tests on Valkey. */
+const PROGRAM = Bun.env.REDIS_SERVER ?? "redis-server";
+
 /** A `redis-server` of the test's own, on a free loopback port. Guard its tests with `lacks("redis-server")`. */
 export class RedisServer {
   readonly port = freePort();
@@ -19,13 +22,13 @@ export class RedisServer {
   async start(): Promise<this> {
     this.#folder = mkdtempSync(join(tmpdir(), "flasgo-redis-"));
     const usual = ["--bind", "127.0.0.1", "--port", `${this.port}`, "--save", "", "--dir", this.#folder];
-    this.#process = Bun.spawn(["redis-server", ...usual, ...this.#flags(this.port)]);
+    this.#process = Bun.spawn([PROGRAM, ...usual, ...this.#flags(this.port)]);
     let log = "";
     for await (const chunk of this.#process.stdout.values({ preventCancel: true })) {
       log += Buffer.from(chunk);
       if (log.includes("Ready to accept connections")) return this;
     }
-    throw new Error(`redis-server did not start:\n${log}`);
+    throw new Error(`${PROGRAM} did not start:\n${log}`);
   }
 
   /** Its connections stay open, and nothing is answered. */
