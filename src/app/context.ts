@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { ANONYMOUS } from "../auth/user.ts";
-import { type BodyKind, encodeBody, kindOf, mayStall, Reply } from "../http/reply.ts";
+import { type BodyKind, bodyToSend, kindOf, mayStall, Reply } from "../http/reply.ts";
 import { HttpRequest } from "../http/request.ts";
 import { overlay } from "../http/response-factory.ts";
 import type { Connection, CurrentUser, FlasgoRequest, HeadersInput, RequestState } from "../http/types.ts";
@@ -124,7 +124,7 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
   respond(body: unknown, status?: number, headers?: HeadersInput, kind: BodyKind = kindOf(body)): Response {
     const usual = kind === "other" && (body === undefined || body === null) ? 204 : 200;
     const stamp = this.quota?.isSettled ? this.quota : undefined;
-    const sent = encodeBody(kind, body);
+    const sent = bodyToSend(kind, body);
     const response = this.#site.responses.create(kind, sent, status ?? this.errorStatus ?? usual, headers, stamp);
     stamp?.noteStamped(response);
     return this.#own(response, headers === undefined ? kind : "other", mayStall(sent));

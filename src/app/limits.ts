@@ -73,12 +73,9 @@ export class AppLimits {
   }
 
   /** Charges one WebSocket message against the route's `messageLimit`. Different contexts count apart. */
-  forMessages(
-    route: Route,
-    rateLimit: Exclude<RouteRateLimit, false>,
-  ): (req: RequestContext, context?: string) => MaybePromise<Decision | undefined> {
+  forMessages(route: Route): (req: RequestContext, context?: string) => MaybePromise<Decision | undefined> {
     const gate = this.#gate;
-    const policy = this.#policiesOf(route, rateLimit).messages;
+    const policy = this.#policiesOf(route).messages;
     return (req, context) => {
       if (policy === undefined || gate.isExempt(req)) return undefined;
       return new MessageVisit(gate, policy, req, req, context).charge();
@@ -125,11 +122,12 @@ export class AppLimits {
     return policies.filter((policy) => policy !== undefined);
   }
 
-  #policiesOf(route: Route, messageLimit = (route.options as SocketOptions).messageLimit): RoutePolicies {
+  #policiesOf(route: Route): RoutePolicies {
     const known = this.#routes.get(route);
     if (known) return known;
     const gate = this.#gate;
     const label = labelOf(route);
+    const { messageLimit } = route.options as SocketOptions;
     const own = this.#layer(route.options.rateLimit, `the route ${label}`);
     // `false` lifts everything around it, the app's own rules too.
     const lifted = layersOf(route).findLastIndex(({ rateLimit }) => rateLimit === false);

@@ -52,7 +52,7 @@ export function isHandshake(req: FlasgoRequest): boolean {
 /** The last stage of a WebSocket route. The upgrade itself waits for the exit, when the headers are final. */
 export function handshakeStage(route: Route, handlers: SocketHandlers, limits: AppLimits | undefined): Stage {
   const { messageLimit, messageKey } = route.options as SocketOptions;
-  const charge = messageLimit ? limits?.forMessages(route, messageLimit) : undefined;
+  const charge = messageLimit ? limits?.forMessages(route) : undefined;
   const { SocketSession } = onDemand.socketSession();
   return (req) => {
     if (!isHandshake(req)) {

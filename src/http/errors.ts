@@ -45,5 +45,9 @@ export function missingFile(): HttpError {
 
 /** Quotes a client's text for an error's detail, cut short so that the error stays small. */
 export function quote(text: string): string {
-  return JSON.stringify(text.length > 80 ? `${text.slice(0, 80).toWellFormed()}…` : text);
+  return JSON.stringify(shorten(text, 80));
+}
+
+export function shorten(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length).toWellFormed()}…` : text;
 }

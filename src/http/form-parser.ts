@@ -32,8 +32,14 @@ function* urlencodedEntries(bytes: Uint8Array, type: HeaderValue): Generator<For
   const bodyCharset = markedCharset(bytes) ?? declared ?? "utf-8";
   // The URL standard escapes UTF-16 text as UTF-8.
   const charset = /^utf-16/i.test(bodyCharset) ? "utf-8" : bodyCharset;
-  const decode = (text: string): string => percentDecode(text.replaceAll("+", " "), charset);
-  for (const [pair] of decodeText(bytes, declared).matchAll(/[^&]+/g)) {
+  const decode = (text: string): string =>
+    percentDecode(text.includes("+") ? text.replaceAll("+", " ") : text, charset);
+  const body = decodeText(bytes, declared);
+  for (let start = 0, end = 0; start < body.length; start = end + 1) {
+    end = body.indexOf("&", start);
+    if (end === -1) end = body.length;
+    if (end === start) continue;
+    const pair = body.slice(start, end);
     const equals = pair.indexOf("=");
     yield equals === -1 ? [decode(pair), ""] : [decode(pair.slice(0, equals)), decode(pair.slice(equals + 1))];
   }

@@ -47,7 +47,7 @@ export function kindOf(body: unknown): BodyKind {
 }
 
 /** A body of that kind, as it is sent. */
-export function encodeBody(kind: BodyKind, body: unknown): BodyInput {
+export function bodyToSend(kind: BodyKind, body: unknown): BodyInput {
   if (kind === "json") return JSON.stringify(body) ?? "null";
   return kind === "html" ? String(body) : (body as BodyInput);
 }

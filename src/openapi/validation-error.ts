@@ -1,4 +1,4 @@
-import { HttpError } from "../http/errors.ts";
+import { HttpError, shorten } from "../http/errors.ts";
 import type { RequestPart, SchemaIssue } from "./standard-schema.ts";
 
 /** One thing that is wrong with a request. */
@@ -79,8 +79,4 @@ function withoutValue(message: string, value: unknown): string {
   const spellings = [JSON.stringify(value), `"${value}"`, `'${value}'`];
   if (value.length >= MIN_UNQUOTED_ECHO) spellings.push(value);
   return spellings.reduce((rest, spelling) => rest.replaceAll(spelling, "…"), message);
-}
-
-function shorten(text: string, length: number): string {
-  return text.length > length ? `${text.slice(0, length).toWellFormed()}…` : text;
 }

@@ -2,7 +2,7 @@ import type { KeyKind } from "./charge.ts";
 import { type Duration, parseDuration } from "./duration.ts";
 import { storedKey } from "./ledger.ts";
 import type { Limit, Store, Verdict } from "./store.ts";
-import { MemoryStore } from "./stores/memory/store.ts";
+import { MemoryStore, OPTIONS } from "./stores/memory/store.ts";
 
 /** How many hits this process allowed and refused, within the window of the `stats` option. */
 export interface Stats {
@@ -27,7 +27,7 @@ export class Tally {
   readonly #totals: MemoryStore;
 
   private constructor(windowMs: number, store: Store) {
-    const options = store instanceof MemoryStore ? store.options : {};
+    const options = store instanceof MemoryStore ? store[OPTIONS] : {};
     this.#windowMs = windowMs;
     this.#byCaller = new MemoryStore(options);
     this.#totals = new MemoryStore({ now: options.now });

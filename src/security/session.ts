@@ -74,13 +74,10 @@ export class CookieSession implements Session {
     if (json === this.#baseline) return undefined;
     this.#checkSize(json);
     // Python Flasgo sorts its keys too.
-    return JSON.stringify(
-      Object.fromEntries(
-        this.keys()
-          .sort()
-          .map((key) => [key, this.#data[key]]),
-      ),
-    );
+    const keys = Object.keys(this.#data);
+    const sorted = keys.toSorted();
+    if (sorted.every((key, index) => key === keys[index])) return json;
+    return JSON.stringify(Object.fromEntries(sorted.map((key) => [key, this.#data[key]])));
   }
 
   #expectChange(): void {

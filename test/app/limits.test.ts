@@ -288,3 +288,18 @@ test("a plan's rule cannot share a counter with a written rule that counts diffe
   expect((await app.testClient().get("/")).status).toBe(500);
   expect(logs.at(-1).err.message).toContain("differ in `count`");
 });
+
+test("each response has its own quota headers, whatever the one before it had", async () => {
+  const { app, clock, send } = limitedApp();
+  app.get("/few", { rateLimit: "5/minute" }, ok);
+  app.get("/many", { rateLimit: "9/minute" }, ok);
+  app.get("/json", { rateLimit: "9/minute" }, () => ({}));
+  app.get("/free", ok);
+  const responses = [await send("/few"), await send("/many"), await send("/json"), await send("/few")];
+  clock.ms += 20_000;
+  responses.push(await send("/few"), await send("/free"));
+  const shown = responses.map(({ headers }) =>
+    ["limit", "remaining", "reset"].map((it) => headers.get(`x-ratelimit-${it}`)).join(),
+  );
+  expect(shown).toEqual(["5,4,60", "9,8,60", "9,8,60", "5,3,60", "5,2,40", ",,"]);
+});

@@ -232,3 +232,10 @@ test("in an app, tokens authorize without CSRF, and bad ones count toward the lo
   await post("a.b.d");
   expect((await post("a.b.e")).status).toBe(429);
 });
+
+test.each([10, 1300, 1400, 5000])("a claim of %d characters of three bytes each arrives whole", async (length) => {
+  const note = "語".repeat(length);
+  const token = await signJwt({ sub: "ada", note }, { key: SECRET, expiresInSeconds: 60 });
+  expect(jose.decodeJwt(token).note).toBe(note);
+  expect((await userFor(jwtBackend({ key: SECRET }), token)).data.note).toBe(note);
+});

@@ -88,12 +88,13 @@ test("flasgo new writes an app that passes bun test and reloads under bun --hot"
 test("bun build --compile gives one binary that serves the unchanged app from an empty folder", async () => {
   const project = await newApp();
   const elsewhere = tempFolder();
-  const build = (entry: string) =>
+  const build = (entry: string, ...flags: string[]) =>
     succeed(
       [
         BUN,
         "build",
         "--compile",
+        ...flags,
         entry,
         "--asset",
         "./templates",
@@ -106,7 +107,7 @@ test("bun build --compile gives one binary that serves the unchanged app from an
     );
   await Bun.write(join(project, "workers.ts"), 'import app from "./app.ts"; await app.run({ workers: 2 });');
   await build("app.ts");
-  await build("workers.ts");
+  await build("workers.ts", "--bytecode", "--format", "esm");
   const style = await Bun.file(join(project, "static/style.css")).text();
   await Bun.$`rm -r ${project}`;
 

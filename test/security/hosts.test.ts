@@ -97,3 +97,19 @@ test("security events can be kept out of the log", async () => {
   expect((await app.testClient().get("/", { headers: { host: "evil.example" } })).status).toBe(400);
   expect(logs).toEqual([]);
 });
+
+test("a request's host and scheme owe nothing to the request before it", async () => {
+  const { app } = makeApp({ settings: { ALLOWED_HOSTS: ["shop.example"] } });
+  app.get("/", (req) => `${req.scheme} ${req.host}`);
+  const answers = [];
+  for (const origin of [
+    "http://shop.example",
+    "http://shop.example.evil",
+    "https://shop.example",
+    "https://shop.example:81",
+  ]) {
+    const response = await app.fetch(new Request(origin));
+    answers.push(response.ok ? await response.text() : response.status);
+  }
+  expect(answers).toEqual(["http shop.example", 400, "https shop.example", "https shop.example:81"]);
+});

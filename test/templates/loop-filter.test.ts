@@ -37,3 +37,12 @@ test("a filter cannot look ahead in its own loop, or feed it for ever", () => {
   expect(failureOf(() => render(source, { held: [] })).message).toContain("cannot look ahead");
   expect(() => render("{% for x in xs if xs.append(1) %}{% endfor %}", { xs: [1] })).toThrow(TemplateSecurityError);
 });
+
+test.each([
+  [[], "none"],
+  [[0], "none"],
+  [[1], "<1>"],
+  [[0, 1, 0, 2, 0], "<1><2>"],
+])("the text around each turn is written once for each item kept of %j", (items, expected) => {
+  expect(render("{% for n in items if n %}<{{ n }}>{% else %}none{% endfor %}", { items })).toBe(expected);
+});

@@ -1,7 +1,7 @@
 import { errorBody } from "../../http/error-page.ts";
 import { HttpError } from "../../http/errors.ts";
 import { CLIENT_IP_HEADERS, type ClientIpHeader, peerAddress, TrustedProxies } from "../../http/proxies.ts";
-import { encodeBody, kindOf, Reply, reply } from "../../http/reply.ts";
+import { bodyToSend, kindOf, Reply, reply } from "../../http/reply.ts";
 import { ResponseFactory } from "../../http/response-factory.ts";
 import type { Connection } from "../../http/types.ts";
 import { authorityOf, malformedPath, pathOf } from "../../http/url.ts";
@@ -124,7 +124,7 @@ function toResponse(value: unknown, usualStatus: number): Response {
   if (value instanceof Response) return RESPONSES.adopt(value);
   const { body, status = usualStatus, headers } = value instanceof Reply ? value : reply(value);
   const kind = kindOf(body);
-  return RESPONSES.create(kind, encodeBody(kind, body), status, headers);
+  return RESPONSES.create(kind, bodyToSend(kind, body), status, headers);
 }
 
 function errorResponse(request: Request, error: HttpError): Response {

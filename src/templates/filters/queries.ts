@@ -15,7 +15,7 @@ import {
 } from "../runtime/builtin.ts";
 import { entriesOf, toMapping } from "../runtime/collections.ts";
 import { equals, keyIn, order } from "../runtime/compare.ts";
-import { Undefined, undefinedBecause } from "../runtime/undefined.ts";
+import { noItem, Undefined } from "../runtime/undefined.ts";
 import { isText, isTruthy, type Keywords, toList, tuple } from "../runtime/values.ts";
 
 type Reader = (item: unknown) => unknown;
@@ -136,7 +136,7 @@ function selecting({ keeps, byAttribute }: { keeps: boolean; byAttribute: boolea
 function extreme(which: string, direction: 1 | -1): Builtin {
   return takes("case_sensitive? attribute?", (value, isCased = false, attribute = null) => {
     const items = toList(value);
-    if (items.length === 0) return undefinedBecause(() => `An empty sequence has no ${which} item. Give it a default.`);
+    if (items.length === 0) return noItem(which);
     const read = keyReader(attribute, isCased);
     return items.reduce((best, item) => (direction * order(read(item), read(best)) > 0 ? item : best));
   });

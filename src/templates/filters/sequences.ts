@@ -6,7 +6,7 @@ import { entriesOf, toMapping } from "../runtime/collections.ts";
 import { Loop } from "../runtime/loop.ts";
 import { toInteger } from "../runtime/numbers.ts";
 import { like, textOf, toHtml, toText } from "../runtime/text.ts";
-import { BLANK, Undefined, undefinedBecause } from "../runtime/undefined.ts";
+import { BLANK, noItem, Undefined } from "../runtime/undefined.ts";
 import {
   describe,
   indexable,
@@ -92,10 +92,6 @@ function pick(value: unknown, which: string, choose: (count: number) => number):
   if (items.length === 0) return noItem(which);
   const item = items[choose(items.length)];
   return isText(value) ? like(value, item as string) : item;
-}
-
-function noItem(which: string): Undefined {
-  return undefinedBecause(() => `An empty sequence has no ${which} item. Give it a default.`, which);
 }
 
 function atLeastOne(given: unknown): number {

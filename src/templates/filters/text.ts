@@ -1,7 +1,7 @@
 import { Markup } from "../../http/markup.ts";
 import { joinText, repeat, spend } from "../limits.ts";
-import { capitalize, center, replace, splitLines, strip } from "../methods/strings.ts";
-import { ArgumentProblem, type Builtin, type Builtins, takes } from "../runtime/builtin.ts";
+import { capitalize, center, recasing, replace, splitLines, strip } from "../methods/strings.ts";
+import { ArgumentProblem, type Builtins, takes } from "../runtime/builtin.ts";
 import { dict } from "../runtime/collections.ts";
 import { percentFormat } from "../runtime/interpolate.ts";
 import { toInteger } from "../runtime/numbers.ts";
@@ -58,13 +58,6 @@ export const TEXT_FILTERS: Builtins = {
     },
   ),
 };
-
-function recasing(change: (text: string) => string): Builtin {
-  return takes("", (given) => {
-    const value = textOf(given);
-    return like(value, change(String(value)));
-  });
-}
 
 /** Text that is about to be taken apart, which costs more than a plain pass over it. */
 function wordByWord(value: unknown): string {

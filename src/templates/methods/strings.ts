@@ -3,7 +3,7 @@ import { joinText, repeat, spend, spendOnSearch } from "../limits.ts";
 import { ArgumentProblem, type Builtin, type Builtins, stringArgument, takes } from "../runtime/builtin.ts";
 import { pad } from "../runtime/format-spec.ts";
 import { toInteger } from "../runtime/numbers.ts";
-import { like, repr, toHtml } from "../runtime/text.ts";
+import { like, repr, textOf, toHtml } from "../runtime/text.ts";
 import { characters, indexable, isTruthy, type Text, toList, tuple } from "../runtime/values.ts";
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: Python ends a line at each of these.
@@ -89,6 +89,13 @@ export const STRING_METHODS: Builtins<Text> = {
   istitle: takes("", (text) => /\p{Cased}/u.test(String(text)) && titleCase(String(text)) === String(text)),
 };
 
+export function recasing(change: (text: string) => string): Builtin {
+  return takes("", (given) => {
+    const text = textOf(given);
+    return like(text, change(String(text)));
+  });
+}
+
 export function capitalize(text: string): string {
   const [first = ""] = text;
   return first.toUpperCase() + text.slice(first.length).toLowerCase();
@@ -171,10 +178,6 @@ function filler(host: Text, value: unknown): string {
   const fill = insertion(host, value);
   if (indexable(fill).length !== 1) throw new ArgumentProblem("needs exactly one character to fill with");
   return fill;
-}
-
-function recasing(change: (text: string) => string): Builtin<Text> {
-  return takes("", (text) => like(text, change(String(text))));
 }
 
 function consistingOf(outsider: RegExp): Builtin<Text> {

@@ -14,5 +14,10 @@ export function undefinedBecause(message: () => string, name = ""): Undefined {
   return new Undefined(() => blame(name, new UndefinedError(message())));
 }
 
+/** What `first`, `min` and the like give for an empty sequence. */
+export function noItem(which: string): Undefined {
+  return undefinedBecause(() => `An empty sequence has no ${which} item. Give it a default.`, which);
+}
+
 /** What `a if test` gives when the test fails. Alone among undefined values, it is false and prints as nothing. */
 export const BLANK: Undefined = undefinedBecause(() => 'This inline "if" was false, and has no "else". Add one.');

@@ -15,6 +15,9 @@ export interface MemoryStoreOptions {
 /** The method for the commonest case, one limit, which makes no lists. It is for the limiter alone. */
 export const CONSUME_ONE: unique symbol = Symbol("consumeOne");
 
+/** What a store was made with. A limiter's statistics follow the same clock and cap. */
+export const OPTIONS: unique symbol = Symbol("options");
+
 const CALLS_PER_SWEEP = 256;
 /** Above 1, so that the sweep outruns a flood of new keys. */
 const STEPS_PER_NEWCOMER = 3;
@@ -23,8 +26,7 @@ const IDLE_STEPS = 4;
 /** Counters in this process's memory. It has no timers: each few calls free a few expired keys. */
 export class MemoryStore implements Store {
   readonly isAsync = false;
-  /** What it was made with. A limiter's statistics follow the same clock and cap. */
-  readonly options: Readonly<MemoryStoreOptions>;
+  readonly [OPTIONS]: Readonly<MemoryStoreOptions>;
   readonly #tables = new Map<string, Table>();
   readonly #census: Census;
   readonly #clock: (() => number) | undefined;
@@ -44,7 +46,7 @@ export class MemoryStore implements Store {
     if (now !== undefined && typeof now !== "function") {
       throw new TypeError("`now` must be a function that gives milliseconds, such as Date.now.");
     }
-    this.options = { now, maxKeys };
+    this[OPTIONS] = { now, maxKeys };
     this.#clock = now;
     this.#census = { maxKeys, keys: 0, newcomers: 0 };
   }
