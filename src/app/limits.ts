@@ -4,7 +4,7 @@ import type { Decision } from "../ratelimit/decision.ts";
 import { routeLimiter, scopeLimiter } from "../ratelimit/http/controls.ts";
 import { Gate, type Host, NO_RULES, type Reach } from "../ratelimit/http/gate.ts";
 import type { Layer } from "../ratelimit/http/layer.ts";
-import { MessageVisit } from "../ratelimit/http/messages.ts";
+import { forMessagesOnly, MessageVisit } from "../ratelimit/http/messages.ts";
 import type { Plan, RateLimitOptions } from "../ratelimit/http/options.ts";
 import type { Policy } from "../ratelimit/http/policy.ts";
 import { Visit } from "../ratelimit/http/visit.ts";
@@ -94,7 +94,10 @@ export class AppLimits {
     if (isScope) return scopeLimiter(this.#gate, name, () => this.#policies());
     if (namesake) throw new Error(`Several limited routes are named "${name}". Give their rules scopes, and name one.`);
     if (route) return routeLimiter(this.#gate, route.policy, route.own);
-    if (named.length > 0) throw new Error(`The route "${name}" has no rate limit. Give it the rateLimit option.`);
+    if (named.length > 0)
+      throw new Error(
+        `The route "${name}" has no rate limit. Give it the rateLimit option, or name the scope of its messageLimit.`,
+      );
     const hint = didYouMean(name, [...scopes, ...routes.flatMap((it) => it.name ?? [])]);
     throw new Error(`No scope or route is named "${name}".${hint || " Give a rule that scope, or a route that name."}`);
   }
@@ -127,21 +130,27 @@ export class AppLimits {
     if (known) return known;
     const gate = this.#gate;
     const label = labelOf(route);
-    const { messageLimit } = route.options as SocketOptions;
     const own = this.#layer(route.options.rateLimit, `the route ${label}`);
     // `false` lifts everything around it, the app's own rules too.
     const lifted = layersOf(route).findLastIndex(({ rateLimit }) => rateLimit === false);
     const layers = [...route.groups.map((group) => this.#blueprintLayer(group, label)), own].slice(lifted + 1);
-    const scope = route.kind === "websocket" ? `WS ${route.path}` : label;
+    // Stores keep the scope, and listing the methods in another order must not start a new count.
+    const scope =
+      route.kind === "websocket" ? `WS ${route.path}` : labelOf({ ...route, methods: route.methods.toSorted() });
     const policies = {
       own,
       requests: gate.policy(scope, layers, lifted === -1 ? reachOf(route) : undefined, route.kind !== "static"),
-      messages: messageLimit
-        ? gate.policy(`${scope} messages`, [this.#layer(messageLimit, `the messageLimit of ${route.path}`)])
-        : undefined,
+      messages: this.#messagePolicy(route, `${scope} messages`),
     };
     this.#routes.set(route, policies);
     return policies;
+  }
+
+  #messagePolicy({ path, options }: Route, scope: string): Policy<FlasgoRequest> | undefined {
+    const { messageLimit = false } = options as SocketOptions;
+    if (messageLimit === false) return undefined;
+    const where = `the messageLimit of ${path}`;
+    return this.#gate.policy(scope, [this.#layer(forMessagesOnly(messageLimit, where), where)]);
   }
 
   #blueprintLayer(group: Group, label: string): Layer<FlasgoRequest> {

@@ -48,8 +48,10 @@ export function kindOf(body: unknown): BodyKind {
 
 /** A body of that kind, as it is sent. */
 export function bodyToSend(kind: BodyKind, body: unknown): BodyInput {
-  if (kind === "json") return JSON.stringify(body) ?? "null";
-  return kind === "html" ? String(body) : (body as BodyInput);
+  if (kind !== "json") return kind === "html" ? String(body) : (body as BodyInput);
+  const json: string | undefined = JSON.stringify(body ?? null);
+  if (json !== undefined) return json;
+  throw new TypeError(`This ${typeof body} has no JSON form. Send a plain object, an array, text or a number.`);
 }
 
 /** Whether sending a body can take long: a stream may go quiet, and a client may pause a download. */

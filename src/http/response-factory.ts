@@ -10,7 +10,7 @@ const CONTENT_TYPES = {
 
 /** Headers that differ from one response to the next. Within one app, every stamp sets the same names. */
 export interface Stamp {
-  stampOn(headers: Headers): void;
+  stampOn(model: Headers): void;
 }
 
 /** Empty responses with the standing headers. Bun copies one whole far faster than it takes headers one by one. */

@@ -8,8 +8,8 @@ import type { Caller, Stats, Tally } from "./stats.ts";
 import type { Store, Verdict } from "./store.ts";
 import type { Mode } from "./strategies/judge.ts";
 
-/** Whom a limiter counts: any text, or a client's address, which is grouped as the addresses of requests are. */
-export type Key = string | { readonly address: string };
+/** Whom a limiter counts: any text or number, or a client's address, which is grouped as the addresses of requests are. */
+export type Key = string | number | { readonly address: string };
 
 /** A value from a synchronous store, and a promise of it from an asynchronous one. */
 export type Answer<S extends Store, T> = boolean extends S["isAsync"]
@@ -145,12 +145,13 @@ export class BaseLimiter<S extends Store, Req> {
 
   #kindOf(key: Key): KeyKind {
     if (typeof key === "string") return this.#source.plainKind;
-    if (typeof key?.address === "string") return "address";
-    throw new TypeError(`A limiter's key must be a string or { address }, not ${Bun.inspect(key)}.`);
+    if (typeof key === "number" && Number.isFinite(key)) return "key";
+    if (typeof key === "object" && typeof key?.address === "string") return "address";
+    throw new TypeError(`A limiter's key must be a string, a number or { address }, not ${Bun.inspect(key)}.`);
   }
 
   #textOf(key: Key, kind: KeyKind): string {
-    const text = typeof key === "string" ? key : key.address;
+    const text = typeof key === "object" ? key.address : String(key);
     return kind === "address" ? addressKey(text, this.#source.ipv6Prefix) : text;
   }
 }

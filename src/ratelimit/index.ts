@@ -1,8 +1,10 @@
 export type { Key } from "./base-limiter.ts";
 export type { Decision } from "./decision.ts";
 export type { Duration } from "./duration.ts";
+export type { HeaderFamily } from "./http/headers.ts";
 export type { Identity, Plan, RateLimitOptions } from "./http/options.ts";
 export { type WithRateLimitOptions, withRateLimit } from "./http/with-rate-limit.ts";
+export type { StoreErrorPolicy } from "./ledger.ts";
 export { RateLimiter, type RateLimiterOptions } from "./limiter.ts";
 export type { Rule, RuleDecision, RuleOptions, Rules } from "./rules.ts";
 export type { Stats } from "./stats.ts";

@@ -76,11 +76,18 @@ export class Ledger {
     return this.#decideAlone(mode, key, limits, costs);
   }
 
-  /** A way to make one charge again and again with no lists, if it is of one limit and the store cannot fail. */
+  /** A way to make one charge again and again with no lists, if it is of one limit and the store is in memory. */
   meterFor({ limits, costs }: Pick<Charge, "limits" | "costs">): Meter | undefined {
     if (this.store.constructor !== MemoryStore || limits.length !== 1) return undefined;
     const [store, limit, usualCost] = [this.store as MemoryStore, limits[0] as Limit, costs[0] as number];
-    return (key, cost) => store[CONSUME_ONE](storedKey(key), limit, cost === undefined ? usualCost : wholeCost(cost));
+    return (key, given) => {
+      const cost = given === undefined ? usualCost : wholeCost(given);
+      try {
+        return store[CONSUME_ONE](storedKey(key), limit, cost);
+      } catch (error) {
+        return this.#failOver(error, storedKey(key), limit, cost);
+      }
+    };
   }
 
   /** Given the verdicts of a charge, it refunds that very charge, where it was made. It never fails. */
@@ -131,6 +138,11 @@ export class Ledger {
       this.#fail(error, key);
       return this.#decideAlone(mode, key, limits, costs);
     });
+  }
+
+  #failOver(cause: unknown, key: string, limit: Limit, cost: number): Decision {
+    this.#fail(cause, key);
+    return this.#decideAlone("consume", key, [limit], [cost])[0] as Verdict;
   }
 
   #decideAlone(mode: Mode, key: string, limits: readonly Limit[], costs: readonly number[]): readonly Verdict[] {

@@ -6,6 +6,7 @@ import type { ChannelContext } from "./channel.ts";
 /** Bun's own socket, with pub/sub. Its `data` is the handshake's request: `ws.data.params`, `.user`, `.session`. */
 export type Socket<Req = FlasgoRequest> = Bun.ServerWebSocket<Req>;
 
+/** A text or binary message. */
 export type SocketMessage = string | Buffer<ArrayBuffer>;
 
 /** What a WebSocket route does. One socket's handlers run one at a time, in order. One that throws closes it. */

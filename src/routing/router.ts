@@ -1,5 +1,5 @@
 import { CONVERTERS, type ParamValue } from "./converters.ts";
-import { DOT_SEGMENT, type Parameter, type Pattern } from "./pattern.ts";
+import { DOT_SEGMENT, type Parameter, type Pattern, parametersOf } from "./pattern.ts";
 import { type Leaf, RadixNode } from "./radix-node.ts";
 
 /** A route under this method answers every method that has no route of its own there. */
@@ -48,11 +48,8 @@ export class Router<T> {
     // Every second part of a pattern is a parameter.
     for (let index = 1; index < pattern.length; index += 2) {
       const value = this.#values[index >> 1] as ParamValue;
-      const hasEscapes = typeof value === "string" && value.includes("%");
-      const respelt = hasEscapes ? this.#withRealSlashes(pattern, path) : path;
-      // Both spellings give the same value, so they must reach the same route, with the same protections.
-      if (respelt !== path) return DOT_SEGMENT.test(respelt) ? undefined : this.find(method, respelt);
-      params[(pattern[index] as Parameter).name] = hasEscapes ? decodeURIComponent(value) : value;
+      if (typeof value === "string" && value.includes("%")) return this.#matchWithEscapes(leaf, method, path);
+      params[(pattern[index] as Parameter).name] = value;
     }
     return { value: leaf.value, params, path };
   }
@@ -60,6 +57,18 @@ export class Router<T> {
   /** The methods that have a route for `path`. */
   methodsFor(path: string): string[] {
     return [...this.#methods].filter((method) => this.find(method, path) !== undefined);
+  }
+
+  #matchWithEscapes({ pattern, value }: Leaf<T>, method: string, path: string): Match<T> | undefined {
+    const respelt = this.#withRealSlashes(pattern, path);
+    // Both spellings give the same value, so they must reach the same route, with the same protections.
+    if (respelt !== path) return DOT_SEGMENT.test(respelt) ? undefined : this.find(method, respelt);
+    const params: Record<string, ParamValue> = {};
+    for (const [index, { name }] of parametersOf(pattern).entries()) {
+      const read = this.#values[index] as ParamValue;
+      params[name] = typeof read === "string" ? decodeURIComponent(read) : read;
+    }
+    return { value, params, path };
   }
 
   #withRealSlashes(pattern: Pattern, path: string): string {

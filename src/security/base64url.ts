@@ -1,4 +1,4 @@
-// Cookies and most tokens fit in this one buffer, and making a new one costs as much as the conversion.
+// Most cookies and tokens fit in this one buffer, and making a new one costs as much as the conversion.
 const SCRATCH = Buffer.alloc(4096);
 
 /** UTF-8, in unpadded base64url. */

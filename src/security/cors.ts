@@ -28,6 +28,10 @@ export class CorsPolicy {
     if (origins !== "*" && !Array.isArray(origins)) {
       throw new Error('cors needs `origins`: a list such as ["https://app.example"], or "*".');
     }
+    if (typeof (credentials ?? false) !== "boolean") throw new TypeError("cors.credentials must be true or false.");
+    if (!Array.isArray(allowHeaders) || !Array.isArray(exposeHeaders)) {
+      throw new TypeError('cors.allowHeaders and cors.exposeHeaders must be lists, such as ["x-total"].');
+    }
     const isWildcard = origins === "*" || origins.includes("*");
     if (isWildcard && credentials) {
       throw new Error(

@@ -33,7 +33,6 @@ export class SessionCodec {
 
     const age = Math.floor(Date.now() / 1000) - Number(cookie.slice(payloadEnd + 1, messageEnd));
     if (!(age >= -CLOCK_SKEW_SECONDS && age <= this.#maxAgeSeconds)) return undefined;
-    // Python can sign NaN, which is not JSON.
     return decodeObject(cookie.slice(0, payloadEnd));
   }
 }

@@ -1,2 +1,2 @@
-export { TestClient, type TestClientOptions } from "./client.ts";
+export type { TestClient, TestClientOptions } from "./client.ts";
 export type { TestRequestOptions } from "./request-body.ts";

@@ -190,3 +190,17 @@ describe("app.limiter", () => {
     expect(() => app.limiter("home")).toThrow("Give it the rateLimit option");
   });
 });
+
+test("a numeric key is reset by that number", async () => {
+  const { app, passes } = limitedApp();
+  app.get("/", { name: "home", rateLimit: { limit: 2, per: 60, key: () => 42 } }, ok);
+  await passes("/");
+  app.limiter("home").reset(42);
+  expect(await passes("/")).toBe(2);
+});
+
+test("a reset that knows no rule says so, and does not claim success", () => {
+  const { app } = limitedApp();
+  app.get("/", { rateLimit: () => ({ limit: 1, per: 60, scope: "plan" }) }, ok);
+  expect(() => app.limiter("plan").reset()).toThrow('No rule is known for "plan"');
+});

@@ -43,3 +43,26 @@ test("without a handler for it, a message over a keyed limit closes the socket",
   socket.send("3");
   expect((await next("close")).code).toBe(1008);
 });
+
+test.each([
+  [{ limit: 1, per: 60, methods: ["POST"] }, "`methods` in the messageLimit of /chat"],
+  [["9/second", { limit: 1, per: 60, onLimited: () => "no" }], "`onLimited` in the messageLimit of /chat"],
+  ["", "is not a rate limit"],
+])("the message limit %j is refused at start-up", (messageLimit, message) => {
+  const { app } = limitedApp();
+  app.ws("/chat", { messageLimit }, {});
+  expect(() => app.openapiSpec()).toThrow(message);
+});
+
+test("a plan cannot lift a message limit with `methods`", async () => {
+  const { app, logs } = limitedApp();
+  app.ws(
+    "/chat",
+    { messageLimit: () => ({ limit: 1, per: 60, methods: ["POST"] }) },
+    { message: (ws) => ws.send("ok") },
+  );
+  const { socket, next } = await connect((await serve(app)).port);
+  socket.send("1");
+  expect((await next("close")).code).toBe(1011);
+  expect(logs.at(-1).err.message).toContain("`methods` in the messageLimit");
+});

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "bun:test";
 import { Blueprint, reply } from "flasgo-bun";
+import { MemoryStore } from "flasgo-bun/ratelimit";
 import { as, byHeader, limitedApp, ok, quotaHeaders } from "../ratelimit/support/app.ts";
 import { makeApp } from "../support/app.ts";
 import { tempFolder } from "../support/tools.ts";
@@ -302,4 +303,45 @@ test("each response has its own quota headers, whatever the one before it had", 
     ["limit", "remaining", "reset"].map((it) => headers.get(`x-ratelimit-${it}`)).join(),
   );
   expect(shown).toEqual(["5,4,60", "9,8,60", "9,8,60", "5,3,60", "5,2,40", ",,"]);
+});
+
+test.each([
+  ["nothing", () => {}],
+  ["a promise", async () => false],
+])("a count function that returns %s is logged, and the request counts", async (_, count) => {
+  const { app, passes, logs } = limitedApp();
+  app.get("/", { rateLimit: { limit: 2, per: 60, count } }, ok);
+  expect(await passes("/")).toBe(2);
+  expect(logs.find(({ err }) => err).err.message).toContain("must return true or false");
+});
+
+test("a rule's onLimited that returns nothing leaves the answer to the app's", async () => {
+  const { app, send } = limitedApp({ onLimited: () => "the app's" });
+  app.get("/", { rateLimit: { limit: 0, per: 60, onLimited() {} } }, ok);
+  expect(await (await send("/")).text()).toBe("the app's");
+});
+
+test("listing a route's methods in another order keeps its count", async () => {
+  const store = new MemoryStore();
+  const [before, after] = [
+    ["GET", "POST"],
+    ["POST", "GET"],
+  ].map((methods) => {
+    const limited = limitedApp({ store });
+    limited.app.route("/", { methods, rateLimit: "3/day" }, ok);
+    return limited;
+  });
+  expect([await before.passes("/"), await after.passes("/")]).toEqual([3, 0]);
+});
+
+test.each([
+  ["fallback", 200],
+  ["deny", 503],
+])("under %s, a memory store that fails gives %d", async (onStoreError, status) => {
+  const now = () => {
+    throw new Error("no clock");
+  };
+  const { app, send } = limitedApp({ store: new MemoryStore({ now }), onStoreError });
+  app.get("/", { rateLimit: "5/minute" }, ok);
+  expect((await send("/")).status).toBe(status);
 });

@@ -189,3 +189,10 @@ test("a missing Bun.file is a 404 with the security headers", async () => {
     "not_found",
   ]);
 });
+
+test("a value with no JSON form is an error, not a null", async () => {
+  const { app, logs } = makeApp();
+  app.get("/", () => jsonify(() => 1));
+  expect((await app.testClient().get("/")).status).toBe(500);
+  expect(logs.at(-1).err.message).toContain("This function has no JSON form");
+});

@@ -77,7 +77,7 @@ test("a missing key is an error, and resets nobody", () => {
   const { limiter } = setUp("1/minute");
   limiter.consume("k");
   expect(() => limiter.reset(undefined)).toThrow("must be a string");
-  expect(() => limiter.consume(7)).toThrow("must be a string");
+  expect(() => limiter.consume(Number.NaN)).toThrow("must be a string");
   expect(limiter.peek("k").allowed).toBe(false);
 });
 

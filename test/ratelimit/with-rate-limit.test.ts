@@ -88,3 +88,20 @@ test("bad options are refused", () => {
   expect(wrap({ default: "1/minute", trustedProxies: true })).toThrow("a number of hops");
   expect(wrap({ default: "1/minute", clientIpHeader: "via" })).toThrow("x-forwarded-for");
 });
+
+const call = (handler) => handler(new Request("http://localhost/"), { requestIP: () => ({ address: "192.0.2.1" }) });
+
+test("a handler that throws counts as a 500", () => {
+  const broken = () => {
+    throw new Error("broken");
+  };
+  const limited = withRateLimit(broken, { default: { limit: 1, per: 60, count: (res) => res.status !== 500 } });
+  expect(() => call(limited)).toThrow("broken");
+  expect(() => call(limited)).toThrow("broken");
+});
+
+test("wrappers that hand out one response each write all their headers", () => {
+  const shared = new Response(null, { status: 204 });
+  const [few, many] = ["5/minute", "100/hour"].map((rule) => withRateLimit(() => shared, { default: rule }));
+  expect([few, many, few].map((limited) => call(limited).headers.get("ratelimit-limit"))).toEqual(["5", "100", "5"]);
+});

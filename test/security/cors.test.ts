@@ -120,6 +120,9 @@ test.each([
   [{ origins: ["https://app.example/path"] }, "no path"],
   [{ origins: ["null"] }, "not an origin"],
   [{ origins: FRIEND }, "a list"],
+  [{ origins: [FRIEND], credentials: "false" }, "must be true or false"],
+  [{ origins: [FRIEND], allowHeaders: "content-type" }, "must be lists"],
+  [{ origins: [FRIEND], exposeHeaders: "x-total" }, "must be lists"],
   [{ origin: [FRIEND] }, 'Did you mean "origins"?'],
 ])("%j is refused at start-up", (cors, remedy) => {
   expect(() => corsApp(cors).fetch(new Request("http://localhost/"))).toThrow(remedy);

@@ -85,6 +85,8 @@ test("options that could steer the request, and senseless caps, are errors", asy
   await expect(fetchWith({ proxy: `http://${LOOPBACK}:${port}` })).rejects.toThrow('Unknown option "proxy"');
   await expect(fetchWith({ tls: { rejectUnauthorized: false } })).rejects.toThrow('Unknown option "tls"');
   await expect(fetchWith({ maxBytes: Number.NaN })).rejects.toThrow("maxBytes of fetchOutbound must be");
+  await expect(fetchWith({ redirect: "manaul" })).rejects.toThrow("redirect of fetchOutbound must be");
+  await expect(fetchWith({ body: "a" })).rejects.toThrow("A GET cannot have a body");
 });
 
 // Only Linux answers on all of 127.0.0.0/8.

@@ -1,6 +1,5 @@
 import { afterEach, expect, setSystemTime, test } from "bun:test";
 import { redirect, reply, setCookie } from "flasgo-bun";
-import { TestClient } from "flasgo-bun/testing";
 import { makeApp } from "../support/app.ts";
 
 afterEach(() => setSystemTime());
@@ -25,7 +24,6 @@ test("the jar honours path, domain, expiry and deletion, and belongs to one clie
   app.get("/<path:_>", (req) => req.headers.get("cookie") ?? "");
   const client = app.testClient();
   const sent = async (path: string, who = client) => (await who.get(path)).text();
-  expect(client).toBeInstanceOf(TestClient);
   await client.get("/dir/set");
   expect([await sent("/a/b"), await sent("/ab"), await sent("/dir/x")]).toEqual([
     "deep=2; site=1; brief=3",

@@ -1,5 +1,6 @@
 // Type-checked, never run. Each @ts-expect-error fails the check if its line is accepted.
 import { Blueprint, Flasgo, g, type Handler, hasScope, session } from "flasgo-bun";
+import { withRateLimit } from "flasgo-bun/ratelimit";
 import { z } from "zod";
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
@@ -79,3 +80,9 @@ app.get("/augmented", (req) => {
 new Flasgo({ settings: { DEBUG: "yes" } });
 Bun.serve({ fetch: app.fetch });
 Bun.serve(app);
+
+Bun.serve({
+  fetch: withRateLimit((req, server) => (server.upgrade(req) ? undefined : new Response()), { default: "1/s" }),
+  websocket: { message() {} },
+});
+app.get("/pardon", (req) => app.limiter("login").reset(req.user.id));

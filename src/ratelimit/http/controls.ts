@@ -67,14 +67,16 @@ function limiterOver<Req extends BareRequest>(gate: Gate<Req>, selection: Select
       .flatMap(rulesOf)
       .filter(({ rule }) => selection.includes(rule));
   const allRules = (): BoundRule<Req>[] => selected((policy) => [...policy.fixedRules(), ...policy.plannedRules()]);
-  const knownRules = (): BoundRule<Req>[] => {
-    const written = selected((policy) => policy.fixedRules());
-    const rules = written.length > 0 ? written : selected((policy) => policy.plannedRules());
+  const known = (rules: BoundRule<Req>[]): BoundRule<Req>[] => {
     if (rules.length > 0) return rules;
     throw new Error(
       `No rule is known for "${selection.subject}": none is written down, and no plan has picked one in this ` +
         "process. Check the name, or write the rule on a route or in the app's rateLimit option.",
     );
+  };
+  const chargedRules = (): BoundRule<Req>[] => {
+    const written = selected((policy) => policy.fixedRules());
+    return written.length > 0 ? written : known(selected((policy) => policy.plannedRules()));
   };
 
   const source: LimiterSource<Req> = {
@@ -91,9 +93,9 @@ function limiterOver<Req extends BareRequest>(gate: Gate<Req>, selection: Select
       // A rule without a key function never sees a key, unless `identify` gives it one.
       const counts = ({ rule }: BoundRule<Req>): boolean =>
         rule.group === undefined && (kind === "address" || (rule.key ?? gate.options.identify) !== undefined);
-      return chargeFor(knownRules().filter(counts), kind);
+      return chargeFor(chargedRules().filter(counts), kind);
     },
-    allRules,
+    allRules: () => known(allRules()),
     update: selection.update,
   };
   return new BaseLimiter(source);

@@ -97,8 +97,8 @@ export class Gate<Req extends BareRequest> {
     const isAlwaysMatched = reach !== undefined && "path" in reach && entries.length > 0;
     const otherwise = reach !== undefined && hasDefault && !isAlwaysMatched ? this.#default : undefined;
     const { identify, onIdentifyError } = this.options;
-    const meters = this.tally || onIdentifyError ? undefined : this.ledger;
-    const policy = new Policy({ scope, layers, entries, otherwise, isIdentified: identify !== undefined, meters });
+    const ledger = this.tally || onIdentifyError ? undefined : this.ledger;
+    const policy = new Policy({ scope, layers, entries, otherwise, isIdentified: identify !== undefined, ledger });
     return policy.summary.length === 0 ? undefined : policy;
   }
 

@@ -7,7 +7,8 @@ import type { ParsedRule } from "../rules.ts";
  */
 export type HeaderFamily = "ratelimit" | "x-ratelimit" | "x-ratelimit-window" | "ietf";
 
-export type QuotaWriter = (headers: Headers, decision: Decision, rule: Quota) => void;
+/** With `isModel`, nothing else writes to these headers, so the values that they already have are left alone. */
+export type QuotaWriter = (headers: Headers, decision: Decision, rule: Quota, isModel: boolean) => void;
 
 type Quota = Pick<ParsedRule, "limit" | "windowMs" | "scope">;
 
@@ -20,11 +21,9 @@ export function quotaWriter(option: readonly HeaderFamily[] | false = ["ratelimi
   }
   const [plain, prefixed, window, ietf] = FAMILIES.map((family) => chosen.includes(family));
 
-  const prefixes = FAMILIES.slice(0, 2).filter((family) => chosen.includes(family));
-  // One set of headers is stamped for response after response, and keeps what has not changed.
   let last: { headers: Headers; limit: number; reset: number } | undefined;
 
-  return (headers, decision, rule) => {
+  return (headers, decision, rule, isModel) => {
     const { limit } = decision;
     if (limit === Infinity) return;
     const remaining = digits(decision.remaining);
@@ -32,11 +31,9 @@ export function quotaWriter(option: readonly HeaderFamily[] | false = ["ratelimi
     if (plain) headers.set("ratelimit-remaining", remaining);
     if (prefixed) headers.set("x-ratelimit-remaining", remaining);
     if (headers !== last?.headers || limit !== last.limit || reset !== last.reset) {
-      last = { headers, limit, reset };
-      for (const prefix of prefixes) {
-        headers.set(`${prefix}-limit`, digits(limit));
-        headers.set(`${prefix}-reset`, digits(reset));
-      }
+      if (isModel) last = { headers, limit, reset };
+      if (plain) writeLimitAndReset(headers, "ratelimit", limit, reset);
+      if (prefixed) writeLimitAndReset(headers, "x-ratelimit", limit, reset);
     }
     if (window) headers.set("x-ratelimit-window", digits(seconds(rule.windowMs)));
     if (ietf) {
@@ -45,6 +42,11 @@ export function quotaWriter(option: readonly HeaderFamily[] | false = ["ratelimi
       headers.set("ratelimit-policy", `${name};q=${rule.limit};w=${seconds(rule.windowMs)}`);
     }
   };
+}
+
+function writeLimitAndReset(headers: Headers, prefix: string, limit: number, reset: number): void {
+  headers.set(`${prefix}-limit`, digits(limit));
+  headers.set(`${prefix}-reset`, digits(reset));
 }
 
 export function writeRetryAfter(headers: Headers, { retryAfterMs }: Decision): void {

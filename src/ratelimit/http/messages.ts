@@ -1,12 +1,28 @@
 import { HttpError } from "../../http/errors.ts";
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
 import { type Decision, plainDecision } from "../decision.ts";
+import type { Rules } from "../rules.ts";
 import type { BareRequest, Client, Gate } from "./gate.ts";
+import type { Plan } from "./options.ts";
 import type { Policy } from "./policy.ts";
 import { Visit } from "./visit.ts";
 
 /** For a message that could not be checked, or whose sender could not be identified. */
 const UNCHECKED: Decision = { allowed: false, limit: 0, remaining: 0, resetMs: 1000, retryAfterMs: 1000 };
+
+const REQUEST_OPTIONS = ["methods", "count", "message", "onLimited"] as const;
+
+/** Refuses the options that a message has no use for. One of them, `methods`, would lift the limit in silence. */
+export function forMessagesOnly<Req>(given: Rules<Req> | Plan<Req>, where: string): Rules<Req> | Plan<Req> {
+  const checked = <Given extends Rules<Req> | null>(rules: Given): Given => {
+    const unusable = REQUEST_OPTIONS.find((name) => [rules].flat().some((rule) => Object(rule)[name] !== undefined));
+    if (unusable === undefined) return rules;
+    throw new TypeError(
+      `\`${unusable}\` in ${where} works on requests, not on messages. Remove it, or answer in the \`limited\` handler.`,
+    );
+  };
+  return typeof given === "function" ? (req) => andThen(given(req), checked) : checked(given);
+}
 
 /** A WebSocket message's passage through its limits. `req` is the socket's handshake. */
 export class MessageVisit<Req extends BareRequest> extends Visit<Req> {

@@ -7,7 +7,7 @@ import type { Store, Strategy } from "../store.ts";
 import type { HeaderFamily } from "./headers.ts";
 
 /** Picks the rules for one caller. `null` means no limit. */
-export type Plan<Req> = (req: Req) => MaybePromise<Rules<Req> | null>;
+export type Plan<Req = unknown> = (req: Req) => MaybePromise<Rules<Req> | null>;
 
 /** Who a caller is, as `identify` tells it. */
 export interface Identity {
@@ -18,7 +18,7 @@ export interface Identity {
 }
 
 /** Limits for a whole app: the `rateLimit` option of `new Flasgo()`, and the options of `withRateLimit`. */
-export interface RateLimitOptions<Req> {
+export interface RateLimitOptions<Req = unknown> {
   /** A store, or its URL: `"memory"`, `"sqlite:PATH"` or a Redis URL. */
   store?: Store | string;
   /** For the rules that name none. Defaults to `"sliding-window"`. */

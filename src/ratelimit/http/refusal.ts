@@ -1,5 +1,5 @@
 import { HttpError } from "../../http/errors.ts";
-import { andThen, type MaybePromise } from "../../support/maybe-promise.ts";
+import { andThen, firstResult, type MaybePromise } from "../../support/maybe-promise.ts";
 import { type BoundRule, withRule } from "../charge.ts";
 import type { Decision } from "../decision.ts";
 import { describeWait } from "../duration.ts";
@@ -12,8 +12,11 @@ export function refuse<Req extends BareRequest>(
   decision: Decision,
   bound: BoundRule<Req>,
 ): MaybePromise<Response> {
-  const { onLimited = options.onLimited, message = explain(decision) } = bound.rule;
-  const custom = onLimited && host.respond(req, 429, () => onLimited(req, withRule(decision, bound)));
+  const { onLimited, message = explain(decision) } = bound.rule;
+  const custom = firstResult(
+    [onLimited, options.onLimited],
+    (answer) => answer && host.respond(req, 429, () => answer(req, withRule(decision, bound))),
+  );
   return andThen(custom, (response) => {
     if (response === undefined) throw new HttpError(429, message);
     return response;

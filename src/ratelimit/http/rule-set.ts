@@ -19,8 +19,8 @@ export interface LoneRule<Req> {
 /** What a rule set needs to know of its app. */
 export interface RuleSetting {
   readonly isIdentified: boolean;
-  /** Unset where a decision is not all there is to do. */
-  readonly meters: Pick<Ledger, "meterFor"> | undefined;
+  /** For a lone rule's meters. Unset under `stats` or `onIdentifyError`, which need the general path. */
+  readonly ledger: Ledger | undefined;
 }
 
 /** Plans can make up any number of windows, and this many are remembered for `reset`. */
@@ -45,7 +45,7 @@ export class RuleSet<Req extends { readonly method: string }> {
   /** `planned` collects the rules that plans choose. */
   constructor(
     layers: readonly ScopedLayer<Req>[],
-    { isIdentified, meters }: RuleSetting,
+    { isIdentified, ledger }: RuleSetting,
     planned: Map<string, BoundRule<Req>>,
   ) {
     const isEarly = ({ rule }: BoundRule<Req>): boolean =>
@@ -59,7 +59,7 @@ export class RuleSet<Req extends { readonly method: string }> {
     this.#planned = planned;
     this.hasLate = this.#plans.length > 0 || this.#early.length < this.rules.length;
     this.hasCount = this.#plans.length > 0 || this.rules.some(({ rule }) => rule.count !== undefined);
-    this.lone = meters && !this.hasCount && !isIdentified ? loneRuleAmong(this.rules, meters) : undefined;
+    this.lone = ledger && !this.hasCount && !isIdentified ? loneRuleAmong(this.rules, ledger) : undefined;
   }
 
   /** What the client's address is charged before anything else is known. */
@@ -106,13 +106,10 @@ export function rulesForGroup<Req>(list: readonly BoundRule<Req>[], group: strin
   return own.length > 0 ? own : list.filter(({ rule }) => rule.group === undefined);
 }
 
-function loneRuleAmong<Req>(
-  rules: readonly BoundRule<Req>[],
-  meters: Pick<Ledger, "meterFor">,
-): LoneRule<Req> | undefined {
+function loneRuleAmong<Req>(rules: readonly BoundRule<Req>[], ledger: Ledger): LoneRule<Req> | undefined {
   const [bound, other] = rules;
   if (!bound || other || bound.rule.methods || typeof bound.rule.cost === "function") return undefined;
-  const [byAddress, byKey] = [meters.meterFor(chargeFor(rules, "address")), meters.meterFor(chargeFor(rules, "key"))];
+  const [byAddress, byKey] = [ledger.meterFor(chargeFor(rules, "address")), ledger.meterFor(chargeFor(rules, "key"))];
   return byAddress && byKey && { bound, byAddress, byKey };
 }
 

@@ -50,8 +50,9 @@ export class Visit<Req extends BareRequest> {
     return this.#tightest !== undefined && this.#tightest.limit !== Infinity && !this.#rules.hasCount;
   }
 
-  stampOn(headers: Headers): void {
-    if (this.#tightest && this.#tightestRule) this.#gate.writeQuota(headers, this.#tightest, this.#tightestRule.rule);
+  stampOn(model: Headers): void {
+    if (this.#tightest && this.#tightestRule)
+      this.#gate.writeQuota(model, this.#tightest, this.#tightestRule.rule, true);
   }
 
   noteStamped(response: Response): void {
@@ -83,7 +84,8 @@ export class Visit<Req extends BareRequest> {
     const bound = this.#tightestRule;
     if (decision === undefined || bound === undefined) return;
     const gate = this.#gate;
-    if (response !== undefined && response !== this.#stamped) this.stampOn(response.headers);
+    if (response !== undefined && response !== this.#stamped)
+      gate.writeQuota(response.headers, decision, bound.rule, false);
     if (response !== undefined && !decision.allowed) writeRetryAfter(response.headers, decision);
     gate.host.onDecision?.(this.#req, decision.allowed);
     if (gate.tally !== undefined) this.#tally(gate.tally, decision.allowed);
@@ -187,7 +189,9 @@ export class Visit<Req extends BareRequest> {
   #refundUncounted(response: Response): void {
     this.#refundWhere(({ rule }) => {
       try {
-        return rule.count !== undefined && !rule.count(response);
+        const counts: unknown = rule.count === undefined || rule.count(response);
+        if (typeof counts === "boolean") return !counts;
+        throw new TypeError("`count` must return true or false, and cannot be async.");
       } catch (error) {
         this.#gate.host.logger.error({ err: error }, "a rate limit's count function failed, so the request counts");
         return false;

@@ -39,7 +39,10 @@ const RESPONSES = new ResponseFactory({ "cache-control": "no-store" });
 const UNSCOPED_WRAPPERS = new WeakMap<Store, number>();
 
 /** Puts rate limits before any fetch handler, such as Hono's or Elysia's. Give the result to `Bun.serve`. */
-export function withRateLimit<Server extends Connection, Result extends Response | undefined>(
+export function withRateLimit<
+  Server extends Connection = Bun.Server<undefined>,
+  Result extends Response | undefined = Response,
+>(
   handler: (request: Request, server: Server) => MaybePromise<Result>,
   options: WithRateLimitOptions,
 ): (request: Request, server: Server) => MaybePromise<Result | Response> {
@@ -84,13 +87,18 @@ export function withRateLimit<Server extends Connection, Result extends Response
         throw error;
       },
     );
-    return andThen(
-      andThen(refusal, (answer): MaybePromise<Result | Response> => answer ?? handler(request, server)),
-      (response) => {
-        visit.finish(response);
-        return response;
+    const answered = attempt(
+      () => andThen(refusal, (answer): MaybePromise<Result | Response> => answer ?? handler(request, server)),
+      (error) => {
+        // The server will answer with a 500, which a rule's `count` may not want counted.
+        visit.finish(new Response(null, { status: 500 }));
+        throw error;
       },
     );
+    return andThen(answered, (response) => {
+      visit.finish(response);
+      return response;
+    });
   };
 }
 

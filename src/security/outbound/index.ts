@@ -57,6 +57,7 @@ export class Outbound {
       headers: new Headers(init.headers),
       body: init.body,
     };
+    checkRequest(first, init);
     const late = (): Error => new OutboundError("timeout", `The request took more than timeoutMs, ${caps.timeoutMs}.`);
     const exchange = (signal: AbortSignal): Promise<Response> =>
       this.#follow(first, { ...init, ...caps, signal }).catch(asOutboundError);
@@ -80,6 +81,17 @@ export class Outbound {
       // Headers are read as Latin-1, and servers that leave a location unescaped send UTF-8.
       hop = redirected(hop, response.status, this.#guard.parse(Buffer.from(location, "latin1").toString(), hop.url));
     }
+  }
+}
+
+function checkRequest({ method, body }: Hop, { redirect = "follow" }: OutboundInit): void {
+  if (!["follow", "manual", "error"].includes(redirect)) {
+    throw new TypeError(
+      `redirect of fetchOutbound must be "follow", "manual" or "error", not ${Bun.inspect(redirect)}.`,
+    );
+  }
+  if (body != null && (method === "GET" || method === "HEAD")) {
+    throw new TypeError(`A ${method} cannot have a body. Give fetchOutbound a method, such as "POST".`);
   }
 }
 

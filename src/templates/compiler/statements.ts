@@ -6,6 +6,8 @@ import { isPiece, piece, printed, rows, write, writeAll } from "./output.ts";
 import { assignedNames, namesIn, Routine, Scope } from "./scope.ts";
 import { type Frame, functionBody, functionFrame, innerFrame, literal } from "./unit.ts";
 
+type Tag = Exclude<Statement, { kind: "text" | "print" }>;
+
 /** What a tag's filters give counts as HTML, but these can give users' text that was never, or is no longer, escaped. */
 const GIVES_RAW_TEXT = ["striptags", "default", "d"];
 
@@ -22,18 +24,15 @@ function sequence(body: readonly Statement[], frame: Frame): string {
     if (isPiece(node)) pieces.push(piece(node, frame));
     else {
       frame.unit.weight++;
-      lines.push(writeAll(pieces.splice(0), frame), `${frame.unit.mark(node)}; ${tag(node, frame)}`);
+      lines.push(writeAll(pieces.splice(0), frame), `${frame.unit.mark(node)}; ${tag(node as Tag, frame)}`);
     }
   }
   return [...lines, writeAll(pieces, frame)].join("\n");
 }
 
-function tag(node: Statement, frame: Frame): string {
+function tag(node: Tag, frame: Frame): string {
   const { unit } = frame;
   switch (node.kind) {
-    case "text":
-    case "print":
-      return write(piece(node, frame), frame);
     case "do":
       return `${expression(node.value, frame)};`;
     case "if":

@@ -136,7 +136,7 @@ function selecting({ keeps, byAttribute }: { keeps: boolean; byAttribute: boolea
 function extreme(which: string, direction: 1 | -1): Builtin {
   return takes("case_sensitive? attribute?", (value, isCased = false, attribute = null) => {
     const items = toList(value);
-    if (items.length === 0) return noItem(which);
+    if (items.length === 0) return noItem(which, direction === 1 ? "max" : "min");
     const read = keyReader(attribute, isCased);
     return items.reduce((best, item) => (direction * order(read(item), read(best)) > 0 ? item : best));
   });

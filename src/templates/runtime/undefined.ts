@@ -15,8 +15,8 @@ export function undefinedBecause(message: () => string, name = ""): Undefined {
 }
 
 /** What `first`, `min` and the like give for an empty sequence. */
-export function noItem(which: string): Undefined {
-  return undefinedBecause(() => `An empty sequence has no ${which} item. Give it a default.`, which);
+export function noItem(which: string, filter = which): Undefined {
+  return undefinedBecause(() => `An empty sequence has no ${which} item. Give it a default.`, filter);
 }
 
 /** What `a if test` gives when the test fails. Alone among undefined values, it is false and prints as nothing. */

@@ -50,26 +50,35 @@ export class Cursor implements Counter, HitLog {
   }
 
   /**
-   * The commonest decision, in one step: an exact sliding window admits a hit of cost 1, has none to drop, and has room
-   * in its ring. In any other case it changes nothing and gives undefined, and `judge` must decide.
+   * The commonest decision, in one step: a live, exact sliding window admits a hit of cost 1, and its ring has room.
+   * In any other case it changes nothing and gives undefined, and `judge` must decide.
    */
   admitPlainHit(handle: number, { windowMs, burst }: Limit, now: number): Decision | undefined {
     const { cells, halves, quarters } = this.#records.pageOf(handle);
     const at = offsetOf(handle);
-    const used = (cells[at + USED] as number) + 1;
-    const resetMs = (cells[at + STAMP] as number) + windowMs - now;
-    const length = quarters[4 * at + LENGTH] as number;
-    const capacity = quarters[4 * at + CAPACITY] as number;
-    if (length === 0 || length === capacity || quarters[4 * at + IS_WIDE] === 1) return undefined;
-    if (used > burst || resetMs <= 0 || (cells[at + BLOCKED_UNTIL] as number) > now) return undefined;
+    const isOpen = (cells[at + EXPIRES_AT] as number) > now && (cells[at + BLOCKED_UNTIL] as number) <= now;
+    if (!isOpen || quarters[4 * at + IS_WIDE] === 1) return undefined;
 
     const ring = halves[2 * at + RING] as number;
-    const slot = (quarters[4 * at + HEAD] as number) + length;
-    this.#rings.pageOf(ring).halves[2 * offsetOf(ring) + (slot < capacity ? slot : slot - capacity)] = now;
+    const times = this.#rings.pageOf(ring).halves;
+    const start = 2 * offsetOf(ring);
+    const capacity = quarters[4 * at + CAPACITY] as number;
+    let head = quarters[4 * at + HEAD] as number;
+    let length = quarters[4 * at + LENGTH] as number;
+    let oldest = cells[at + STAMP] as number;
+    for (; oldest + windowMs <= now; length--) {
+      head = wrapped(head + 1, capacity);
+      oldest = wholeTime(times[start + head] as number, now);
+    }
+    if (length >= burst || length === capacity) return undefined;
+
+    times[start + wrapped(head + length, capacity)] = now;
+    quarters[4 * at + HEAD] = head;
     quarters[4 * at + LENGTH] = length + 1;
-    cells[at + USED] = used;
+    cells[at + USED] = length + 1;
+    cells[at + STAMP] = oldest;
     cells[at + EXPIRES_AT] = now + windowMs;
-    return finding(burst, burst - used, resetMs, 0);
+    return finding(burst, burst - length - 1, oldest + windowMs - now, 0);
   }
 
   /** Selects a new, blank record with room for `capacity` hits, and gives its handle. */
@@ -143,8 +152,7 @@ export class Cursor implements Counter, HitLog {
     const ring = this.#ring;
     const { cells, halves } = this.#rings.pageOf(ring);
     if (this.#isWide) return cells[offsetOf(ring) + 2 * this.#slotOf(index)] as number;
-    const lowBits = halves[2 * offsetOf(ring) + this.#slotOf(index)] as number;
-    return this.#now - ((this.#now - lowBits) >>> 0);
+    return wholeTime(halves[2 * offsetOf(ring) + this.#slotOf(index)] as number, this.#now);
   }
 
   costAt(index: number): number {
@@ -193,7 +201,7 @@ export class Cursor implements Counter, HitLog {
       const [from, to] = [this.#rings.pageOf(outgrown).halves, this.#rings.pageOf(this.#ring).halves];
       const [start, target] = [2 * offsetOf(outgrown), 2 * offsetOf(this.#ring)];
       for (let half = 0, at = head * width; half < length * width; half++, at++) {
-        to[target + half] = from[start + (at < span ? at : at - span)] as number;
+        to[target + half] = from[start + wrapped(at, span)] as number;
       }
       this.#page.quarters[4 * this.#at + LENGTH] = length;
     }
@@ -217,8 +225,7 @@ export class Cursor implements Counter, HitLog {
   #slotOf(index: number): number {
     const { quarters } = this.#page;
     const slot = (quarters[4 * this.#at + HEAD] as number) + index;
-    const capacity = quarters[4 * this.#at + CAPACITY] as number;
-    return slot < capacity ? slot : slot - capacity;
+    return wrapped(slot, quarters[4 * this.#at + CAPACITY] as number);
   }
 
   get #ring(): number {
@@ -233,4 +240,14 @@ export class Cursor implements Counter, HitLog {
     const capacity = this.#page.quarters[4 * this.#at + CAPACITY] as number;
     return this.#isWide ? 2 * capacity : Math.ceil(capacity / 2);
   }
+}
+
+/** A slot that may be up to one turn past the ring's end. */
+function wrapped(slot: number, capacity: number): number {
+  return slot < capacity ? slot : slot - capacity;
+}
+
+/** The latest time, up to `now`, that has these low 32 bits. */
+function wholeTime(lowBits: number, now: number): number {
+  return now - ((now - lowBits) >>> 0);
 }
