@@ -4,7 +4,7 @@ import Redis from "ioredis";
 import { RateLimiterMemory, RateLimiterRedis } from "rate-limiter-flexible";
 import { MemoryStore, RateLimiter, RedisStore, SqliteStore, type Strategy } from "../src/ratelimit/index.ts";
 import { RedisServer } from "../test/support/redis.ts";
-import { median, medianRatio, printTable, timeInTurns } from "./support/report.ts";
+import { median, medianRatio, printTable, timeInTurns, WARM_UP_ROUNDS } from "./support/report.ts";
 
 type Decide = (key: string) => unknown;
 
@@ -33,8 +33,8 @@ function expressStore(): ExpressStore {
 }
 
 /** One row of the table. Each runs in a process of its own, so that no strategy is compiled for another's sake. */
-async function memoryRow(strategy: Strategy, limit: number): Promise<(string | number)[]> {
-  const limiter = new RateLimiter({ limit, per: 60, strategy });
+async function memoryRow(strategy: Strategy, limit: number, per: string): Promise<(string | number)[]> {
+  const limiter = new RateLimiter({ limit, per, strategy });
   const flexible = new RateLimiterMemory({ points: limit, duration: 60 });
   const express = expressStore();
   let allowed = 0;
@@ -58,15 +58,29 @@ async function memoryRow(strategy: Strategy, limit: number): Promise<(string | n
     ROUNDS,
   );
   express.shutdown();
-  if (allowed < 3 * KEYS.length * Math.min(limit, PASSES * ROUNDS)) throw new Error("A limiter refused too much.");
+  const expected = 3 * KEYS.length * Math.min(limit, PASSES * (WARM_UP_ROUNDS + ROUNDS));
+  if (allowed !== expected) throw new Error(`The limiters admitted ${allowed} hits, not ${expected}.`);
   const ratios = [medianRatio(times.flexible, times.ours), medianRatio(times.express, times.ours)];
-  return [strategy, limit.toLocaleString("en"), (median(times.ours) / TURN.length).toFixed(0), ...ratios];
+  return [
+    strategy,
+    `${limit.toLocaleString("en")} per ${per}`,
+    (median(times.ours) / TURN.length).toFixed(0),
+    ...ratios,
+  ];
 }
 
 function memorySpeed(): void {
-  const cases = [["sliding-window", 10], ["sliding-window", 1e6], ...STRATEGIES.map((strategy) => [strategy, LIMIT])];
-  const rows = cases.map(([strategy, limit]) => {
-    const child = Bun.spawnSync([process.execPath, import.meta.path, "row", `${strategy}`, `${limit}`]);
+  const cases = [
+    ...STRATEGIES.map((strategy) => [strategy, LIMIT, "minute"]),
+    // Each hit also drops an old one. The peers keep their minute, which is their quickest case.
+    ["sliding-window", LIMIT, "200ms"],
+    // Every timed hit is refused.
+    ["sliding-window", 10, "minute"],
+    // Hits are merged.
+    ["sliding-window", 1e6, "minute"],
+  ];
+  const rows = cases.map((values) => {
+    const child = Bun.spawnSync([process.execPath, import.meta.path, "row", ...values.map(String)]);
     return JSON.parse(child.stdout.toString());
   });
   printTable(
@@ -166,8 +180,8 @@ function bytesPerKey(): void {
 
 const wanted = (name: string): boolean => process.argv.length <= 2 || process.argv.includes(name);
 
-const [, , part, strategy, limit] = process.argv;
-if (part === "row") console.log(JSON.stringify(await memoryRow(strategy as Strategy, Number(limit))));
+const [, , part, strategy, limit, per = "minute"] = process.argv;
+if (part === "row") console.log(JSON.stringify(await memoryRow(strategy as Strategy, Number(limit), per)));
 if (wanted("memory")) memorySpeed();
 if (wanted("redis") && !Bun.which("redis-server"))
   console.log("\nredis-server is not installed, so Redis is left out.");

@@ -2,6 +2,7 @@
 import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+// Loaded only so that its modules can be counted.
 import "../src/index.ts";
 import { median, printTable } from "./support/report.ts";
 import { residentMegabytes, startServer } from "./support/server.ts";
@@ -55,7 +56,6 @@ for (const name of ["hono", "elysia"])
 const BARE =
   'console.log(Bun.serve({ hostname: "127.0.0.1", port: 0, fetch: () => Response.json({ id: 1 }) }).url.origin);';
 const IN_A_MAP = `const routes = new Map();\nconst app = { get: (path, handler) => routes.set(path, handler) };\n${registrations(1000)}\n${BARE}`;
-const COMPILED = "flasgo-bun, 1,000 routes, compiled to bytecode";
 const SERVERS = {
   "Bare Bun.serve": BARE,
   "Bare Bun.serve, 1,000 handlers put in a Map": IN_A_MAP,
@@ -65,7 +65,8 @@ const SERVERS = {
   "Elysia, 1,000 routes": peer("Elysia", "elysia", "({ id: Number(c.params.id)"),
   "flasgo-bun, 1 route": app(1),
   "flasgo-bun, 1,000 routes": app(1000),
-  [COMPILED]: app(1000),
+  "Bare Bun.serve, compiled to bytecode": BARE,
+  "flasgo-bun, 1,000 routes, compiled to bytecode": app(1000),
 };
 
 function compiled(file: string): string {
@@ -79,7 +80,7 @@ function compiled(file: string): string {
 const servers = Object.entries(SERVERS).map(([name, source], index) => {
   const file = join(project, `server${index}.ts`);
   writeFileSync(file, source);
-  const command = name === COMPILED ? [compiled(file)] : [process.execPath, file];
+  const command = name.endsWith("bytecode") ? [compiled(file)] : [process.execPath, file];
   return { name, command, ms: [] as number[], megabytes: [] as number[] };
 });
 for (let round = 0; round < ROUNDS; round++) {

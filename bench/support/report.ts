@@ -20,6 +20,8 @@ export function printTable(
   );
 }
 
+export const WARM_UP_ROUNDS = 3;
+
 /** Times the contestants in turn within each round, so that drift falls on all alike. Gives each round's nanoseconds. */
 export async function timeInTurns<Name extends string>(
   contestants: Record<Name, () => unknown>,
@@ -27,8 +29,7 @@ export async function timeInTurns<Name extends string>(
 ): Promise<Record<Name, number[]>> {
   const names = Object.keys(contestants) as Name[];
   const times = Object.fromEntries(names.map((name) => [name, [] as number[]])) as Record<Name, number[]>;
-  const warmUpRounds = 3;
-  for (let round = -warmUpRounds; round < rounds; round++) {
+  for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
     for (const name of round % 2 === 0 ? names : names.toReversed()) {
       const start = Bun.nanoseconds();
       await contestants[name]();
