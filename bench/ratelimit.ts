@@ -12,6 +12,8 @@ const KEYS = addresses(10_000);
 /** No key reaches it, so the peers never pay for a rejected promise. It is also our largest exact window. */
 const LIMIT = 1000;
 const ROUNDS = 30;
+/** The same code can settle a tenth apart in two processes. */
+const PROCESSES = 5;
 /** With one pass a turn, the time depends on whether the turn before left the keys in the cache. */
 const PASSES = 5;
 const TURN = Array.from({ length: PASSES }, () => KEYS).flat();
@@ -33,7 +35,7 @@ function expressStore(): ExpressStore {
 }
 
 /** One row of the table. Each runs in a process of its own, so that no strategy is compiled for another's sake. */
-async function memoryRow(strategy: Strategy, limit: number, per: string): Promise<(string | number)[]> {
+async function memoryRow(strategy: Strategy, limit: number, per: string): Promise<number[]> {
   const limiter = new RateLimiter({ limit, per, strategy });
   const flexible = new RateLimiterMemory({ points: limit, duration: 60 });
   const express = expressStore();
@@ -61,12 +63,7 @@ async function memoryRow(strategy: Strategy, limit: number, per: string): Promis
   const expected = 3 * KEYS.length * Math.min(limit, PASSES * (WARM_UP_ROUNDS + ROUNDS));
   if (allowed !== expected) throw new Error(`The limiters admitted ${allowed} hits, not ${expected}.`);
   const ratios = [medianRatio(times.flexible, times.ours), medianRatio(times.express, times.ours)];
-  return [
-    strategy,
-    `${limit.toLocaleString("en")} per ${per}`,
-    (median(times.ours) / TURN.length).toFixed(0),
-    ...ratios,
-  ];
+  return [median(times.ours) / TURN.length, ...ratios];
 }
 
 function memorySpeed(): void {
@@ -80,8 +77,11 @@ function memorySpeed(): void {
     ["sliding-window", 1e6, "minute"],
   ];
   const rows = cases.map((values) => {
-    const child = Bun.spawnSync([process.execPath, import.meta.path, "row", ...values.map(String)]);
-    return JSON.parse(child.stdout.toString());
+    const command = [process.execPath, import.meta.path, "row", ...values.map(String)];
+    const runs = Array.from({ length: PROCESSES }, () => JSON.parse(Bun.spawnSync(command).stdout.toString()));
+    const [ns = 0, ...ratios] = [0, 1, 2].map((column) => median(runs.map((run) => run[column])));
+    const [strategy, limit, per] = values;
+    return [`${strategy}`, `${limit?.toLocaleString("en")} per ${per}`, ns.toFixed(0), ...ratios];
   });
   printTable(
     `Decisions in memory, 10,000 keys, ${PASSES * ROUNDS} hits a key`,

@@ -1,5 +1,7 @@
 import { expect, onTestFinished, setSystemTime, test } from "bun:test";
+import * as fc from "fast-check";
 import { MemoryStore, RateLimiter } from "flasgo-bun/ratelimit";
+import { holds } from "../support/fuzz.ts";
 import { fakeClock } from "./support/stores.ts";
 
 function setUp(rules, maxKeys?: number) {
@@ -82,3 +84,27 @@ test("bad options are refused", () => {
   expect(() => new MemoryStore({ maxKeys: 0 })).toThrow("1 or more");
   expect(() => new MemoryStore({ now: 5 })).toThrow("must be a function");
 });
+
+test.each([6, 1001])(
+  "a sliding window of %d answers alone as it does stacked, which takes the general judge",
+  (most) => {
+    const limit = { name: "a", strategy: "sliding-window", windowMs: 1000, limit: most, burst: most, blockMs: 30 };
+    const endless = { ...limit, name: "b", strategy: "fixed-window", limit: 1e9, burst: 1e9 };
+    const step = fc.tuple(
+      fc.constantFrom(0, 0, 0, 1, 4, 10, 330, 990, 999),
+      fc.constantFrom(1, 1, 1, 1, 1, 1, -1, most === 6 ? 1 : 498),
+    );
+    const agree = fc.property(fc.array(step, { maxLength: 120, size: "max" }), (steps) => {
+      const clock = fakeClock();
+      const [alone, stacked] = [new MemoryStore({ now: clock.now }), new MemoryStore({ now: clock.now })];
+      for (const [pause, cost] of steps) {
+        clock.ms += pause;
+        if (cost < 0) for (const store of [alone, stacked]) store.refund("k", [limit], [-cost]);
+        else
+          expect(alone.consume("k", [limit], [cost])[0]).toEqual(stacked.consume("k", [limit, endless], [cost, 1])[0]);
+      }
+    });
+    return holds(agree, 300);
+  },
+  600_000,
+);

@@ -64,7 +64,7 @@ function timeOfUnit(hits: HitLog, nth: number): number {
 }
 
 /** A slice is a millisecond under an exact limit, and 1% of the window above it. */
-function inOneSlice(a: number, b: number, { limit, windowMs }: Limit): boolean {
+export function inOneSlice(a: number, b: number, { limit, windowMs }: Limit): boolean {
   const slice = limit > EXACT_LIMIT ? Math.max(1, Math.floor(windowMs / 100)) : 1;
   return Math.floor(a / slice) === Math.floor(b / slice);
 }

@@ -2,6 +2,7 @@ import type { Decision } from "../../decision.ts";
 import type { Limit } from "../../store.ts";
 import type { Counter, HitLog } from "../../strategies/counter.ts";
 import { finding } from "../../strategies/judge.ts";
+import { inOneSlice } from "../../strategies/sliding-window.ts";
 import { Arena, offsetOf, Page } from "./arena.ts";
 
 // A record is four cells of numbers, the handle of its ring of hits, and one cell that describes that ring.
@@ -79,6 +80,29 @@ export class Cursor implements Counter, HitLog {
     cells[at + STAMP] = oldest;
     cells[at + EXPIRES_AT] = now + windowMs;
     return finding(burst, burst - length - 1, oldest + windowMs - now, 0);
+  }
+
+  /** The same above the exact limit, where a busy key's hit mostly joins its newest one. */
+  admitMergedHit(handle: number, limit: Limit, now: number): Decision | undefined {
+    const { cells, halves, quarters } = this.#records.pageOf(handle);
+    const { windowMs, burst } = limit;
+    const at = offsetOf(handle);
+    const used = (cells[at + USED] as number) + 1;
+    const length = quarters[4 * at + LENGTH] as number;
+    const isOpen = (cells[at + STAMP] as number) + windowMs > now && (cells[at + BLOCKED_UNTIL] as number) <= now;
+    if (!isOpen || used > burst || length === 0 || quarters[4 * at + IS_WIDE] === 0) return undefined;
+    if (!inOneSlice((cells[at + EXPIRES_AT] as number) - windowMs, now, limit)) return undefined;
+
+    const ring = halves[2 * at + RING] as number;
+    const hits = this.#rings.pageOf(ring).cells;
+    const slot = wrapped((quarters[4 * at + HEAD] as number) + length - 1, quarters[4 * at + CAPACITY] as number);
+    const newest = offsetOf(ring) + 2 * slot;
+    hits[newest] = now;
+    hits[newest + 1] = (hits[newest + 1] as number) + 1;
+    if (length === 1) cells[at + STAMP] = now;
+    cells[at + USED] = used;
+    cells[at + EXPIRES_AT] = now + windowMs;
+    return finding(burst, burst - used, (cells[at + STAMP] as number) + windowMs - now, 0);
   }
 
   /** Selects a new, blank record with room for `capacity` hits, and gives its handle. */

@@ -55,8 +55,14 @@ export class Table {
   /** Decides one hit. The answer holds only until the next call, so copy it. */
   consume(key: string, limit: Limit, cost: number, now: number): Decision {
     const handle = this.#handles.get(key);
-    const mayBePlain = this.#isSliding && handle !== undefined && cost === 1 && limit.limit <= EXACT_LIMIT;
-    const admitted = mayBePlain ? this.#cursor.admitPlainHit(handle, limit, now) : undefined;
+    let admitted: Decision | undefined;
+    if (this.#isSliding && handle !== undefined && cost === 1) {
+      const cursor = this.#cursor;
+      admitted =
+        limit.limit > EXACT_LIMIT
+          ? cursor.admitMergedHit(handle, limit, now)
+          : cursor.admitPlainHit(handle, limit, now);
+    }
     return admitted ?? this.#judge(handle, key, limit, cost, now);
   }
 
