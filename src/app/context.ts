@@ -62,6 +62,10 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
     return this.#site;
   }
 
+  protected override get maxBodyBytes(): number {
+    return this.endpoint.maxBodyBytes;
+  }
+
   get browser(): BrowserState {
     this.#browser ??= new BrowserState(this, this.#site);
     return this.#browser;

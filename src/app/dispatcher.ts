@@ -56,7 +56,6 @@ export class Dispatcher {
       req.endpoint = this.endpoints[match.value] as RouteEndpoint;
       req.params = match.params;
       req.path = match.path;
-      req.maxBodyBytes = req.endpoint.maxBodyBytes;
     }
     return req;
   }

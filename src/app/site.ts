@@ -45,7 +45,6 @@ export class Site {
     this.reading = {
       proxies: TrustedProxies.from(settings.TRUSTED_PROXIES, settings.CLIENT_IP_HEADER),
       useForwardedHost: settings.USE_X_FORWARDED_HOST,
-      maxBodyBytes: settings.MAX_REQUEST_BODY_BYTES,
       maxFormFields: settings.MAX_FORM_FIELDS,
       readTimeoutSeconds: settings.REQUEST_READ_TIMEOUT_SECONDS,
     };

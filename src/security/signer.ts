@@ -1,7 +1,8 @@
-const SIGNATURE_LENGTH = 43;
+/** The one spelling of 32 bytes. Base64 decoders also accept others, which differ in the last character's spare bits. */
+const SIGNATURE = /^[\w-]{42}[AEIMQUYcgkosw048]$/;
 // Reused for every comparison, since making two buffers costs as much as the HMAC.
-const GIVEN = Buffer.alloc(SIGNATURE_LENGTH);
-const EXPECTED = Buffer.alloc(SIGNATURE_LENGTH);
+const GIVEN = Buffer.alloc(32);
+const EXPECTED = Buffer.alloc(32);
 
 /** HMAC-SHA256 for one purpose. The first secret signs; the others only verify, so that keys can be rotated. */
 export class Signer {
@@ -17,23 +18,23 @@ export class Signer {
   /** In unpadded base64url. */
   sign(message: string): string {
     this.#onSign?.();
-    return digest(this.#hashers[0] as Bun.CryptoHasher, message);
+    return this.#hashed(message, 0).digest("base64url");
   }
 
   /** Which secret made the signature: 0 for the current one, more for a fallback, -1 for none. */
   signedWith(message: string, signature: string): number {
-    if (signature.length !== SIGNATURE_LENGTH || GIVEN.write(signature) !== SIGNATURE_LENGTH) return -1;
-    // Compared as text: base64 decoders accept several spellings of the same bytes.
+    if (!SIGNATURE.test(signature)) return -1;
+    GIVEN.write(signature, "base64url");
     for (let index = 0; index < this.#hashers.length; index++) {
-      EXPECTED.write(digest(this.#hashers[index] as Bun.CryptoHasher, message));
+      this.#hashed(message, index).digest(EXPECTED);
       if (crypto.timingSafeEqual(EXPECTED, GIVEN)) return index;
     }
     return -1;
   }
-}
 
-function digest(hasher: Bun.CryptoHasher, message: string): string {
-  return hasher.copy().update(message).digest("base64url");
+  #hashed(message: string, secret: number): Bun.CryptoHasher {
+    return (this.#hashers[secret] as Bun.CryptoHasher).copy().update(message);
+  }
 }
 
 /** Only the lengths can show in the time that this takes. */

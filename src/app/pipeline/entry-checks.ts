@@ -1,4 +1,3 @@
-import { checkDeclaredLength } from "../../http/body.ts";
 import { HttpError, quote } from "../../http/errors.ts";
 import { AllowedHosts } from "../../security/hosts.ts";
 import { BUN_HEAD_BYTES } from "../settings/definitions.ts";
@@ -34,4 +33,4 @@ export function headSizeCheck({ settings }: Site): Stage | undefined {
   };
 }
 
-export const bodySizeCheck: Stage = (req) => checkDeclaredLength(req.declaredLength, req.maxBodyBytes);
+export const bodySizeCheck: Stage = (req) => req.content.checkDeclaredLength();
