@@ -69,7 +69,7 @@ async function memoryRow(strategy: Strategy, limit: number, per: string): Promis
 function memorySpeed(): void {
   const cases = [
     ...STRATEGIES.map((strategy) => [strategy, LIMIT, "minute"]),
-    // Each hit also drops an old one. The peers keep their minute, which is their quickest case.
+    // Old hits expire as fast as new ones come. The peers keep their minute, which is their quickest case.
     ["sliding-window", LIMIT, "200ms"],
     // Every timed hit is refused.
     ["sliding-window", 10, "minute"],

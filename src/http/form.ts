@@ -22,7 +22,7 @@ export class Form {
 
   /** The first text value of a field. */
   get(name: string): string | null {
-    return (this.#entries.find((entry) => entry[0] === name && typeof entry[1] === "string")?.[1] as string) ?? null;
+    return this.getAll(name)[0] ?? null;
   }
 
   getAll(name: string): string[] {

@@ -41,6 +41,7 @@ export interface LimiterSource<Req> {
 export class BaseLimiter<S extends Store, Req> {
   readonly #source: LimiterSource<Req>;
   readonly #isAsync: boolean;
+
   constructor(source: LimiterSource<Req>) {
     this.#source = source;
     this.#isAsync = source.ledger.store.isAsync;

@@ -38,6 +38,11 @@ export function uniqueScope(): string {
   return `(unnamed ${++unnamedScopes})`;
 }
 
+export function checkScope(scope: string | undefined, where: string): void {
+  if (scope === undefined || (typeof scope === "string" && scope !== "")) return;
+  throw new TypeError(`The scope of ${where} must be a string that is not empty.`);
+}
+
 /** Counts hits by key against stacked rules. It answers at once, or with promises where its store does. */
 export class RateLimiter<S extends Store = MemoryStore, Req = unknown> extends BaseLimiter<S, Req> {
   constructor(rules: Rules<Req>, options: RateLimiterOptions<S> = {}) {
@@ -59,9 +64,7 @@ class OwnRules<Req> implements LimiterSource<Req> {
   constructor(rules: Rules<Req>, options: RateLimiterOptions) {
     rejectUnknownOptions(options, OPTIONS, WHERE);
     const { store = new MemoryStore(), scope, onStoreError, onDecision, logger = CONSOLE } = options;
-    if (scope !== undefined && (typeof scope !== "string" || scope === "")) {
-      throw new TypeError(`The scope of ${WHERE} must be a string that is not empty.`);
-    }
+    checkScope(scope, WHERE);
     if (onDecision !== undefined && typeof onDecision !== "function") {
       throw new TypeError(`onDecision of ${WHERE} must be a function.`);
     }

@@ -83,7 +83,7 @@ export class RadixNode<T> {
 
 const knownTexts = new Map<string, string>();
 
-// Equal pieces of text become one string, for the same reason.
+// Equal pieces of text become one string, so that a lookup in a large tree fetches fewer from memory.
 function shared(text: string): string {
   if (!knownTexts.has(text)) knownTexts.set(text, text);
   return knownTexts.get(text) as string;

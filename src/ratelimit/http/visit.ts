@@ -14,7 +14,7 @@ import { refuse } from "./refusal.ts";
 import type { LoneRule, RuleSet } from "./rule-set.ts";
 
 /** What to charge to each key. An undefined key is the client's address. */
-type Charges<Req> = readonly (readonly [key: string | undefined, charge: Charge<Req>])[];
+type Charges<Req> = ReadonlyMap<string | undefined, Charge<Req>>;
 
 /** Nothing lets the request on. A refusal is a response, or a thrown `HttpError`. */
 type Outcome = MaybePromise<Response | undefined>;
@@ -120,39 +120,36 @@ export class Visit<Req extends BareRequest> {
       const costs = inTurn(rules, ({ bound: { rule } }) =>
         typeof rule.cost === "function" ? rule.cost(req) : (rule.cost ?? 1),
       );
-      return andThen(costs, (known) =>
-        this.#submitAll(this.#orCancel(() => chargesByKey(rules, known)) as Charges<Req>),
+      const charged = andThen(costs, (known) =>
+        attempt(
+          () => this.#submitAll(chargesByKey(rules, known)),
+          (error) => {
+            this.#cancel();
+            throw error;
+          },
+        ),
       );
+      return andThen(charged, () => this.#conclude());
     });
   }
 
   // Every key is charged even if another refuses, so that neither the wait nor a block depends on the rules' order.
-  #submitAll(charges: Charges<Req>): Outcome {
-    const submitted = this.#orCancel(() => {
-      let pending: Promise<void>[] | undefined;
-      for (const [key, charge] of charges) {
-        if (charge.limits.length === 0) continue;
-        // A counter that both stages reach, through a shared scope, is charged once.
-        if (key === undefined)
-          this.#refundWhere(({ address }) => charge.limits.some(({ name }) => name === address.name));
-        const answer = this.#submit(key ?? this.#address, charge);
-        if (answer) pending = [...(pending ?? []), answer];
-      }
-      return pending && allOrFirstFailure(pending);
-    });
-    return submitted instanceof Promise ? submitted.then(() => this.#conclude()) : this.#conclude();
+  #submitAll(charges: Charges<Req>): Promise<void> | undefined {
+    const pending: Promise<void>[] = [];
+    for (const [key, charge] of charges) {
+      if (charge.limits.length === 0) continue;
+      // A counter that both stages reach, through a shared scope, is charged once.
+      if (key === undefined)
+        this.#refundWhere(({ address }) => charge.limits.some(({ name }) => name === address.name));
+      const answer = this.#submit(key ?? this.#address, charge);
+      if (answer) pending.push(answer);
+    }
+    return pending.length === 0 ? undefined : allOrFirstFailure(pending);
   }
 
   /** Gives back all that was charged. */
   #cancel(): void {
     this.#refundWhere(() => true);
-  }
-
-  #orCancel<T>(work: () => MaybePromise<T>): MaybePromise<T> {
-    return attempt(work, (error) => {
-      this.#cancel();
-      throw error;
-    });
   }
 
   #submit(given: string, charge: Charge<Req>): Promise<void> | undefined {
@@ -227,7 +224,7 @@ function chargesByKey<Req>(rules: readonly KeyedRule<Req>[], costs: readonly num
     addToCharge(charge, bound, wholeCost(costs[index] as number));
     charges.set(key, charge);
   }
-  return [...charges];
+  return charges;
 }
 
 // Unlike `Promise.all`, it waits for every charge, so that a failure finds all the receipts there to refund.

@@ -8,7 +8,7 @@ import { authorityOf, malformedPath, pathOf } from "../../http/url.ts";
 import { consoleLogger, type Logger } from "../../observe/logger.ts";
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
-import { uniqueScope } from "../limiter.ts";
+import { checkScope, uniqueScope } from "../limiter.ts";
 import type { Store } from "../store.ts";
 import { MemoryStore } from "../stores/memory/store.ts";
 import { Gate } from "./gate.ts";
@@ -55,9 +55,7 @@ export function withRateLimit<
     logger = consoleLogger("text"),
     ...rest
   } = options;
-  if (scope !== undefined && (typeof scope !== "string" || scope === "")) {
-    throw new TypeError(`The scope of ${WHERE} must be a string that is not empty.`);
-  }
+  checkScope(scope, WHERE);
   const proxies = proxiesFrom(trustedProxies, clientIpHeader);
   const gate = new Gate<Request>(rest, {
     name: WHERE,

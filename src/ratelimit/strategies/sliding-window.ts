@@ -30,7 +30,7 @@ export const slidingWindow: Algorithm = {
     // A clock that stepped back must not put the log out of order.
     const time = Math.max(now, newest);
     // Merged hits take the later time, so they err only toward refusing.
-    const merges = limit.limit > EXACT_LIMIT && length > 0 && (time === newest || inOneSlice(newest, time, limit));
+    const merges = limit.limit > EXACT_LIMIT && length > 0 && inOneSlice(newest, time, limit);
     const index = merges ? length - 1 : length;
     hits.set(index, time, merges ? hits.costAt(index) + cost : cost);
     if (index === 0) counter.stamp = time;
