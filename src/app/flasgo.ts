@@ -3,6 +3,8 @@ import type { AuthBackend, Authenticate } from "../auth/backend.ts";
 import type { Connection, FlasgoRequest } from "../http/types.ts";
 import { consoleLogger, guardedLogger, type Logger } from "../observe/logger.ts";
 import type { OpenApiDocument } from "../openapi/types.ts";
+import type { RateLimiter } from "../ratelimit/limiter.ts";
+import type { Store } from "../ratelimit/store.ts";
 import type { UrlValues } from "../routing/url-builder.ts";
 import type { CorsOptions } from "../security/cors.ts";
 import type { Outbound, OutboundInit, OutboundTarget, Resolver } from "../security/outbound/index.ts";
@@ -11,24 +13,29 @@ import { once } from "../support/once.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
 import type { TemplateOptions, TemplateSource } from "../templates/index.ts";
 import type { TestClient, TestClientOptions } from "../testing/client.ts";
-import { Dispatcher } from "./dispatcher.ts";
-import { addStaticRoute, type StaticOptions } from "./files.ts";
+import { addStaticRoute, type StaticOptions } from "./features/files.ts";
+import type { AppRateLimit, PipelineLimits } from "./features/limits.ts";
+import { addMetricsRoute } from "./features/observing.ts";
+import { socketEvents } from "./features/realtime.ts";
+import { AppTemplates, type ContextProcessor } from "./features/templates/render.ts";
 import { INSPECT, type Inspection } from "./inspection.ts";
-import type { AppLimits, AppRateLimit } from "./limits.ts";
-import { addMetricsRoute } from "./observing.ts";
-import { onDemand } from "./on-demand.ts";
 import { PipelineBuilder } from "./pipeline/builder.ts";
+import { Dispatcher } from "./pipeline/dispatcher.ts";
 import { unsendable } from "./pipeline/recover.ts";
-import { socketEvents } from "./realtime.ts";
-import { hasLimits } from "./route.ts";
-import { RouteGroup } from "./route-group.ts";
+import { hasLimits } from "./routes/route.ts";
+import { RouteGroup } from "./routes/route-group.ts";
 import { Lifecycle } from "./serving/lifecycle.ts";
 import { type RunningServer, type RunOptions, run } from "./serving/run.ts";
 import { enlist } from "./serving/signals.ts";
 import { loadSettings } from "./settings/load.ts";
 import type { Settings, SettingsSource } from "./settings/types.ts";
 import { Site } from "./site.ts";
-import type { ContextProcessor } from "./templating.ts";
+
+// Loading modules is most of start-up, so optional parts wait until they are used. `bun build` follows `require`.
+const loadApiDocs = (): typeof import("./features/api-docs.ts") => require("./features/api-docs.ts");
+const loadLimits = (): typeof import("./features/limits.ts") => require("./features/limits.ts");
+const loadOutbound = (): typeof import("../security/outbound/index.ts") => require("../security/outbound/index.ts");
+const loadTestClient = (): typeof import("../testing/client.ts") => require("../testing/client.ts");
 
 /** How an app is set up. */
 export interface FlasgoOptions {
@@ -57,7 +64,7 @@ export class Flasgo extends RouteGroup<""> {
   readonly settings: Settings;
   readonly logger: Logger;
   readonly #site: Site;
-  readonly #limits: () => AppLimits;
+  readonly #limits: () => PipelineLimits;
   readonly #backends = new Map<string, AuthBackend>();
   readonly #outbound: () => Outbound;
   readonly #lifecycle: Lifecycle;
@@ -72,16 +79,16 @@ export class Flasgo extends RouteGroup<""> {
     this.logger = options.logger ? guardedLogger(options.logger) : consoleLogger(this.settings.LOG_FORMAT);
     this.#site = new Site(this.settings, root, this.logger, RouteGroup.tableOf(this));
     this.#limits = once(() => {
-      const limits = new (onDemand.limits().AppLimits)(this.#site, options.rateLimit ?? {});
+      const limits = new (loadLimits().PipelineLimits)(this.#site, options.rateLimit ?? {});
       this.#lifecycle.shutdownHooks.unshift(() => limits.close());
       return limits;
     });
-    this.#outbound = once(() => new (onDemand.outbound().Outbound)(this.settings, options.resolver));
+    this.#outbound = once(() => new (loadOutbound().Outbound)(this.settings, options.resolver));
     this.#lifecycle = new Lifecycle(this.#site);
     this.#hasOwnLimits = options.rateLimit !== undefined;
     if (this.#hasOwnLimits) this.#limits();
     addMetricsRoute(this.#site, this.#backends);
-    if (this.settings.ENABLE_DOCS) onDemand.apiDocs().addDocsRoutes(this.#site, () => this.openapiSpec());
+    if (this.settings.ENABLE_DOCS) loadApiDocs().addDocsRoutes(this.#site, () => this.openapiSpec());
     if (options.templateFolder !== undefined) this.configureTemplates(options.templateFolder);
     if (options.staticFolder !== undefined) this.configureStatic(options.staticFolder);
   }
@@ -118,28 +125,28 @@ export class Flasgo extends RouteGroup<""> {
   /** Says where templates come from: a folder, several, or `{ "a.html": "source" }`. */
   configureTemplates(source: TemplateSource, options: TemplateOptions = {}): void {
     this.#site.table.assertOpen("configureTemplates");
-    this.#site.templates.configure(source, options);
+    AppTemplates.of(this.#site).configure(source, options);
   }
 
   /** Adds a function whose values every template sees, when it is rendered during a request. */
   contextProcessor(processor: ContextProcessor): void {
     this.#site.table.assertOpen("contextProcessor");
-    this.#site.templates.addContextProcessor(processor);
+    AppTemplates.of(this.#site).addContextProcessor(processor);
   }
 
   /** Renders a template to a string, within a request or outside one. */
   renderTemplate(name: string, context: object = {}): string {
-    return this.#site.templates.render(name, context);
+    return AppTemplates.of(this.#site).render(name, context);
   }
 
   /** The limiter behind a scope or a named route, to reset, update or read it. */
-  limiter(scopeOrRouteName: string): ReturnType<AppLimits["limiter"]> {
+  limiter(scopeOrRouteName: string): RateLimiter<Store, FlasgoRequest> {
     return this.#limits().limiter(scopeOrRouteName);
   }
 
   /** The OpenAPI 3.1 document for the app's routes. It ends the app's set-up. */
   openapiSpec(): OpenApiDocument {
-    return onDemand.apiDocs().describeApi(this.#site, this.#compile().endpoints);
+    return loadApiDocs().describeApi(this.#site, this.#compile().endpoints);
   }
 
   /** Checks a URL that a user gave, and pins it to an address that is safe to connect to. */
@@ -195,7 +202,7 @@ export class Flasgo extends RouteGroup<""> {
       fieldName: CSRF_FIELD_NAME,
       cookieFor: (request: Request) => this.#compile().contextFor(request, undefined).browser.ensureCsrfCookie(),
     };
-    return new (onDemand.testClient().TestClient)(
+    return new (loadTestClient().TestClient)(
       { fetch: this.fetch, host, csrf: CSRF_ENABLED ? csrf : undefined },
       options,
     );
@@ -236,9 +243,9 @@ export class Flasgo extends RouteGroup<""> {
     return socketEvents(this.settings.MAX_WEBSOCKET_MESSAGE_BYTES);
   }
 
-  /** For the `flasgo` command. */
+  /** @internal For the `flasgo` command. */
   [INSPECT](): Inspection {
-    return { endpoints: this.#compile().endpoints, checkTemplates: () => this.#site.templates.check() };
+    return { endpoints: this.#compile().endpoints, checkTemplates: () => AppTemplates.of(this.#site).check() };
   }
 
   #compile(): Dispatcher {

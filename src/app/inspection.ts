@@ -1,4 +1,4 @@
-import type { RouteEndpoint } from "./pipeline/endpoint.ts";
+import type { RouteEndpoint } from "./request/endpoint.ts";
 
 /** The method through which the `flasgo` command looks into an app. Registered, as the two may load different copies. */
 export const INSPECT: unique symbol = Symbol.for("flasgo.inspect");

@@ -8,12 +8,12 @@ import { type FailureAllowance, SecurityEvents } from "../security/events.ts";
 import { securityHeaders } from "../security/headers.ts";
 import { SessionCodec } from "../security/session-codec.ts";
 import { BackgroundTasks } from "./background-tasks.ts";
-import { onDemand } from "./on-demand.ts";
-import type { RouteTable } from "./route-table.ts";
-import { assignment } from "./serving/assignment.ts";
+import type { RouteTable } from "./routes/route-table.ts";
+import { assignment } from "./settings/assignment.ts";
 import { signerFor } from "./settings/secret.ts";
 import type { Settings } from "./settings/types.ts";
-import { AppTemplates } from "./templating.ts";
+
+const loadMetrics = (): typeof import("../observe/metrics.ts") => require("../observe/metrics.ts");
 
 /** What all of one app's requests share, resolved once from its settings. */
 export class Site {
@@ -28,7 +28,6 @@ export class Site {
   readonly failureAllowance: FailureAllowance;
   readonly events: SecurityEvents;
   readonly tasks: BackgroundTasks = new BackgroundTasks();
-  readonly templates: AppTemplates;
   readonly metrics: Metrics | undefined;
   /** Whether requests are timed, for the access log or the metrics. */
   readonly isObserved: boolean;
@@ -59,10 +58,9 @@ export class Site {
       windowSeconds: settings.SECURITY_FAILURE_WINDOW_SECONDS,
     };
     this.events = new SecurityEvents(settings.LOG_SECURITY_EVENTS ? logger : undefined, this.failureAllowance);
-    this.templates = new AppTemplates(this);
     const worker = assignment();
     this.metrics = settings.METRICS_TOKEN
-      ? new (onDemand.metrics().Metrics)(worker?.sharesPort ? { worker: String(worker.slot) } : {})
+      ? new (loadMetrics().Metrics)(worker?.sharesPort ? { worker: String(worker.slot) } : {})
       : undefined;
     this.isObserved = settings.ACCESS_LOG || this.metrics !== undefined;
   }

@@ -1,5 +1,5 @@
 import { INSPECT } from "../app/inspection.ts";
-import type { RouteEndpoint } from "../app/pipeline/endpoint.ts";
+import type { RouteEndpoint } from "../app/request/endpoint.ts";
 import { cannotBeForged } from "../auth/access.ts";
 import { isSafeMethod } from "../http/status.ts";
 import type { Command } from "./command.ts";

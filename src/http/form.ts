@@ -10,6 +10,7 @@ export class UploadedFile extends File {
   }
 }
 
+/** One field of a form. */
 export type FormEntry = [name: string, value: string | UploadedFile];
 
 /** A submitted form. Iterating it gives every `[name, value]`, files included, in the order sent. */

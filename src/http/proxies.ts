@@ -6,6 +6,7 @@ import type { Connection } from "./types.ts";
 export const UNKNOWN_ADDRESS = "unknown";
 
 export const CLIENT_IP_HEADERS = ["x-forwarded-for", "x-real-ip", "cf-connecting-ip", "forwarded"] as const;
+/** A header in which a proxy gives the client's address. */
 export type ClientIpHeader = (typeof CLIENT_IP_HEADERS)[number];
 
 /** The address at the other end of the socket, with IPv4 unwrapped from its dual-stack spelling. */

@@ -8,15 +8,15 @@ const CONTENT_TYPES = {
   other: undefined,
 } as const;
 
-/** Headers that differ from one response to the next. Within one app, every stamp sets the same names. */
-export interface Stamp {
-  stampOn(model: Headers): void;
+/** Headers that differ from one request to the next. Within one app, they always have the same names. */
+export interface VaryingHeaders {
+  writeTo(model: Headers): void;
 }
 
 /** Empty responses with the standing headers. Bun copies one whole far faster than it takes headers one by one. */
 interface Models {
   readonly plain: Response;
-  readonly stamped: Response;
+  readonly varying: Response;
 }
 
 /** Builds responses that carry an app's standing headers. */
@@ -28,16 +28,16 @@ export class ResponseFactory {
     const models = (kind: BodyKind): Models => {
       const type = CONTENT_TYPES[kind];
       const headers = { ...(type && { "content-type": type }), ...standing };
-      return { plain: new Response(null, { headers }), stamped: new Response(null, { headers }) };
+      return { plain: new Response(null, { headers }), varying: new Response(null, { headers }) };
     };
     this.#standing = Object.entries(standing);
     this.#models = { text: models("text"), html: models("html"), json: models("json"), other: models("other") };
   }
 
-  create(kind: BodyKind, body: BodyInput, status: number, extra?: HeadersInput, stamp?: Stamp): Response {
+  create(kind: BodyKind, body: BodyInput, status: number, extra?: HeadersInput, varying?: VaryingHeaders): Response {
     const models = this.#models[kind];
-    const model = stamp === undefined ? models.plain : models.stamped;
-    stamp?.stampOn(model.headers);
+    const model = varying === undefined ? models.plain : models.varying;
+    varying?.writeTo(model.headers);
     const init = status === 200 ? model : { status, headers: model.headers };
     const response = new Response(body, init);
     if (extra !== undefined) overlay(response.headers, extra);

@@ -7,6 +7,7 @@ export interface SchemaIssue {
 export type SchemaResult<Output> =
   { readonly value: Output; readonly issues?: undefined } | { readonly issues: readonly SchemaIssue[] };
 
+/** A JSON Schema, as the OpenAPI document holds it. */
 export type JsonSchema = { [keyword: string]: unknown };
 
 /** What a schema takes, or what it gives once defaults and transforms have run. */

@@ -1,6 +1,6 @@
 import type { KeyKind } from "./charge.ts";
 import { type Duration, parseDuration } from "./duration.ts";
-import { storedKey } from "./ledger.ts";
+import { storedKey } from "./guarded-store.ts";
 import type { Limit, Store, Verdict } from "./store.ts";
 import { MemoryStore, OPTIONS } from "./stores/memory/store.ts";
 
@@ -19,8 +19,8 @@ export interface Caller {
 const ENDLESS = Number.MAX_SAFE_INTEGER;
 const ONE = [1];
 
-/** Tallies decisions, in sliding windows whose limit is never reached. */
-export class Tally {
+/** Counts decisions, in sliding windows whose limit is never reached. */
+export class StatsRecorder {
   readonly #windowMs: number;
   readonly #byCaller: MemoryStore;
   /** Apart, so that a flood of callers cannot crowd the totals out. */
@@ -34,8 +34,10 @@ export class Tally {
   }
 
   /** Undefined where statistics are off. */
-  static over(window: Duration | false | undefined, store: Store): Tally | undefined {
-    return window === undefined || window === false ? undefined : new Tally(parseDuration(window, "`stats`"), store);
+  static over(window: Duration | false | undefined, store: Store): StatsRecorder | undefined {
+    return window === undefined || window === false
+      ? undefined
+      : new StatsRecorder(parseDuration(window, "`stats`"), store);
   }
 
   record(subject: string, callers: readonly Caller[], allowed: boolean): void {

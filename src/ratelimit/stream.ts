@@ -1,5 +1,5 @@
-import type { Key } from "./base-limiter.ts";
 import type { Decision } from "./decision.ts";
+import type { Key } from "./limiter.ts";
 import { LONGEST_TIMER_MS } from "./stores/timeout.ts";
 
 interface ByteLimiter {

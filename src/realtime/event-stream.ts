@@ -10,13 +10,13 @@ export interface ServerSentEvent {
 }
 
 /** Events to send. A string is an event with only data. */
-export type Events = AsyncIterable<string | ServerSentEvent> | Iterable<string | ServerSentEvent>;
+export type ServerSentEvents = AsyncIterable<string | ServerSentEvent> | Iterable<string | ServerSentEvent>;
 
 const COMMENT = Buffer.from(":\n\n");
 
 /** Asks for the next event only once the client has taken the last, and stops the source when the client leaves. */
 export function eventStream(
-  source: (signal: AbortSignal) => Events,
+  source: (signal: AbortSignal) => ServerSentEvents,
   heartbeatMs: number,
   context: ChannelContext,
 ): ReadableStream<Uint8Array> {

@@ -46,6 +46,7 @@ export class TestClient {
   readonly #connection: Connection;
   readonly #jar: CookieJar;
 
+  /** @internal */
   constructor(target: TestTarget, options: TestClientOptions = {}) {
     rejectUnknownOptions(options, ["clientIp", "baseUrl"], "testClient");
     const { clientIp = "127.0.0.1", baseUrl = `http://${target.host}` } = options;

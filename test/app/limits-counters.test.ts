@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, spyOn, test } from "bun:test";
-import { Blueprint } from "flasgo-bun";
+import { Blueprint, Flasgo } from "flasgo-bun";
 import { MemoryStore, RateLimiter, SqliteStore } from "flasgo-bun/ratelimit";
 import { as, byHeader, limitedApp, ok } from "../ratelimit/support/app.ts";
 
@@ -158,4 +158,11 @@ describe("stored names", () => {
     new RateLimiter({ limit: 10, per: "1 day", cost: 4 }, options).consume("k");
     expect(new RateLimiter("10/day", options).peek("k").remaining).toBe(6);
   });
+});
+
+test("app.limiter() gives a real RateLimiter, for a route and for a scope", () => {
+  const app = new Flasgo();
+  app.get("/", { name: "home", rateLimit: { limit: 1, per: "1 minute", scope: "pages" } }, () => "");
+  expect(app.limiter("home")).toBeInstanceOf(RateLimiter);
+  expect(app.limiter("pages")).toBeInstanceOf(RateLimiter);
 });

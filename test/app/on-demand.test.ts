@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import { BUN, linkedProject, succeed } from "../support/process.ts";
 
 const PARTS = [
-  "app/limits",
+  "app/features/limits",
   "openapi/document",
   "static/lookup",
   "templates/templates",
@@ -22,5 +22,8 @@ async function partsLoadedBy(options: string): Promise<string[]> {
 
 test("an app loads only the parts that it uses", async () => {
   expect(await partsLoadedBy("")).toEqual([]);
-  expect(await partsLoadedBy('{ templateFolder: ".", rateLimit: {} }')).toEqual(["app/limits", "templates/templates"]);
+  expect(await partsLoadedBy('{ templateFolder: ".", rateLimit: {} }')).toEqual([
+    "app/features/limits",
+    "templates/templates",
+  ]);
 });

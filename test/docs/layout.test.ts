@@ -22,6 +22,20 @@ const LAYERS = [
   "support",
 ];
 
+/** The same within `app/`. */
+const APP_ROOMS = [
+  "flasgo.ts",
+  "inspection.ts",
+  "serving",
+  "pipeline",
+  "features",
+  "request",
+  "site.ts",
+  "background-tasks.ts",
+  "routes",
+  "settings",
+];
+
 const SOURCE = join(CHECKOUT, "src");
 const imports = [...new Bun.Glob("*/**/*.ts").scanSync(SOURCE)]
   .filter((file) => file !== "cli/starter.ts")
@@ -40,6 +54,30 @@ test("imports point one way", () => {
   expect(
     inner.filter(({ file, target }) => layerOf(file) === -1 || layerOf(join(dirname(file), target)) < layerOf(file)),
   ).toEqual([]);
+});
+
+const appImports = imports
+  .filter(({ file, target }) => file.startsWith("app/") && target.startsWith("."))
+  .map(({ file, target }) => ({ file, target: join(dirname(file), target) }))
+  .filter(({ target }) => target.startsWith("app/"));
+
+test("imports point one way within app/ too", () => {
+  const roomOf = (path: string) => APP_ROOMS.indexOf(path.split("/")[1]);
+  expect(appImports.length).toBeGreaterThan(100);
+  expect(appImports.filter(({ file, target }) => roomOf(file) === -1 || roomOf(target) < roomOf(file))).toEqual([]);
+});
+
+test("only the request context and its parts import each other in a circle, counting types", () => {
+  const targets = Map.groupBy(appImports, ({ file }) => file);
+  const isInCircle = (start: string) => {
+    const reached = new Set(targets.get(start).map(({ target }) => target));
+    for (const file of reached) for (const { target } of targets.get(file) ?? []) reached.add(target);
+    return reached.has(start);
+  };
+  const circle = [...targets.keys()].filter(isInCircle);
+  expect(circle).toContain("app/request/context.ts");
+  expect(circle.filter((file) => !file.startsWith("app/request/"))).toEqual([]);
+  expect(circle.length).toBeLessThanOrEqual(5);
 });
 
 test("no third-party code is used at run time", () => {

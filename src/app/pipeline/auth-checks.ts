@@ -7,9 +7,9 @@ import { addressKey } from "../../http/address.ts";
 import { HttpError } from "../../http/errors.ts";
 import { failureCounter } from "../../security/events.ts";
 import { andThen, attempt, firstResult, isThenable, type MaybePromise } from "../../support/maybe-promise.ts";
-import type { RequestContext } from "../context.ts";
+import type { RequestContext } from "../request/context.ts";
+import type { Stage } from "../request/endpoint.ts";
 import type { Site } from "../site.ts";
-import type { Stage } from "./stage.ts";
 
 /** Finds the caller with one backend. All of the backend's routes share the stage, and so its lockout. */
 export function authentication(name: string, backend: AuthBackend, site: Site): Stage {

@@ -3,27 +3,28 @@ import type { AuthBackend } from "../../auth/backend.ts";
 import { isSafeMethod } from "../../http/status.ts";
 import type { CorsOptions, CorsPolicy } from "../../security/cors.ts";
 import { didYouMean } from "../../support/suggest.ts";
-import { type Hooks, mergeHooks } from "../hooks.ts";
-import type { AppLimits, RouteLimits } from "../limits.ts";
-import { onDemand } from "../on-demand.ts";
-import { handshakeStage } from "../realtime.ts";
-import { type Group, labelOf, layersOf, nearestOption, type Route } from "../route.ts";
+import type { LimitStages, PipelineLimits } from "../features/limits.ts";
+import { handshakeStage } from "../features/realtime.ts";
+import type { Endpoint, RouteEndpoint, Stage } from "../request/endpoint.ts";
+import { type Hooks, mergeHooks } from "../routes/hooks.ts";
+import { type Group, labelOf, nearestOption, optionsAround, type Route } from "../routes/route.ts";
 import type { Site } from "../site.ts";
 import { authentication, authorization } from "./auth-checks.ts";
 import { originCheck, tokenCheck } from "./csrf-checks.ts";
-import type { Endpoint, RouteEndpoint } from "./endpoint.ts";
 import { bodySizeCheck, headSizeCheck, hostCheck } from "./entry-checks.ts";
-import type { Stage } from "./stage.ts";
 import { beforeRequestStage, callHandler, withMiddleware } from "./user-code.ts";
+
+const loadCors = (): typeof import("../../security/cors.ts") => require("../../security/cors.ts");
+const loadValidation = (): typeof import("../../openapi/validation.ts") => require("../../openapi/validation.ts");
 
 type Optional = Stage | false | undefined;
 
-const NO_LIMITS: RouteLimits = { byAddress: undefined, byCaller: undefined, summary: [] };
+const NO_LIMITS: LimitStages = { byAddress: undefined, byCaller: undefined, finishers: [], summary: [] };
 
 /** Lays out each route's stages, always in the same order. A stage that a route does not use is left out. */
 export class PipelineBuilder {
   readonly #site: Site;
-  readonly #limits: AppLimits | undefined;
+  readonly #limits: PipelineLimits | undefined;
   readonly #backends = new Map<string, { backend: AuthBackend; authenticate: Stage }>();
   readonly #checks: Record<"host" | "headSize" | "origin" | "handshakeOrigin" | "token", Stage | undefined>;
   readonly #plainLayouts: Record<"safe" | "unsafe", Map<Route["groups"], RouteEndpoint>> = {
@@ -32,7 +33,7 @@ export class PipelineBuilder {
   };
   readonly #corsPolicies = new Map<CorsOptions, CorsPolicy>();
 
-  constructor(site: Site, backends: ReadonlyMap<string, AuthBackend>, limits: AppLimits | undefined) {
+  constructor(site: Site, backends: ReadonlyMap<string, AuthBackend>, limits: PipelineLimits | undefined) {
     this.#site = site;
     this.#limits = limits;
     for (const [name, backend] of backends) {
@@ -58,11 +59,11 @@ export class PipelineBuilder {
     return { ...(layouts.get(route.groups) as RouteEndpoint), route };
   }
 
-  #layOut(route: Route, limits: RouteLimits): RouteEndpoint {
+  #layOut(route: Route, limits: LimitStages): RouteEndpoint {
     const { settings } = this.#site;
     const hooks = hooksOf(route.groups);
     const access = combineAccess(
-      layersOf(route).map((options) => options.authorize),
+      optionsAround(route).map((options) => options.authorize),
       labelOf(route),
     );
     const required = access && this.#backend(access.backend, route);
@@ -97,6 +98,7 @@ export class PipelineBuilder {
       route,
       stages,
       hooks,
+      finishers: limits.finishers,
       cors: this.#cors(nearestOption(route, "cors")),
       maxBodyBytes: nearestOption(route, "maxBodyBytes") ?? settings.MAX_REQUEST_BODY_BYTES,
       needsAddress: settings.ACCESS_LOG || isSocket || auth !== undefined || limits.summary.length > 0,
@@ -109,12 +111,18 @@ export class PipelineBuilder {
 
   /** For requests that match no route. They still pass the app's own limits, authentication and hooks. */
   forUnmatched(answer: Stage): Endpoint {
-    const { byAddress, byCaller } = this.#limits?.forUnmatched() ?? NO_LIMITS;
+    const { byAddress, byCaller, finishers } = this.#limits?.forUnmatched() ?? NO_LIMITS;
     const authenticate = this.#backends.get(DEFAULT_BACKEND)?.authenticate;
     const endpoint = this.forPreflight(answer);
     const outer = [this.#checks.host, this.#checks.headSize, byAddress, authenticate];
     const cors = this.#cors(this.#site.table.group.options.cors);
-    return { ...endpoint, stages: chain(outer, endpoint.hooks, [byCaller, answer]), cors, needsAddress: true };
+    return {
+      ...endpoint,
+      stages: chain(outer, endpoint.hooks, [byCaller, answer]),
+      finishers,
+      cors,
+      needsAddress: true,
+    };
   }
 
   /** Browsers send preflights by themselves, with no credentials, so they are free and skip the app's checks. */
@@ -123,6 +131,7 @@ export class PipelineBuilder {
       route: undefined,
       stages: [this.#checks.host, answer].filter(isStage),
       hooks: hooksOf([this.#site.table.group]),
+      finishers: [],
       access: undefined,
       cors: undefined,
       maxBodyBytes: this.#site.settings.MAX_REQUEST_BODY_BYTES,
@@ -139,7 +148,7 @@ export class PipelineBuilder {
 
   #cors(options: CorsOptions | false | undefined): CorsPolicy | undefined {
     if (!options) return undefined;
-    const policy = this.#corsPolicies.get(options) ?? new (onDemand.cors().CorsPolicy)(options);
+    const policy = this.#corsPolicies.get(options) ?? new (loadCors().CorsPolicy)(options);
     this.#corsPolicies.set(options, policy);
     return policy;
   }
@@ -166,5 +175,5 @@ function hooksOf(groups: readonly Group[]): Hooks {
 function validation(route: Route, csrfField: string): Stage[] {
   const { methods, options } = route;
   if (options.schema === undefined) return [];
-  return onDemand.validation().validationChecks(options.schema, { label: labelOf(route), methods, csrfField });
+  return loadValidation().validationChecks(options.schema, { label: labelOf(route), methods, csrfField });
 }

@@ -2,9 +2,9 @@ import { HttpError } from "../../http/errors.ts";
 import { isFormType } from "../../http/form-parser.ts";
 import { isSafeMethod } from "../../http/status.ts";
 import { OriginPolicy } from "../../security/origins.ts";
-import type { RequestContext } from "../context.ts";
+import type { RequestContext } from "../request/context.ts";
+import type { Stage } from "../request/endpoint.ts";
 import type { Site } from "../site.ts";
-import type { Stage } from "./stage.ts";
 
 const ORIGIN_ADVICE = "If the origin is yours, add it to CSRF_TRUSTED_ORIGINS. Behind a proxy, set TRUSTED_PROXIES.";
 

@@ -1,8 +1,8 @@
 import { HttpError, quote } from "../../http/errors.ts";
 import { AllowedHosts } from "../../security/hosts.ts";
+import type { Stage } from "../request/endpoint.ts";
 import { BUN_HEAD_BYTES } from "../settings/definitions.ts";
 import type { Site } from "../site.ts";
-import type { Stage } from "./stage.ts";
 
 export function hostCheck({ settings, events }: Site): Stage | undefined {
   if (!settings.ENFORCE_ALLOWED_HOSTS) return undefined;

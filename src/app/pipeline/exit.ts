@@ -1,8 +1,8 @@
 import { attachCookies } from "../../http/cookies.ts";
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
-import type { RequestContext } from "../context.ts";
-import { recordRequest } from "../observing.ts";
-import { upgrade } from "../realtime.ts";
+import { recordRequest } from "../features/observing.ts";
+import { upgrade } from "../features/realtime.ts";
+import type { RequestContext } from "../request/context.ts";
 import { MAX_IDLE_SECONDS } from "../settings/definitions.ts";
 import { lastResort, recover } from "./recover.ts";
 
@@ -27,16 +27,16 @@ function runAfterHooks(req: RequestContext, response: Response, index: number): 
 }
 
 function seal(req: RequestContext, given: Response): Response {
-  const { site, startedAt } = req;
+  const { site } = req;
   let response = given;
   try {
-    req.quota?.finish(response);
+    for (const finish of req.endpoint.finishers) finish(req, response);
     writeCookies(req, response);
-    if (req.socket !== undefined && response.status === 101) upgrade(req, response);
+    if (response.status === 101) upgrade(req, response);
   } catch (error) {
     response = lastResort(req, "the response could not be completed", error);
   }
-  if (startedAt !== undefined) recordRequest(req, response.status, startedAt);
+  if (site.isObserved) recordRequest(req, response.status);
   if (req.usedId !== undefined) response.headers.set("x-request-id", req.usedId);
   if (site.isDraining) response.headers.set("connection", "close");
   req.endpoint.cors?.share(req.headers, response.headers);

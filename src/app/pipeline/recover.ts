@@ -1,9 +1,9 @@
 import { errorBody } from "../../http/error-page.ts";
 import { HttpError, missingFile } from "../../http/errors.ts";
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
-import type { RequestContext } from "../context.ts";
-import type { ErrorClass } from "../hooks.ts";
-import { debugReply } from "../observing.ts";
+import { debugReply } from "../features/observing.ts";
+import type { RequestContext } from "../request/context.ts";
+import type { ErrorClass } from "../routes/hooks.ts";
 import type { Site } from "../site.ts";
 
 /** Turns anything thrown into a response, through the app's error handlers. It never throws. */

@@ -1,9 +1,7 @@
 import { andThen, type MaybePromise } from "../../support/maybe-promise.ts";
-import type { RequestContext } from "../context.ts";
+import type { RequestContext } from "../request/context.ts";
+import type { Stage } from "../request/endpoint.ts";
 import { recover } from "./recover.ts";
-
-/** One step of a route. It answers with a response, throws an error, or gives nothing to let the request on. */
-export type Stage = (req: RequestContext) => MaybePromise<Response | undefined | void>;
 
 type Finish = (req: RequestContext, response: Response) => MaybePromise<Response>;
 

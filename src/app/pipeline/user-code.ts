@@ -1,7 +1,8 @@
 import { andThen, isThenable, type MaybePromise } from "../../support/maybe-promise.ts";
-import type { BeforeRequest, Middleware } from "../hooks.ts";
-import type { RequestHandler } from "../route.ts";
-import { runStages, type Stage } from "./stage.ts";
+import type { Stage } from "../request/endpoint.ts";
+import type { BeforeRequest, Middleware } from "../routes/hooks.ts";
+import type { RequestHandler } from "../routes/route.ts";
+import { runStages } from "./stage.ts";
 
 export const callHandler: Stage = (req) => {
   const handler = req.endpoint.route?.handler as RequestHandler;

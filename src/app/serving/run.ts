@@ -1,11 +1,12 @@
 import type { Connection, FlasgoRequest } from "../../http/types.ts";
 import type { MaybePromise } from "../../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
-import { onDemand } from "../on-demand.ts";
+import { assignment } from "../settings/assignment.ts";
 import type { Site } from "../site.ts";
-import { assignment } from "./assignment.ts";
 import type { Lifecycle } from "./lifecycle.ts";
 import { discharge, enlist, type Service, shutDown } from "./signals.ts";
+
+const loadWorkers = (): typeof import("./workers.ts") => require("./workers.ts");
 
 /** Where and how `app.run` serves. */
 export interface RunOptions {
@@ -52,7 +53,7 @@ export async function run(
   let server: RunningServer;
   if (assigned === undefined && (workers > 1 || reload)) {
     const freePort = claimPort(host, port);
-    const supervisor = onDemand.workers().superviseWorkers(site, freePort, workers, reload);
+    const supervisor = loadWorkers().superviseWorkers(site, freePort, workers, reload);
     server = await launch(supervisor, host, port, async () => {
       await supervisor.start();
       return freePort;

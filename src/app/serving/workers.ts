@@ -1,9 +1,9 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { ASSIGNMENT_VARIABLE, type Assignment } from "../settings/assignment.ts";
 import { GENERATED_KEY_VARIABLE, generatedKey } from "../settings/secret.ts";
 import type { Site } from "../site.ts";
-import { ASSIGNMENT_VARIABLE, type Assignment } from "./assignment.ts";
 import { type Crew, Supervisor } from "./supervisor.ts";
 
 /** Supervises child processes that run this same program, and agree on its secret key and its rate limits. */

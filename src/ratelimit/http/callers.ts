@@ -1,8 +1,7 @@
-import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
+import { andThen, attempt, type MaybePromise, mapInOrder } from "../../support/maybe-promise.ts";
 import type { BoundRule } from "../charge.ts";
 import type { CallerKey } from "../rules.ts";
-import type { BareRequest, Gate } from "./gate.ts";
-import { inTurn } from "./in-turn.ts";
+import type { AppLimiter, BareRequest } from "./app-limiter.ts";
 import type { Identity } from "./options.ts";
 import { rulesForGroup } from "./rule-set.ts";
 
@@ -14,7 +13,7 @@ export interface KeyedRule<Req> {
 
 /** Runs `identify` and each key function once. Gives a response instead if `onIdentifyError` answers. */
 export function identifyCaller<Req extends BareRequest>(
-  { options, host }: Gate<Req>,
+  { options, adapter }: AppLimiter<Req>,
   req: Req,
   lists: readonly (readonly BoundRule<Req>[])[],
 ): MaybePromise<KeyedRule<Req>[] | Response> {
@@ -27,7 +26,7 @@ export function identifyCaller<Req extends BareRequest>(
     if (onIdentifyError === undefined) return lookUp();
     return attempt<T | undefined>(lookUp, (error) =>
       andThen(
-        host.respond(req, 401, () => onIdentifyError(req, error)),
+        adapter.respond(req, 401, () => onIdentifyError(req, error)),
         (response) => {
           answer = response;
           return undefined;
@@ -58,7 +57,7 @@ export function identifyCaller<Req extends BareRequest>(
       }
       const rules = lists.flatMap((list) => rulesForGroup(list, identity?.group ?? undefined));
       return andThen(
-        inTurn(rules, (bound) => withKey(bound, identity)),
+        mapInOrder(rules, (bound) => withKey(bound, identity)),
         (keyed) => answer ?? keyed,
       );
     },

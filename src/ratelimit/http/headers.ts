@@ -8,9 +8,9 @@ import type { ParsedRule } from "../rules.ts";
 export type HeaderFamily = "ratelimit" | "x-ratelimit" | "x-ratelimit-window" | "ietf";
 
 /** With `isModel`, nothing else writes to these headers, so the values that they already have are left alone. */
-export type QuotaWriter = (headers: Headers, decision: Decision, rule: Quota, isModel: boolean) => void;
+export type QuotaWriter = (headers: Headers, decision: Decision, rule: RuleTerms, isModel: boolean) => void;
 
-type Quota = Pick<ParsedRule, "limit" | "windowMs" | "scope">;
+type RuleTerms = Pick<ParsedRule, "limit" | "windowMs" | "scope">;
 
 const FAMILIES: readonly HeaderFamily[] = ["ratelimit", "x-ratelimit", "x-ratelimit-window", "ietf"];
 

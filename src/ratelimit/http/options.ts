@@ -1,7 +1,7 @@
 import type { MaybePromise } from "../../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
 import type { Duration } from "../duration.ts";
-import type { StoreErrorPolicy } from "../ledger.ts";
+import type { StoreErrorPolicy } from "../guarded-store.ts";
 import { type CallerKey, checkStrategy, type RuleDecision, type Rules } from "../rules.ts";
 import type { Store, Strategy } from "../store.ts";
 import type { HeaderFamily } from "./headers.ts";

@@ -1,6 +1,6 @@
 import type { BoundRule, Charge } from "../charge.ts";
 import type { Decision } from "../decision.ts";
-import type { Ledger } from "../ledger.ts";
+import type { GuardedStore } from "../guarded-store.ts";
 import type { Caller } from "../stats.ts";
 import type { Limit, Verdict } from "../store.ts";
 
@@ -15,11 +15,11 @@ interface Receipt<Req> {
 
 /** What one request has been charged, kept so that it can be given back. */
 export class Receipts<Req> {
-  readonly #ledger: Ledger;
+  readonly #store: GuardedStore;
   readonly #all: Receipt<Req>[] = [];
 
-  constructor(ledger: Ledger) {
-    this.#ledger = ledger;
+  constructor(store: GuardedStore) {
+    this.#store = store;
   }
 
   add(key: string, charge: Charge<Req>, verdicts: readonly Verdict[]): void {
@@ -34,7 +34,7 @@ export class Receipts<Req> {
       if (owed.length === 0) continue;
       const limits = owed.map((index) => charge.limits[index] as Limit);
       const costs = owed.map((index) => charge.costs[index] as number);
-      void this.#ledger.refund(key, limits, costs, verdicts);
+      void this.#store.refund(key, limits, costs, verdicts);
       refunded.push(...owed);
     }
   }

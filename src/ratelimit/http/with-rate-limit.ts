@@ -11,9 +11,9 @@ import { rejectUnknownOptions } from "../../support/suggest.ts";
 import { checkScope, uniqueScope } from "../limiter.ts";
 import type { Store } from "../store.ts";
 import { MemoryStore } from "../stores/memory/store.ts";
-import { Gate } from "./gate.ts";
+import { AppLimiter } from "./app-limiter.ts";
 import { RATE_LIMIT_OPTIONS, type RateLimitOptions } from "./options.ts";
-import { Visit } from "./visit.ts";
+import { RequestLimits } from "./request-limits.ts";
 
 /** Options for `withRateLimit`. Its rules and callbacks get the standard `Request`. */
 export interface WithRateLimitOptions extends Omit<RateLimitOptions<Request>, "stats"> {
@@ -57,7 +57,7 @@ export function withRateLimit<
   } = options;
   checkScope(scope, WHERE);
   const proxies = proxiesFrom(trustedProxies, clientIpHeader);
-  const gate = new Gate<Request>(rest, {
+  const limiter = new AppLimiter<Request>(rest, {
     name: WHERE,
     logger,
     storeUrl: "memory",
@@ -65,21 +65,21 @@ export function withRateLimit<
     unsetProxySetting: proxies ? undefined : "trustedProxies",
     respond: (_, status, callback) => andThen(callback(), (it) => (it === undefined ? it : toResponse(it, status))),
   });
-  const policy = gate.policy(scope ?? nextScopeOn(gate.ledger.store), [], { head: "" });
-  if (policy === undefined) throw new Error(`${WHERE} has no rules. Give \`default\` or \`paths\`.`);
+  const limits = limiter.limitsFor(scope ?? nextScopeOn(limiter.store.inner), [], { head: "" });
+  if (limits === undefined) throw new Error(`${WHERE} has no rules. Give \`default\` or \`paths\`.`);
 
   return (request, server) => {
     if (isPreflight(request)) return handler(request, server);
     const peer = peerAddress(request, server);
     const client = { clientIp: proxies?.clientIp(peer, request.headers) ?? peer };
-    if (gate.isExempt(client)) return handler(request, server);
+    if (limiter.isExempt(client)) return handler(request, server);
     // The handler may make sense of a broken path that the table would not match.
     const path = rest.paths ? pathOf(request.url, authorityOf(request.url).pathStart) : "";
     if (path === undefined) return errorResponse(request, malformedPath());
 
-    const visit = new Visit(gate, policy, request, path, client);
+    const charged = new RequestLimits(limiter, limits, request, path, client);
     const refusal = attempt(
-      () => andThen(visit.chargeAddress(), (answer) => answer ?? visit.chargeCaller()),
+      () => andThen(charged.chargeAddress(), (answer) => answer ?? charged.chargeCaller()),
       (error) => {
         if (error instanceof HttpError) return errorResponse(request, error);
         throw error;
@@ -89,12 +89,12 @@ export function withRateLimit<
       () => andThen(refusal, (answer): MaybePromise<Result | Response> => answer ?? handler(request, server)),
       (error) => {
         // The server will answer with a 500, which a rule's `count` may not want counted.
-        visit.finish(new Response(null, { status: 500 }));
+        charged.finish(new Response(null, { status: 500 }));
         throw error;
       },
     );
     return andThen(answered, (response) => {
-      visit.finish(response);
+      charged.finish(response);
       return response;
     });
   };

@@ -2,7 +2,7 @@ import type { Database, Statement } from "bun:sqlite";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
 import type { Limit, Store, Verdict } from "../store.ts";
 import type { Counter, HitLog } from "../strategies/counter.ts";
-import { giveBack, judgeAll } from "../strategies/judge.ts";
+import { decideAll, giveBack } from "../strategies/decide.ts";
 import { openDatabase } from "./sqlite-schema.ts";
 import { checkTimeout } from "./timeout.ts";
 
@@ -54,11 +54,11 @@ export class SqliteStore implements Store {
   }
 
   consume(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
-    return this.#update(key, limits, (counters, now) => judgeAll("consume", counters, limits, costs, now));
+    return this.#update(key, limits, (counters, now) => decideAll("consume", counters, limits, costs, now));
   }
 
   peek(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
-    return judgeAll("peek", this.#rows(key, limits).map(toCounter), limits, costs, Math.floor(this.#now()));
+    return decideAll("peek", this.#rows(key, limits).map(toCounter), limits, costs, Math.floor(this.#now()));
   }
 
   refund(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt?: number): void {

@@ -1,8 +1,8 @@
 import { rejectUnknownOptions } from "../../../support/suggest.ts";
 import type { Decision } from "../../decision.ts";
 import type { Limit, Store, Verdict } from "../../store.ts";
-import { dated, giveBack, judgeAll } from "../../strategies/judge.ts";
-import { type Census, Table } from "./table.ts";
+import { decideAll, giveBack, verdictOf } from "../../strategies/decide.ts";
+import { type KeyCounts, Table } from "./table.ts";
 
 /** Options for a `MemoryStore`. */
 export interface MemoryStoreOptions {
@@ -26,9 +26,10 @@ const IDLE_STEPS = 4;
 /** Counters in this process's memory. It has no timers: each few calls free a few expired keys. */
 export class MemoryStore implements Store {
   readonly isAsync = false;
+  /** @internal */
   readonly [OPTIONS]: Readonly<MemoryStoreOptions>;
   readonly #tables = new Map<string, Table>();
-  readonly #census: Census;
+  readonly #keyCounts: KeyCounts;
   readonly #clock: (() => number) | undefined;
   #latest = 0;
   #callsUntilSweep = CALLS_PER_SWEEP;
@@ -48,19 +49,20 @@ export class MemoryStore implements Store {
     }
     this[OPTIONS] = { now, maxKeys };
     this.#clock = now;
-    this.#census = { maxKeys, keys: 0, newcomers: 0 };
+    this.#keyCounts = { maxKeys, keys: 0, newcomers: 0 };
   }
 
   /** How many counters it holds, with those that have expired and are yet to be freed. */
   get size(): number {
-    return this.#census.keys;
+    return this.#keyCounts.keys;
   }
 
   consume(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
     if (limits.length > 1) return this.#consumeStacked(key, limits, costs);
-    return [dated(this[CONSUME_ONE](key, limits[0] as Limit, costs[0] as number), this.#latest)];
+    return [verdictOf(this[CONSUME_ONE](key, limits[0] as Limit, costs[0] as number), this.#latest)];
   }
 
+  /** @internal */
   [CONSUME_ONE](key: string, limit: Limit, cost: number): Decision {
     const now = this.#tick();
     return this.#tableOf(limit).consume(key, limit, cost, now);
@@ -69,7 +71,7 @@ export class MemoryStore implements Store {
   peek(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
     const now = this.#now();
     const counters = limits.map((limit) => this.#tableOf(limit).find(key, now));
-    return judgeAll("peek", counters, limits, costs, now);
+    return decideAll("peek", counters, limits, costs, now);
   }
 
   refund(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt?: number): void {
@@ -94,13 +96,13 @@ export class MemoryStore implements Store {
   #consumeStacked(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
     const now = this.#tick();
     const counters = limits.map((limit) => this.#tableOf(limit).open(key, limit, now));
-    return judgeAll("consume", counters, limits, costs, now);
+    return decideAll("consume", counters, limits, costs, now);
   }
 
   /** Gives the time, after sweeping if that is due. */
   #tick(): number {
     const now = this.#now();
-    if (--this.#callsUntilSweep === 0 || this.#census.newcomers !== this.#sweptNewcomers) this.#sweep(now);
+    if (--this.#callsUntilSweep === 0 || this.#keyCounts.newcomers !== this.#sweptNewcomers) this.#sweep(now);
     return now;
   }
 
@@ -117,7 +119,7 @@ export class MemoryStore implements Store {
   }
 
   #addTable(limit: Limit): Table {
-    const table = new Table(limit, this.#census);
+    const table = new Table(limit, this.#keyCounts);
     this.#tables.set(limit.name, table);
     return table;
   }
@@ -130,7 +132,7 @@ export class MemoryStore implements Store {
   }
 
   #sweep(now: number): void {
-    const { newcomers } = this.#census;
+    const { newcomers } = this.#keyCounts;
     const steps = (newcomers - this.#sweptNewcomers) * STEPS_PER_NEWCOMER || IDLE_STEPS;
     this.#sweptNewcomers = newcomers;
     this.#callsUntilSweep = CALLS_PER_SWEEP;

@@ -1,12 +1,12 @@
 import type { Decision } from "../../decision.ts";
 import type { Limit } from "../../store.ts";
 import type { Counter } from "../../strategies/counter.ts";
-import { judge } from "../../strategies/judge.ts";
+import { decide } from "../../strategies/decide.ts";
 import { EXACT_LIMIT } from "../../strategies/sliding-window.ts";
-import { Cursor } from "./cursor.ts";
+import { PackedCounter } from "./packed-counter.ts";
 
 /** What the tables of one store share. */
-export interface Census {
+export interface KeyCounts {
   readonly maxKeys: number;
   keys: number;
   /** How many keys had no record when they came, ever. It sets the pace of the sweep. */
@@ -23,19 +23,19 @@ export class Table {
   readonly name: string;
   /** A string is a key, and a number is an overflow bucket. */
   readonly #handles = new Map<string | number, number>();
-  readonly #census: Census;
-  readonly #cursor: Cursor;
+  readonly #keyCounts: KeyCounts;
+  readonly #packed: PackedCounter;
   readonly #blank: number;
   readonly #isSliding: boolean;
   #buckets = 0;
   #sweep: Iterator<[string | number, number], undefined> | undefined;
 
-  constructor({ name, strategy, windowMs }: Limit, census: Census) {
+  constructor({ name, strategy, windowMs }: Limit, keyCounts: KeyCounts) {
     this.name = name;
     this.#isSliding = strategy === "sliding-window";
-    this.#census = census;
-    this.#cursor = new Cursor(windowMs);
-    this.#blank = this.#cursor.create(0, 0);
+    this.#keyCounts = keyCounts;
+    this.#packed = new PackedCounter(windowMs);
+    this.#blank = this.#packed.create(0, 0);
   }
 
   get isEmpty(): boolean {
@@ -44,7 +44,7 @@ export class Table {
 
   /** The counter that stands for `key`, without making one. It must not be charged. */
   find(key: string, now: number): Counter {
-    return this.#select(key, now) ?? this.#selectBucket(key, now) ?? this.#cursor.select(this.#blank, now);
+    return this.#select(key, now) ?? this.#selectBucket(key, now) ?? this.#packed.select(this.#blank, now);
   }
 
   /** The key's own counter, or when the store is full, one that it shares with other newcomers. */
@@ -57,26 +57,26 @@ export class Table {
     const handle = this.#handles.get(key);
     let admitted: Decision | undefined;
     if (this.#isSliding && handle !== undefined && cost === 1) {
-      const cursor = this.#cursor;
+      const packed = this.#packed;
       admitted =
         limit.limit > EXACT_LIMIT
-          ? cursor.admitMergedHit(handle, limit, now)
-          : cursor.admitPlainHit(handle, limit, now);
+          ? packed.admitMergedHit(handle, limit, now)
+          : packed.admitPlainHit(handle, limit, now);
     }
-    return admitted ?? this.#judge(handle, key, limit, cost, now);
+    return admitted ?? this.#decide(handle, key, limit, cost, now);
   }
 
   delete(id: string | number): void {
     if (this.#select(id, 0) === undefined) return;
-    this.#cursor.release();
+    this.#packed.release();
     this.#handles.delete(id);
     if (typeof id === "number") this.#buckets--;
-    else this.#census.keys--;
+    else this.#keyCounts.keys--;
   }
 
-  /** Takes the table's keys off the census, before it is dropped. */
+  /** Takes the table's keys off the store's count, before it is dropped. */
   abandon(): void {
-    this.#census.keys -= this.#handles.size - this.#buckets;
+    this.#keyCounts.keys -= this.#handles.size - this.#buckets;
   }
 
   /** Looks at the next record and frees it if it has expired. False once a round is complete. */
@@ -84,42 +84,42 @@ export class Table {
     this.#sweep ??= this.#handles.entries();
     const entry = this.#sweep.next().value;
     if (entry === undefined) this.#sweep = undefined;
-    else if (!this.#cursor.select(entry[1], now).isLive) this.delete(entry[0]);
+    else if (!this.#packed.select(entry[1], now).isLive) this.delete(entry[0]);
     return entry !== undefined;
   }
 
-  #judge(handle: number | undefined, key: string, limit: Limit, cost: number, now: number): Decision {
-    const counter = handle === undefined ? this.#admit(key, limit, now) : this.#cursor.select(handle, now);
-    return judge("consume", counter, limit, cost, now);
+  #decide(handle: number | undefined, key: string, limit: Limit, cost: number, now: number): Decision {
+    const counter = handle === undefined ? this.#admit(key, limit, now) : this.#packed.select(handle, now);
+    return decide("consume", counter, limit, cost, now);
   }
 
   #admit(key: string, { limit }: Limit, now: number): Counter {
-    const census = this.#census;
-    const cursor = this.#cursor;
+    const keyCounts = this.#keyCounts;
+    const packed = this.#packed;
     const bucket = this.#selectBucket(key, now);
     const capacity = this.#isSliding ? Math.min(limit, FIRST_RING_CAPACITY) : 0;
-    census.newcomers++;
-    if (census.keys < census.maxKeys) {
-      census.keys++;
+    keyCounts.newcomers++;
+    if (keyCounts.keys < keyCounts.maxKeys) {
+      keyCounts.keys++;
       // The bucket may hold this key's hits from when the store was full, and they must not be forgotten.
-      return this.#add(key, bucket?.isLive ? cursor.copy() : cursor.create(capacity, now));
+      return this.#add(key, bucket?.isLive ? packed.copy() : packed.create(capacity, now));
     }
     if (bucket !== undefined) return bucket;
     this.#buckets++;
-    return this.#add(bucketOf(key), cursor.create(capacity, now));
+    return this.#add(bucketOf(key), packed.create(capacity, now));
   }
 
   #add(id: string | number, handle: number): Counter {
     this.#handles.set(id, handle);
-    return this.#cursor;
+    return this.#packed;
   }
 
-  #select(id: string | number, now: number): Cursor | undefined {
+  #select(id: string | number, now: number): PackedCounter | undefined {
     const handle = this.#handles.get(id);
-    return handle === undefined ? undefined : this.#cursor.select(handle, now);
+    return handle === undefined ? undefined : this.#packed.select(handle, now);
   }
 
-  #selectBucket(key: string, now: number): Cursor | undefined {
+  #selectBucket(key: string, now: number): PackedCounter | undefined {
     return this.#buckets === 0 ? undefined : this.#select(bucketOf(key), now);
   }
 }

@@ -1,7 +1,7 @@
 import { EXACT_LIMIT } from "../../strategies/sliding-window.ts";
 
 /**
- * The strategies and their judge, for Redis. One contract suite holds this and ../../strategies to the same answers.
+ * The strategies and their decide, for Redis. One contract suite holds this and ../../strategies to the same answers.
  *
  * It runs one or more calls in order. The one argument is a flat JSON array. For each call it has the mode (`consume`,
  * `peek` or `refund`), the time of the charge to refund or false, and the number of keys; and then for each key:

@@ -87,14 +87,14 @@ export class RedisStore implements Store {
     const names = new Set(limits.map(({ name }) => name));
     const pattern = `${this.#head.replace(/[\\*?[\]]/g, "\\$&")}*`;
     const isOurs = (key: string): boolean => names.has(key.slice(key.indexOf("}:") + 2));
-    let cursor = "0";
+    let packed = "0";
     do {
-      const page = await this.#watchdog.watch(server("scan", [cursor, "MATCH", pattern, "COUNT", "500"]));
+      const page = await this.#watchdog.watch(server("scan", [packed, "MATCH", pattern, "COUNT", "500"]));
       const [next, keys] = page as [string, string[]];
       // One command for each key, since a cluster refuses one that spans slots.
       await Promise.all(keys.filter(isOurs).map((key) => this.#watchdog.watch(this.#connection.send("del", [key]))));
-      cursor = next;
-    } while (cursor !== "0");
+      packed = next;
+    } while (packed !== "0");
   }
 }
 

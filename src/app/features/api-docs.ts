@@ -1,0 +1,59 @@
+import { join } from "node:path";
+import { docsPage } from "../../openapi/docs-page.ts";
+import { buildDocument } from "../../openapi/document.ts";
+import { combineDocs } from "../../openapi/route-doc.ts";
+import { SWAGGER_UI } from "../../openapi/swagger-ui.ts";
+import type { ApiRoute, OpenApiDocument } from "../../openapi/types.ts";
+import { fileReply } from "../../static/file-reply.ts";
+import { findFile } from "../../static/lookup.ts";
+import { findFolder } from "../../support/folders.ts";
+import type { RouteEndpoint } from "../request/endpoint.ts";
+import type { GroupOptions } from "../routes/options.ts";
+import { labelOf, optionsAround } from "../routes/route.ts";
+import type { Site } from "../site.ts";
+
+/** The OpenAPI document for the app's own handlers. Static files, mounts and WebSockets are no part of it. */
+export function describeApi({ settings, logger }: Site, endpoints: readonly RouteEndpoint[]): OpenApiDocument {
+  const routes = endpoints
+    .filter(({ route }) => route.kind === "handler")
+    .map(apiRouteOf)
+    .filter(({ doc }) => !doc.hidden);
+  return buildDocument(routes, settings, ({ label }, problem) =>
+    logger.warn({ route: label, problem }, "the OpenAPI document is incomplete"),
+  );
+}
+
+/** Serves the document and the page that shows it, as ordinary routes. */
+export function addDocsRoutes(site: Site, describe: () => OpenApiDocument): void {
+  const { settings, table } = site;
+  const backend = settings.DOCS_AUTH_BACKEND;
+  const options: GroupOptions = { authorize: backend === undefined ? undefined : { backend }, doc: { hidden: true } };
+  const folder = settings.SWAGGER_UI_FOLDER;
+  const localUrl = folder === undefined ? undefined : addSwaggerUiFiles(site, folder, options);
+
+  let document: OpenApiDocument | undefined;
+  table.add("handler", ["GET"], settings.OPENAPI_PATH, options, () => (document ??= describe()));
+  table.add("handler", ["GET"], settings.DOCS_PATH, options, () => docsPage(settings, localUrl));
+}
+
+/** Serves the two files that the page needs, and not the demo page beside them. Gives the URL that they are under. */
+function addSwaggerUiFiles({ settings, table, root }: Site, folder: string, options: GroupOptions): string {
+  const found = findFolder(folder, root, "Swagger UI");
+  const url = settings.DOCS_PATH.replace(/\/$/, "");
+  for (const { name } of [SWAGGER_UI.style, SWAGGER_UI.script]) {
+    const file = findFile(join(found, name));
+    if (!file) throw new Error(`${found} has no ${name}. Set SWAGGER_UI_FOLDER to a copy of swagger-ui-dist.`);
+    table.add("static", ["GET"], `${url}/${name}`, options, (req) =>
+      fileReply(req, file, { cacheControl: "private, no-cache" }),
+    );
+  }
+  return url;
+}
+
+function apiRouteOf({ route, access, backend, checksCsrf, limits, maxBodyBytes }: RouteEndpoint): ApiRoute {
+  const { name, methods, pattern, options } = route;
+  const label = labelOf(route);
+  const docs = optionsAround(route).map((layer) => layer.doc);
+  const described = { doc: combineDocs(docs), schema: options.schema ?? {} };
+  return { label, name, methods, pattern, ...described, access, backend, checksCsrf, limits, maxBodyBytes };
+}

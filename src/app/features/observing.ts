@@ -1,0 +1,65 @@
+import type { AuthBackend } from "../../auth/backend.ts";
+import { bearerTokenBackend } from "../../auth/bearer.ts";
+import type { Markup } from "../../http/markup.ts";
+import { CLIENT_IP_HEADERS } from "../../http/proxies.ts";
+import { type Reply, reply } from "../../http/reply.ts";
+import { isLocalHost } from "../../security/hosts.ts";
+import { equalInConstantTime } from "../../security/signer.ts";
+import type { RequestContext } from "../request/context.ts";
+import { Slot } from "../request/slot.ts";
+import type { GroupOptions } from "../routes/options.ts";
+import type { Site } from "../site.ts";
+
+const loadDebugPage = (): typeof import("../../observe/debug-page.ts") => require("../../observe/debug-page.ts");
+
+const METRICS_BACKEND = "flasgo.metrics";
+const STARTED_AT = new Slot<number>();
+
+export function startTiming(req: RequestContext): void {
+  STARTED_AT.keep(req, performance.now());
+}
+
+/** Writes the access log and counts the request. The query is left out, as it often holds tokens. */
+export function recordRequest(req: RequestContext, status: number): void {
+  const { settings, logger, metrics } = req.site;
+  const ms = performance.now() - (STARTED_AT.of(req) as number);
+  const route = req.endpoint.route?.path;
+  metrics?.countRequest(req.method, route ?? "unmatched", status, ms / 1000);
+  if (!settings.ACCESS_LOG) return;
+  const user = req.user.isAuthenticated ? req.user.id : undefined;
+  const { method, encodedPath: path, clientIp: client, id } = req;
+  logger.info({ method, path, status, ms: Math.round(ms * 10) / 10, client, user, id }, "request");
+}
+
+/** Serves the metrics as an ordinary protected route, so that guessing its token is throttled too. */
+export function addMetricsRoute({ settings, metrics, table }: Site, backends: Map<string, AuthBackend>): void {
+  const expected = settings.METRICS_TOKEN;
+  if (metrics === undefined || expected === undefined) return;
+  backends.set(
+    METRICS_BACKEND,
+    bearerTokenBackend((token) => equalInConstantTime(token, expected) && { id: "metrics" }),
+  );
+  // Prometheus scrapes by address, so its Host header is not the site's.
+  const options: GroupOptions = {
+    authorize: { backend: METRICS_BACKEND },
+    anyHost: true,
+    rateLimit: false,
+    doc: { hidden: true },
+  };
+  table.add("handler", ["GET"], settings.METRICS_PATH, options, () =>
+    reply(metrics.render(), 200, { "content-type": metrics.contentType }),
+  );
+}
+
+/** The debug page, only under `DEBUG` and only for a client on this machine that did not ask for JSON. */
+export function debugReply(req: RequestContext, thrown: unknown): Reply<Markup> | undefined {
+  const { DEBUG, SECRET_KEY, SECRET_KEY_FALLBACKS, METRICS_TOKEN } = req.site.settings;
+  if (!DEBUG || !isLocal(req) || req.headers.get("accept")?.includes("json")) return undefined;
+  return loadDebugPage().debugPage(req, thrown, [SECRET_KEY ?? [], SECRET_KEY_FALLBACKS, METRICS_TOKEN ?? []].flat());
+}
+
+// A proxy or tunnel on this machine makes every visitor's connection look local.
+function isLocal(req: RequestContext): boolean {
+  const isLoopback = req.peerIp === "::1" || req.peerIp.startsWith("127.");
+  return isLoopback && isLocalHost(req.host) && !CLIENT_IP_HEADERS.some((name) => req.headers.has(name));
+}

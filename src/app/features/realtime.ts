@@ -1,0 +1,108 @@
+import { HttpError } from "../../http/errors.ts";
+import type { FlasgoRequest } from "../../http/types.ts";
+import type { ChannelContext } from "../../realtime/channel.ts";
+import type { ServerSentEvents } from "../../realtime/event-stream.ts";
+import type { Socket, SocketHandlers, SocketSession } from "../../realtime/socket-session.ts";
+import { andThen } from "../../support/maybe-promise.ts";
+import { rejectUnknownOptions } from "../../support/suggest.ts";
+import { currentRequest, type RequestContext, requestScope } from "../request/context.ts";
+import type { Stage } from "../request/endpoint.ts";
+import { Slot } from "../request/slot.ts";
+import type { SocketOptions } from "../routes/options.ts";
+import type { Route } from "../routes/route.ts";
+import { MAX_IDLE_SECONDS } from "../settings/definitions.ts";
+import type { PipelineLimits } from "./limits.ts";
+
+const loadEventStream = (): typeof import("../../realtime/event-stream.ts") =>
+  require("../../realtime/event-stream.ts");
+const loadSocketSession = (): typeof import("../../realtime/socket-session.ts") =>
+  require("../../realtime/socket-session.ts");
+
+/** Filled once a handshake has passed every check. */
+const SOCKET = new Slot<SocketSession>();
+
+/** Options for `sse`. */
+export interface SseOptions {
+  /** Seconds of quiet before a comment is sent to keep the connection open. Defaults to 15. */
+  heartbeat?: number;
+}
+
+/** Streams server-sent events. Given a function, it passes a signal that aborts when the stream ends. */
+export function sse(
+  events: ServerSentEvents | ((signal: AbortSignal) => ServerSentEvents),
+  options: SseOptions = {},
+): Response {
+  rejectUnknownOptions(options, ["heartbeat"], "sse");
+  const { heartbeat = 15 } = options;
+  if (!(heartbeat > 0 && heartbeat < MAX_IDLE_SECONDS)) {
+    throw new RangeError(`The heartbeat must be a number of seconds between 0 and ${MAX_IDLE_SECONDS}.`);
+  }
+  const req = currentRequest("sse()");
+  const stream = loadEventStream().eventStream(
+    typeof events === "function" ? events : () => events,
+    heartbeat * 1000,
+    outliving(req, "an event stream failed"),
+  );
+  // nginx would otherwise hold events back until its buffer fills.
+  return req.respond(stream, 200, { "content-type": "text/event-stream; charset=utf-8", "x-accel-buffering": "no" });
+}
+
+export function isHandshake(req: FlasgoRequest): boolean {
+  return req.method === "GET" && req.headers.get("upgrade")?.toLowerCase() === "websocket";
+}
+
+/** The last stage of a WebSocket route. The upgrade itself waits for the exit, when the headers are final. */
+export function handshakeStage(route: Route, handlers: SocketHandlers, limits: PipelineLimits | undefined): Stage {
+  const { messageLimit, messageKey } = route.options as SocketOptions;
+  const charge = messageLimit ? limits?.forMessages(route) : undefined;
+  const { SocketSession } = loadSocketSession();
+  return (req) => {
+    if (!isHandshake(req)) {
+      throw new HttpError(426, "This path speaks WebSocket. Connect with a WebSocket client.", {
+        headers: { upgrade: "websocket" },
+      });
+    }
+    const session = new SocketSession(handlers, {
+      refusal: (ws, data) =>
+        andThen(charge?.(req, messageKey?.(ws, data) ?? undefined), (decision) =>
+          decision?.allowed === false ? decision : undefined,
+        ),
+      ...outliving(req, "a WebSocket handler failed"),
+    });
+    SOCKET.keep(req, session);
+    return req.respond(null, 101);
+  };
+}
+
+/** Switches protocols if a handshake has passed, with the cookies and other headers of the 101. */
+export function upgrade(req: RequestContext, response: Response): void {
+  if (SOCKET.of(req) === undefined) return;
+  const server = req.connection as Partial<Bun.Server<RequestContext>> | undefined;
+  if (!server?.upgrade)
+    throw new HttpError(501, "WebSockets need a real server. In a test, start one with app.run({ port: 0 }).");
+  if (!server.upgrade(req.raw, { data: req, headers: response.headers })) {
+    throw new HttpError(400, "The WebSocket handshake is not valid. Connect with a WebSocket client.");
+  }
+}
+
+/** The `websocket` option of `Bun.serve`. Each socket carries its own handlers, so these only pass events on. */
+export function socketEvents(maxMessageBytes: number): Bun.WebSocketHandler<FlasgoRequest> {
+  const sessionOf = (ws: Socket): SocketSession => SOCKET.of(ws.data as RequestContext) as SocketSession;
+  return {
+    maxPayloadLength: maxMessageBytes,
+    open: (ws) => sessionOf(ws).open(ws),
+    message: (ws, data) => sessionOf(ws).message(ws, data),
+    close: (ws, code, reason) => sessionOf(ws).close(ws, code, reason),
+  };
+}
+
+// After the response, Bun keeps neither the request nor its async context.
+function outliving(req: RequestContext, failure: string): ChannelContext {
+  req.retain();
+  return {
+    open: req.site.openChannels,
+    within: (work) => requestScope.run(req, work),
+    track: (work) => req.site.tasks.track(work),
+    onError: (error) => req.logError(failure, error),
+  };
+}

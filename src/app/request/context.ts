@@ -1,0 +1,170 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { ANONYMOUS } from "../../auth/user.ts";
+import { type BodyKind, bodyToSend, kindOf, mayStall, Reply } from "../../http/reply.ts";
+import { HttpRequest } from "../../http/request.ts";
+import { overlay, type VaryingHeaders } from "../../http/response-factory.ts";
+import type { Connection, CurrentUser, FlasgoRequest, HeadersInput, RequestState } from "../../http/types.ts";
+import type { CookieSession } from "../../security/session.ts";
+import type { Site } from "../site.ts";
+import { BrowserState } from "./browser-state.ts";
+import type { Endpoint } from "./endpoint.ts";
+
+export const requestScope = new AsyncLocalStorage<RequestContext>();
+
+export function currentRequest(user: string): RequestContext {
+  const req = requestScope.getStore();
+  if (req) return req;
+  throw new Error(
+    `${user} works only while a request is being handled. Use it in a handler or hook, or pass \`req\` along.`,
+  );
+}
+
+/** Headers that go into a response as it is made, which costs far less than adding them at the exit. */
+export interface EarlyHeaders extends VaryingHeaders {
+  /** False while the response itself could still change them. */
+  readonly areKnown: boolean;
+  /** Hears which response has them. */
+  noteCarrier(response: Response): void;
+}
+
+const NO_PARAMS = Object.freeze({});
+
+/** One request on its way through the pipeline. Users see it as a `FlasgoRequest`. */
+export class RequestContext extends HttpRequest implements FlasgoRequest {
+  endpoint: Endpoint;
+  params: Record<string, string | number> = NO_PARAMS;
+  user: CurrentUser = ANONYMOUS;
+  /** Where features keep their state, each through a `Slot` of its own. */
+  slots: unknown[] | undefined;
+  earlyHeaders: EarlyHeaders | undefined;
+  /** Set while an error handler runs: the status of any reply that names none. */
+  errorStatus: number | undefined;
+  /** The kind of the current response's body; `"other"` where only its headers can tell. */
+  replyKind: BodyKind = "other";
+  /** Whether the current response may leave its connection quiet for long. */
+  isStreaming = false;
+  /** Whether Bun's idle timeout is suspended while the handler works. */
+  isHeldOpen = false;
+
+  readonly #site: Site;
+  #browser: BrowserState | undefined;
+  #state: RequestState | undefined;
+  #valid: Record<string, unknown> | undefined;
+  #id: string | undefined;
+  #response: Response | undefined;
+  #tasks: (() => unknown)[] | undefined;
+  #isAnswered = false;
+
+  constructor(raw: Request, connection: Connection | undefined, site: Site, endpoint: Endpoint) {
+    super(raw, connection, site.reading);
+    this.#site = site;
+    this.endpoint = endpoint;
+  }
+
+  get site(): Site {
+    return this.#site;
+  }
+
+  protected override get maxBodyBytes(): number {
+    return this.endpoint.maxBodyBytes;
+  }
+
+  get browser(): BrowserState {
+    this.#browser ??= new BrowserState(this, this.#site);
+    return this.#browser;
+  }
+
+  get usedBrowserState(): boolean {
+    return this.#browser !== undefined;
+  }
+
+  get session(): CookieSession {
+    return this.browser.session;
+  }
+
+  get state(): RequestState {
+    this.#state ??= {} as RequestState;
+    return this.#state;
+  }
+
+  get valid(): Record<string, unknown> {
+    this.#valid ??= {};
+    return this.#valid;
+  }
+
+  get id(): string {
+    this.#id ??= this.#forwardedId() ?? crypto.randomUUID();
+    return this.#id;
+  }
+
+  get usedId(): string | undefined {
+    return this.#id;
+  }
+
+  csrfToken(): string {
+    return this.browser.csrfToken();
+  }
+
+  afterResponse(task: () => unknown): void {
+    if (typeof task !== "function")
+      throw new TypeError("afterResponse takes a function: req.afterResponse(() => work()).");
+    this.retain();
+    if (this.#isAnswered) this.#startTask(task);
+    else this.#tasks = [...(this.#tasks ?? []), task];
+  }
+
+  get isAnswered(): boolean {
+    return this.#isAnswered;
+  }
+
+  /** The response is final, so the tasks that wait for it can start. */
+  markAnswered(): void {
+    this.#isAnswered = true;
+    if (this.#tasks) for (const task of this.#tasks) this.#startTask(task);
+  }
+
+  logError(message: string, error: unknown): void {
+    this.#site.logger.error({ id: this.id, method: this.method, path: this.path, err: error }, message);
+  }
+
+  /** Makes a response that belongs to this request and already has the app's standing headers. */
+  respond(body: unknown, status?: number, headers?: HeadersInput, kind: BodyKind = kindOf(body)): Response {
+    const usual = kind === "other" && (body === undefined || body === null) ? 204 : 200;
+    const early = this.earlyHeaders?.areKnown ? this.earlyHeaders : undefined;
+    const sent = bodyToSend(kind, body);
+    const response = this.#site.responses.create(kind, sent, status ?? this.errorStatus ?? usual, headers, early);
+    early?.noteCarrier(response);
+    return this.#own(response, headers === undefined ? kind : "other", mayStall(sent));
+  }
+
+  /** Turns whatever a handler or hook returned into this request's response. */
+  toResponse(value: unknown): Response {
+    if (value instanceof Response) return value === this.#response ? value : this.#adopt(value);
+    if (!(value instanceof Reply)) return this.respond(value);
+    if (!(value.body instanceof Response)) return this.respond(value.body, value.status, value.headers);
+    const response = this.#adopt(value.body, value.status);
+    overlay(response.headers, value.headers);
+    return response;
+  }
+
+  #adopt(foreign: Response, status?: number): Response {
+    const hasBody = foreign.body !== null;
+    return this.#own(this.#site.responses.adopt(foreign, status), "other", hasBody);
+  }
+
+  #own(response: Response, kind: BodyKind, isStreaming: boolean): Response {
+    this.#response = response;
+    this.replyKind = kind;
+    this.isStreaming = isStreaming;
+    return response;
+  }
+
+  #startTask(task: () => unknown): void {
+    this.#site.tasks.start(task, (error) => this.logError("afterResponse task failed", error));
+  }
+
+  #forwardedId(): string | undefined {
+    if (!this.#site.reading.proxies?.trustsPeer(this.peerIp)) return undefined;
+    return /^[\w.:=-]{1,128}$/.exec(this.headers.get("x-request-id") ?? "")?.[0];
+  }
+}

@@ -1,0 +1,86 @@
+import { recordLogin } from "../../auth/session-login.ts";
+import { ANONYMOUS, authenticatedUser } from "../../auth/user.ts";
+import type { CookieOptions } from "../../http/cookies.ts";
+import type { HeadersInput, User } from "../../http/types.ts";
+import { encodeLocation, staysOnSite } from "../../http/url.ts";
+import type { UrlValues } from "../../routing/url-builder.ts";
+import { type FlashedMessage, queueFlash, takeFlashes } from "../../security/flash.ts";
+import { currentRequest, requestScope } from "./context.ts";
+import { Slot } from "./slot.ts";
+
+const REDIRECT_STATUSES = [301, 302, 303, 307, 308];
+
+/** A response's status and headers. */
+export interface ReplyInit {
+  status?: number;
+  headers?: HeadersInput;
+}
+
+/** A JSON response for any value, a string or `null` too. */
+export function jsonify(value: unknown, { status, headers }: ReplyInit = {}): Response {
+  const req = requestScope.getStore();
+  return req ? req.respond(value, status, headers, "json") : Response.json(value ?? null, { status, headers });
+}
+
+/** A redirect. Check a target that came from the client with `isSafeRedirect` first. */
+export function redirect(url: string | URL, status = 302): Response {
+  if (!REDIRECT_STATUSES.includes(status)) {
+    throw new RangeError(`A redirect's status is one of ${REDIRECT_STATUSES.join(", ")}, not ${status}.`);
+  }
+  return new Response(null, { status, headers: { location: encodeLocation(String(url)) } });
+}
+
+/** True if `target` leads to this site, or to one of `allowedHosts`. Use it on `?next=` and the like. */
+export function isSafeRedirect(target: string | null | undefined, allowedHosts: readonly string[] = []): boolean {
+  const origin = requestScope.getStore()?.origin ?? "https://site.invalid";
+  return typeof target === "string" && staysOnSite(target, origin, allowedHosts);
+}
+
+/** The URL of a named route. `".name"` is a route of the current blueprint, and `_external: true` adds the origin. */
+export function urlFor(name: string, { _external, ...values }: UrlValues = {}): string {
+  const req = currentRequest("urlFor()");
+  const blueprints = name.startsWith(".")
+    ? (req.endpoint.route?.groups ?? []).flatMap((group) => group.options.name ?? [])
+    : [];
+  const path = req.site.table.urlFor([...blueprints, name.replace(/^\./, "")].join("."), values);
+  return _external ? req.origin + path : path;
+}
+
+/** Sets a cookie with the current response, whatever that turns out to be. */
+export function setCookie(name: string, value: string, options: CookieOptions = {}): void {
+  currentRequest("setCookie()").browser.setCookie(name, value, options);
+}
+
+/** Removes a cookie. Give the `path` and `domain` that it was set with. */
+export function deleteCookie(name: string, options: Omit<CookieOptions, "maxAge" | "expires"> = {}): void {
+  currentRequest("deleteCookie()").browser.setCookie(name, "", { ...options, maxAge: 0 });
+}
+
+/** Leaves a message in the session for the next page to show. It is text, and templates escape it. */
+export function flash(message: string, category = "message"): void {
+  queueFlash(currentRequest("flash()").session, String(message), category);
+}
+
+const TAKEN_FLASHES = new Slot<FlashedMessage[]>();
+
+/** Takes the flashed messages out of the session. Within one request, every call gives the same ones. */
+export function getFlashedMessages(): FlashedMessage[] {
+  const req = currentRequest("getFlashedMessages()");
+  return TAKEN_FLASHES.of(req) ?? TAKEN_FLASHES.keep(req, takeFlashes(req.session));
+}
+
+/** Remembers `user.id` in the session for `sessionBackend`, and changes the CSRF token. */
+export function login(user: User): void {
+  const req = currentRequest("login()");
+  req.user = authenticatedUser(user);
+  recordLogin(req.session, user.id);
+  req.browser.ensureCsrfCookie();
+}
+
+/** Empties the session, and changes the CSRF token. */
+export function logout(): void {
+  const req = currentRequest("logout()");
+  req.session.clear();
+  req.user = ANONYMOUS;
+  req.browser.ensureCsrfCookie();
+}

@@ -1,0 +1,38 @@
+import type { FlasgoRequest } from "../../http/types.ts";
+import type { MaybePromise } from "../../support/maybe-promise.ts";
+
+/** Runs before the handler. Anything that it returns, other than `undefined` or `null`, is the reply. */
+export type BeforeRequest = (req: FlasgoRequest) => unknown;
+
+/** Runs on every response, errors included. It may change the response, or return another. */
+export type AfterRequest = (req: FlasgoRequest, res: Response) => MaybePromise<Response | void>;
+
+/** Runs around the handler. `next()` gives the response, which for an error is the error's response. */
+export type Middleware = (req: FlasgoRequest, next: () => MaybePromise<Response>) => unknown;
+
+/** Answers an error. The reply has the error's status unless it names another; `undefined` keeps the default. */
+export type ErrorHandler<E = unknown> = (req: FlasgoRequest, error: E) => unknown;
+
+/** A class of errors, as `errorHandler` takes it. */
+export type ErrorClass<E = unknown> = abstract new (...args: never[]) => E;
+
+export interface Hooks {
+  readonly middleware: Middleware[];
+  readonly before: BeforeRequest[];
+  readonly after: AfterRequest[];
+  readonly errorHandlers: Map<number | ErrorClass, ErrorHandler>;
+}
+
+export function noHooks(): Hooks {
+  return { middleware: [], before: [], after: [], errorHandlers: new Map() };
+}
+
+/** Outer groups run first on the way in and last on the way out. Inner error handlers replace outer ones. */
+export function mergeHooks(outerToInner: readonly Hooks[]): Hooks {
+  return {
+    middleware: outerToInner.flatMap((hooks) => hooks.middleware),
+    before: outerToInner.flatMap((hooks) => hooks.before),
+    after: outerToInner.flatMap((hooks) => hooks.after).reverse(),
+    errorHandlers: new Map(outerToInner.flatMap((hooks) => [...hooks.errorHandlers])),
+  };
+}

@@ -1,0 +1,152 @@
+import type { HttpError } from "../../http/errors.ts";
+import { isErrorStatus } from "../../http/status.ts";
+import type { FetchHandler, FlasgoRequest } from "../../http/types.ts";
+import type { RouteSchema, SchemaFor } from "../../openapi/standard-schema.ts";
+import type { SocketHandlers } from "../../realtime/socket-session.ts";
+import type { PathParams } from "../../routing/pattern.ts";
+import { ANY_METHOD } from "../../routing/router.ts";
+import { rejectUnknownOptions } from "../../support/suggest.ts";
+import {
+  type AfterRequest,
+  type BeforeRequest,
+  type ErrorClass,
+  type ErrorHandler,
+  type Middleware,
+  noHooks,
+} from "./hooks.ts";
+import { mountHandler } from "./mount.ts";
+import type { SocketOptions } from "./options.ts";
+import { GROUP_OPTIONS, type GroupOptions, ROUTE_OPTIONS, type RouteOptions, SOCKET_OPTIONS } from "./options.ts";
+import type { Handler, RequestHandler } from "./route.ts";
+import { RouteTable } from "./route-table.ts";
+
+type RequestFor<Path extends string> = FlasgoRequest<PathParams<Path>>;
+
+/** `app.get` and its kin. */
+export interface RouteRegistrar<Prefix extends string> {
+  <Path extends string>(path: Path, handler: Handler<`${Prefix}${Path}`>): void;
+  <Path extends string, Schema extends RouteSchema = Record<never, never>>(
+    path: Path,
+    options: RouteOptions<`${Prefix}${Path}`, Schema>,
+    handler: Handler<`${Prefix}${Path}`, NoInfer<Schema>>,
+  ): void;
+}
+
+/** What an app and a blueprint have in common: routes, nested blueprints and hooks. */
+export abstract class RouteGroup<Prefix extends string = string> {
+  /** Registers a GET route, which answers HEAD too. */
+  readonly get: RouteRegistrar<Prefix> = this.#registrar("GET");
+  /** Registers a POST route. */
+  readonly post: RouteRegistrar<Prefix> = this.#registrar("POST");
+  /** Registers a PUT route. */
+  readonly put: RouteRegistrar<Prefix> = this.#registrar("PUT");
+  /** Registers a PATCH route. */
+  readonly patch: RouteRegistrar<Prefix> = this.#registrar("PATCH");
+  /** Registers a DELETE route. */
+  readonly delete: RouteRegistrar<Prefix> = this.#registrar("DELETE");
+
+  readonly #hooks = noHooks();
+  readonly #table: RouteTable;
+
+  protected constructor(prefix: string, options: GroupOptions) {
+    this.#table = new RouteTable(prefix, { options, hooks: this.#hooks });
+  }
+
+  /** @internal For the app, which serves what its table holds. Users' subclasses have no use for it. */
+  protected static tableOf(group: RouteGroup<never>): RouteTable {
+    return group.#table;
+  }
+
+  /** Registers one handler for several methods. */
+  route<Path extends string, Schema extends RouteSchema = Record<never, never>, Method extends string = "GET">(
+    path: Path,
+    { methods: given, ...options }: RouteOptions<`${Prefix}${Path}`, Schema> & { methods?: readonly Method[] },
+    handler: Handler<`${Prefix}${Path}`, NoInfer<SchemaFor<Method, Schema>>>,
+  ): void {
+    const methods: readonly string[] = given ?? ["GET"];
+    if (!Array.isArray(methods) || methods.length === 0 || !methods.every((method) => /^[a-z-]+$/i.test(method))) {
+      throw new Error(`The route ${path} needs \`methods\` to be a list such as ["GET", "POST"].`);
+    }
+    this.#addHandler([...new Set(methods.map((method) => method.toUpperCase()))], path, options, handler);
+  }
+
+  /** Registers a WebSocket route. Its handshake passes the host, origin, auth and rate-limit checks. */
+  ws<Path extends string>(path: Path, handlers: SocketHandlers<RequestFor<`${Prefix}${Path}`>>): void;
+  ws<Path extends string>(
+    path: Path,
+    options: SocketOptions<RequestFor<`${Prefix}${Path}`>>,
+    handlers: SocketHandlers<RequestFor<`${Prefix}${Path}`>>,
+  ): void;
+  ws(path: string, ...rest: unknown[]): void {
+    const options = optionsIn(path, rest);
+    const handlers = rest.at(-1);
+    if (typeof handlers !== "object" || handlers === null) {
+      throw new TypeError(`The WebSocket route ${path} needs { open, message, close } as its last argument.`);
+    }
+    rejectUnknownOptions(options, SOCKET_OPTIONS, `the WebSocket route ${path}`);
+    rejectUnknownOptions(handlers, ["open", "message", "close", "limited"], `the handlers of ${path}`);
+    this.#table.add("websocket", ["GET"], path, options, handlers);
+  }
+
+  /** Hands every request under `prefix` to a fetch handler, with the prefix removed. Its protections still apply. */
+  mount(prefix: string, handler: FetchHandler, options: GroupOptions = {}): void {
+    rejectUnknownOptions(options, GROUP_OPTIONS, `the mount at ${prefix}`);
+    this.#table.add("mount", [ANY_METHOD], prefix, options, mountHandler(prefix, handler));
+  }
+
+  /** Adds a blueprint's routes. Finish setting the blueprint up first. */
+  register<Inner extends string>(blueprint: RouteGroup<Inner>): void {
+    this.#table.absorb(blueprint.#table);
+  }
+
+  /** Adds a hook that runs before the handler, once the user is known. */
+  beforeRequest(hook: BeforeRequest): void {
+    this.#table.assertOpen("beforeRequest");
+    this.#hooks.before.push(hook);
+  }
+
+  /** Adds a hook that runs on every response. The last one added runs first. */
+  afterRequest(hook: AfterRequest): void {
+    this.#table.assertOpen("afterRequest");
+    this.#hooks.after.push(hook);
+  }
+
+  /** Adds middleware. The first one added is the outermost. */
+  use(middleware: Middleware): void {
+    this.#table.assertOpen("use");
+    if (typeof middleware !== "function") {
+      throw new TypeError("use() takes one function, (req, next) => reply. For a prefix, use it on a Blueprint.");
+    }
+    this.#hooks.middleware.push(middleware);
+  }
+
+  /** Answers errors with a status, the framework's own included. For 500, `error.cause` is what was thrown. */
+  errorHandler(status: number, handler: ErrorHandler<HttpError>): void;
+  /** Answers errors of a class. The handler for the nearest class wins. */
+  errorHandler<E>(errorClass: ErrorClass<E>, handler: ErrorHandler<E>): void;
+  errorHandler(key: number | ErrorClass, handler: ErrorHandler<never>): void {
+    this.#table.assertOpen("errorHandler");
+    if (typeof key !== "function" && !isErrorStatus(key)) {
+      throw new TypeError(`errorHandler takes a status from 400 to 599 or an error class, not ${Bun.inspect(key)}.`);
+    }
+    this.#hooks.errorHandlers.set(key, handler as ErrorHandler);
+  }
+
+  #registrar(method: string): RouteRegistrar<Prefix> {
+    const methods = [method];
+    return (path: string, ...rest: unknown[]) => this.#addHandler(methods, path, optionsIn(path, rest), rest.at(-1));
+  }
+
+  #addHandler(methods: readonly string[], path: string, options: object, handler: unknown): void {
+    if (typeof handler !== "function") throw new TypeError(`The route ${path} needs a function as its last argument.`);
+    rejectUnknownOptions(options, ROUTE_OPTIONS, `the route ${path}`);
+    this.#table.add("handler", methods, path, options, handler as RequestHandler);
+  }
+}
+
+function optionsIn(path: string, afterPath: readonly unknown[]): object {
+  if (afterPath.length <= 1) return {};
+  const options = afterPath[0];
+  if (afterPath.length === 2 && typeof options === "object" && options !== null) return options;
+  throw new TypeError(`The route ${path} takes (path, options?, handler). Add middleware with use().`);
+}

@@ -1,0 +1,106 @@
+import { type Pattern, parsePattern } from "../../routing/pattern.ts";
+import { Router } from "../../routing/router.ts";
+import { buildUrl, type UrlValues } from "../../routing/url-builder.ts";
+import { didYouMean } from "../../support/suggest.ts";
+import { checkValues, type RouteOptions } from "./options.ts";
+import { type Group, labelOf, type Route } from "./route.ts";
+
+const NO_GROUPS: readonly Group[] = [];
+
+/** The routes of an app or blueprint, nested ones included. Conflicts are refused as routes are added. */
+export class RouteTable {
+  readonly routes: Route[] = [];
+  readonly group: Group;
+  /** Both give an index into `routes`. A WebSocket route may share its path with a page. */
+  readonly router = new Router<number>();
+  readonly socketRouter = new Router<number>();
+  readonly #prefix: string;
+  readonly #byName = new Map<string, Route>();
+  /** One array for each nesting of groups, which its routes share. */
+  readonly #chains = new Map<readonly Group[], readonly Group[]>();
+  #closedBecause: string | undefined;
+
+  constructor(prefix: string, group: Group) {
+    if (prefix !== "") parsePattern(prefix);
+    checkValues(group.options, prefix);
+    this.#prefix = prefix.replace(/\/$/, "");
+    this.group = group;
+  }
+
+  add(
+    kind: Route["kind"],
+    methods: readonly string[],
+    path: string,
+    options: RouteOptions,
+    handler: Route["handler"],
+  ): void {
+    // A blueprint's "" is its bare prefix.
+    const pattern = path === "" && this.#prefix !== "" ? [] : parsePattern(path);
+    checkValues(options, path);
+    this.#insert({ kind, methods, path, pattern, name: options.name, options, groups: NO_GROUPS, handler });
+  }
+
+  absorb(inner: RouteTable): void {
+    if (inner === this) throw new Error("A blueprint cannot be registered on itself.");
+    this.assertOpen("register");
+    inner.close("this blueprint is already registered. Set it up before register()");
+    for (const route of inner.routes) this.#insert(route);
+  }
+
+  close(reason: string): void {
+    this.#closedBecause = reason;
+  }
+
+  /** Set-up that came too late would silently miss requests, so it is an error. */
+  assertOpen(what: string): void {
+    if (this.#closedBecause !== undefined) throw new Error(`Too late for ${what}: ${this.#closedBecause}.`);
+  }
+
+  hasName(name: string): boolean {
+    return this.#byName.has(name);
+  }
+
+  urlFor(name: string, values: UrlValues): string {
+    const route = this.#byName.get(name);
+    if (route) return buildUrl(name, route.pattern, values);
+    const hint = didYouMean(name, this.#byName.keys()) || ` Give a route the option { name: "${name}" }.`;
+    throw new Error(`No route is named "${name}".${hint}`);
+  }
+
+  #insert(inner: Route): void {
+    this.assertOpen("a new route");
+    const { kind, methods, options, handler } = inner;
+    const path = this.#prefix + inner.path;
+    const pattern = this.#prefix === "" ? inner.pattern : parsePattern(path);
+    const groupName = this.group.options.name;
+    const name = groupName && inner.name ? `${groupName}.${inner.name}` : inner.name;
+    if (!this.#chains.has(inner.groups)) this.#chains.set(inner.groups, [this.group, ...inner.groups]);
+    const groups = this.#chains.get(inner.groups) as readonly Group[];
+    const route: Route = { kind, methods, path, pattern, name, options, groups, handler };
+
+    const namesake = name === undefined ? undefined : this.#byName.get(name);
+    if (namesake && namesake.path !== path) {
+      throw new Error(`The name "${name}" is taken by ${labelOf(namesake)}. Give ${labelOf(route)} another.`);
+    }
+    this.#claim(route, kind === "mount" ? everythingUnder(path) : [pattern]);
+    if (name !== undefined) this.#byName.set(name, route);
+    this.routes.push(route);
+  }
+
+  #claim(route: Route, patterns: readonly Pattern[]): void {
+    const router = route.kind === "websocket" ? this.socketRouter : this.router;
+    for (const pattern of patterns) {
+      for (const method of route.methods) {
+        const twin = router.add(method, pattern, this.routes.length);
+        if (twin === undefined) continue;
+        const other = labelOf(this.routes[twin] as Route);
+        throw new Error(`${labelOf(route)} matches the same requests as ${other}. Remove or change one.`);
+      }
+    }
+  }
+}
+
+function everythingUnder(path: string): Pattern[] {
+  const prefix = path.replace(/\/$/, "");
+  return [prefix, `${prefix}/`, `${prefix}/<path:_rest>`].filter(Boolean).map(parsePattern);
+}

@@ -1,0 +1,63 @@
+import type { Reply } from "../../http/reply.ts";
+import type { FlasgoRequest } from "../../http/types.ts";
+import type { OutputOf, StandardSchema, Validated } from "../../openapi/standard-schema.ts";
+import type { SocketHandlers } from "../../realtime/socket-session.ts";
+import type { PathParams, Pattern } from "../../routing/pattern.ts";
+import type { MaybePromise } from "../../support/maybe-promise.ts";
+import type { Hooks } from "./hooks.ts";
+import type { GroupOptions, RouteOptions } from "./options.ts";
+
+type Result<Schema> = Schema extends { response: infer Body extends StandardSchema }
+  ? MaybePromise<OutputOf<Body> | Reply<OutputOf<Body>> | Response>
+  : unknown;
+
+/** Answers a request. A string is text, `Markup` is HTML, an object or array is JSON, and nothing is a 204. */
+export type Handler<Path extends string = string, Schema = unknown> = (
+  req: FlasgoRequest<PathParams<Path>, Validated<Schema>>,
+) => Result<Schema>;
+
+/** The app, or a blueprint, as a route within it sees it. */
+export interface Group {
+  readonly options: GroupOptions;
+  readonly hooks: Hooks;
+}
+
+export interface Route {
+  readonly kind: "handler" | "static" | "mount" | "websocket";
+  readonly methods: readonly string[];
+  /** With every blueprint's prefix. */
+  readonly path: string;
+  readonly pattern: Pattern;
+  /** With every named blueprint's name. */
+  readonly name: string | undefined;
+  readonly options: RouteOptions;
+  /** From the outermost to the innermost. */
+  readonly groups: readonly Group[];
+  readonly handler: RequestHandler | SocketHandlers;
+}
+
+export type RequestHandler = (req: FlasgoRequest) => unknown;
+
+/** Such as `GET /users/<int:id>`. */
+export function labelOf(route: Pick<Route, "methods" | "path">): string {
+  return `${route.methods.join(",")} ${route.path}`;
+}
+
+/** The options that bear on a route, from the app's to its own. */
+export function optionsAround(route: Route): GroupOptions[] {
+  return [...route.groups.map((group) => group.options), route.options];
+}
+
+/** Whether a route, or a blueprint around it, asks for a limit on requests or messages. */
+export function hasLimits({ options, groups }: Route): boolean {
+  return "messageLimit" in options || asksForLimit(options) || groups.some((group) => asksForLimit(group.options));
+}
+
+function asksForLimit({ rateLimit }: GroupOptions): boolean {
+  return rateLimit !== undefined && rateLimit !== false;
+}
+
+/** The innermost value of an option that replaces, rather than adds to, the outer ones. */
+export function nearestOption<Name extends keyof GroupOptions>(route: Route, name: Name): GroupOptions[Name] {
+  return optionsAround(route).findLast((options) => options[name] !== undefined)?.[name];
+}

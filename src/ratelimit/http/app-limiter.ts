@@ -1,0 +1,146 @@
+import { addressKey, Networks, parseAddress } from "../../http/address.ts";
+import { CLIENT_IP_HEADERS } from "../../http/proxies.ts";
+import type { Logger } from "../../observe/logger.ts";
+import type { MaybePromise } from "../../support/maybe-promise.ts";
+import { GuardedStore } from "../guarded-store.ts";
+import type { Rules } from "../rules.ts";
+import { StatsRecorder } from "../stats.ts";
+import { openStore } from "../stores/open.ts";
+import { type QuotaWriter, quotaWriter } from "./headers.ts";
+import { checkOptions, type Plan, type RateLimitOptions } from "./options.ts";
+import { PathEntry, RouteLimits } from "./route-limits.ts";
+import { type ParsedList, RuleList } from "./rule-list.ts";
+
+/** What the limiter itself reads of a request. */
+export interface BareRequest {
+  readonly method: string;
+  readonly headers: Headers;
+}
+
+export interface Client {
+  readonly clientIp: string;
+}
+
+/** What the limiter needs from the framework around it. */
+export interface FrameworkAdapter<Req> {
+  /** Its options' name in errors. */
+  readonly name: string;
+  readonly logger: Logger;
+  /** The store's URL if the options name none, and where a relative path in it starts. */
+  readonly storeUrl: string;
+  readonly root: string;
+  /** The setting that makes proxies trusted, unless some already are. */
+  readonly unsetProxySetting: string | undefined;
+  /** Turns what a callback returns into a response, which has `status` unless it names another. */
+  respond(req: Req, status: number, callback: () => unknown): MaybePromise<Response | undefined>;
+  onRefusal?(req: Req, reason: string): void;
+  onDecision?(req: Req, allowed: boolean): void;
+  onStoreStatus?(isUp: boolean): void;
+}
+
+/** The paths that a route can be asked for: exactly one, or any that start alike. */
+export type Reach = { readonly path: string } | { readonly head: string };
+
+export const NO_RULES: readonly never[] = [];
+
+/** Reading headers has a price, so after this many requests only one in this many is searched for a proxy's. */
+const PROXY_SAMPLE = 100;
+
+/** What all the limits of one app share, resolved once from its options. */
+export class AppLimiter<Req> {
+  readonly options: RateLimitOptions<Req>;
+  readonly adapter: FrameworkAdapter<Req>;
+  readonly store: GuardedStore;
+  readonly stats: StatsRecorder | undefined;
+  readonly writeQuota: QuotaWriter;
+  /** Many routes repeat one rule. */
+  readonly #parsed = new Map<unknown, ParsedList<Req>>();
+  readonly #default: RuleList<Req> | undefined;
+  readonly #paths: readonly PathEntry<Req>[];
+  readonly #exempt: Networks | undefined;
+  readonly #ownsStore: boolean;
+  #watchesForProxy: boolean;
+  #requests = 0;
+
+  constructor(options: RateLimitOptions<Req>, adapter: FrameworkAdapter<Req>) {
+    checkOptions(options, adapter.name);
+    const { store = adapter.storeUrl, paths = [], exempt = [], onStoreError } = options;
+    this.options = options;
+    this.adapter = adapter;
+    this.writeQuota = quotaWriter(options.headers);
+    this.#default =
+      options.default === undefined ? undefined : this.ruleList(options.default, "the default rate limit");
+    this.#paths = paths.map(
+      ([pattern, rules]) =>
+        new PathEntry(pattern, this.ruleList(rules === false ? NO_RULES : rules, `the path ${pattern}`)),
+    );
+    this.#exempt = exempt.length === 0 ? undefined : new Networks(exempt);
+    this.#watchesForProxy = adapter.unsetProxySetting !== undefined;
+    this.#ownsStore = typeof store === "string";
+    this.store = new GuardedStore(typeof store === "string" ? openStore(store, adapter.root) : store, {
+      onStoreError,
+      logger: adapter.logger,
+      onStoreStatus: adapter.onStoreStatus,
+    });
+    this.stats = StatsRecorder.over(options.stats, this.store.inner);
+  }
+
+  ruleList(given: Rules<Req> | Plan<Req>, where: string): RuleList<Req> {
+    const list = new RuleList(given, where, this.options, this.#parsed.get(given));
+    this.#parsed.set(given, { rules: list.rules, summary: list.summary });
+    return list;
+  }
+
+  /** A route's limits: its own lists, and within `reach`, the app's. Undefined if there are none. */
+  limitsFor(
+    scope: string,
+    lists: readonly RuleList<Req>[],
+    reach?: Reach,
+    hasDefault = true,
+  ): RouteLimits<Req> | undefined {
+    const entries = reach === undefined ? [] : this.#entriesWithin(reach);
+    const isAlwaysMatched = reach !== undefined && "path" in reach && entries.length > 0;
+    const otherwise = reach !== undefined && hasDefault && !isAlwaysMatched ? this.#default : undefined;
+    const { identify, onIdentifyError } = this.options;
+    const meterStore = this.stats || onIdentifyError ? undefined : this.store;
+    const limits = new RouteLimits({
+      scope,
+      lists,
+      entries,
+      otherwise,
+      isIdentified: identify !== undefined,
+      meterStore,
+    });
+    return limits.summary.length === 0 ? undefined : limits;
+  }
+
+  isExempt(client: Client): boolean {
+    return this.#exempt?.has(parseAddress(client.clientIp)) === true;
+  }
+
+  /** The key that a client's address is counted under. */
+  addressKey(req: BareRequest, client: Client): string {
+    if (this.#watchesForProxy) this.#lookForProxy(req);
+    return addressKey(client.clientIp, this.options.ipv6Prefix);
+  }
+
+  /** Closes the store, if it was opened from a URL. */
+  close(): MaybePromise<void> {
+    this.store.close();
+    if (this.#ownsStore) return this.store.inner.close();
+  }
+
+  #entriesWithin(reach: Reach): PathEntry<Req>[] {
+    if ("head" in reach) return this.#paths.filter((entry) => entry.mayMatch(reach.head));
+    return this.#paths.filter((entry) => entry.matches(reach.path)).slice(0, 1);
+  }
+
+  #lookForProxy(req: BareRequest): void {
+    if (++this.#requests > PROXY_SAMPLE && this.#requests % PROXY_SAMPLE !== 0) return;
+    const header = CLIENT_IP_HEADERS.find((name) => req.headers.has(name));
+    if (header === undefined) return;
+    this.#watchesForProxy = false;
+    const advice = `Behind a proxy, all clients share its quota until you set ${this.adapter.unsetProxySetting}.`;
+    this.adapter.logger.warn({ header, advice }, "rate limits ignore a forwarded address, as no proxy is trusted");
+  }
+}
