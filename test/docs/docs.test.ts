@@ -62,7 +62,7 @@ test("every setting is in the manual", () => {
 });
 
 test("every public export has a doc comment", () => {
-  const entries = Object.values(manifest.exports).map((path) => join(CHECKOUT, path));
+  const entries = Object.values(manifest.exports).map(({ types }) => join(CHECKOUT, types));
   const program = ts.createProgram(entries, {
     module: ts.ModuleKind.Preserve,
     target: ts.ScriptTarget.ESNext,

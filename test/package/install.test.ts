@@ -15,7 +15,8 @@ async function tarball(): Promise<string> {
 
 async function gitUrl(): Promise<string> {
   const folder = tempFolder();
-  for (const name of ["package.json", "src"]) cpSync(join(CHECKOUT, name), join(folder, name), { recursive: true });
+  for (const name of ["package.json", "src", "types"])
+    cpSync(join(CHECKOUT, name), join(folder, name), { recursive: true });
   const git = ["git", "-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"];
   for (const step of ["init --quiet", "add .", "commit --quiet --message=release"])
     await succeed([...git, ...step.split(" ")], folder);
@@ -35,6 +36,34 @@ const client: TestClient = app.testClient();
 console.log("answer", await (await client.get("/38")).text());
 `;
 
+const AUGMENTED = `
+import { Flasgo, g, session } from "flasgo-bun";
+
+declare module "flasgo-bun" {
+  interface RequestState { plan: "free" | "paid" }
+  interface SessionData { cart: number[] }
+  interface UserData { email: string }
+}
+
+const app = new Flasgo();
+app.registerAuthBackend("default", () => ({ id: 1, data: { email: "ada@example.com" } }));
+// @ts-expect-error: a user's data needs its email
+app.registerAuthBackend("other", () => ({ id: 1, data: {} }));
+app.get("/", (req): [string, "free" | "paid", number[] | undefined] => [req.user.data.email, g.plan, session.get("cart")]);
+`;
+
+/** A project's own choices, none of which this package is written under. */
+const OWN_FLAGS = {
+  target: "es2022",
+  lib: ["es2022"],
+  types: ["bun"],
+  noEmit: true,
+  strict: true,
+  skipLibCheck: false,
+  exactOptionalPropertyTypes: true,
+  noPropertyAccessFromIndexSignature: true,
+};
+
 test.each([
   ["a packed tarball", tarball],
   ["a git URL", gitUrl],
@@ -53,6 +82,19 @@ test.each([
   await succeed([BUN, "run", "tsc", "--noEmit"], project);
   // Front-end projects have the DOM's types for Request and its kin.
   await succeed([BUN, "run", "tsc", "--noEmit", "--lib", "ESNext,DOM,DOM.Iterable"], project);
+
+  const readme = /^```ts\n(.*?)^```/ms.exec(await Bun.file(join(CHECKOUT, "README.md")).text())[1];
+  await Bun.write(join(project, "app.ts"), readme);
+  await Bun.write(join(project, "augmented.ts"), AUGMENTED);
+  for (const modules of [{ module: "preserve" }, { module: "nodenext" }]) {
+    await Bun.write(join(project, "tsconfig.json"), JSON.stringify({ compilerOptions: { ...OWN_FLAGS, ...modules } }));
+    const { stdout } = await start([BUN, "run", "tsc", "--listFiles"], project).finished();
+    expect(stdout).toContain("flasgo-bun/types/index.d.ts");
+    expect(stdout).not.toContain("flasgo-bun/src");
+    // Bun's own declarations need not pass under these flags.
+    const errors = stdout.split("\n").filter((line) => /error TS/.test(line));
+    expect(errors.filter((line) => !/^node_modules\/(?!flasgo-bun)/.test(line))).toEqual([]);
+  }
 });
 
 async function newApp(): Promise<string> {

@@ -1,0 +1,90 @@
+import type { AuthBackend, Authenticate } from "../auth/backend.js";
+import type { Connection, FlasgoRequest } from "../http/types.js";
+import { type Logger } from "../observe/logger.js";
+import type { OpenApiDocument } from "../openapi/types.js";
+import type { RateLimiter } from "../ratelimit/limiter.js";
+import type { Store } from "../ratelimit/store.js";
+import type { UrlValues } from "../routing/url-builder.js";
+import type { CorsOptions } from "../security/cors.js";
+import type { OutboundInit, OutboundTarget, Resolver } from "../security/outbound/index.js";
+import { type MaybePromise } from "../support/maybe-promise.js";
+import type { TemplateOptions, TemplateSource } from "../templates/index.js";
+import type { TestClient, TestClientOptions } from "../testing/client.js";
+import { type StaticOptions } from "./features/files.js";
+import type { AppRateLimit } from "./features/limits.js";
+import { type ContextProcessor } from "./features/templates/render.js";
+import { RouteGroup } from "./routes/route-group.js";
+import { type RunningServer, type RunOptions } from "./serving/run.js";
+import type { Settings, SettingsSource } from "./settings/types.js";
+/** How an app is set up. */
+export interface FlasgoOptions {
+    settings?: SettingsSource;
+    /** What relative paths start from: pass `import.meta.dir`. Defaults to the working directory. */
+    root?: string;
+    /** Served at `/static`. */
+    staticFolder?: string;
+    /** Where `render` finds its templates. */
+    templateFolder?: string;
+    /** The limiter's store, app-wide rules and callbacks. */
+    rateLimit?: AppRateLimit;
+    /** Off unless given. */
+    cors?: CorsOptions;
+    /** Defaults to the console, in the `LOG_FORMAT` setting. */
+    logger?: Logger;
+    /** Looks up host names for outbound requests. Defaults to the system's resolver. */
+    resolver?: Resolver;
+}
+/** A web app. `export default app` serves it, and so does `await app.run()`. */
+export declare class Flasgo extends RouteGroup<""> {
+    #private;
+    readonly settings: Settings;
+    readonly logger: Logger;
+    constructor(options?: FlasgoOptions);
+    /** The `Bun.serve` handler. It answers without a promise when every part of the route is synchronous. */
+    readonly fetch: (request: Request, server?: Connection) => MaybePromise<Response>;
+    /** Bun calls this when it cannot send a body that a handler returned, such as a missing `Bun.file`. */
+    readonly error: (cause: Error) => Response;
+    /** Names a way to identify callers. The one named `default` runs on every route that names no other. */
+    registerAuthBackend(name: string, backend: AuthBackend | Authenticate): void;
+    /** Serves a folder of public files. Call it once for each folder. */
+    configureStatic(folder: string, options?: StaticOptions): void;
+    /** Says where templates come from: a folder, several, or `{ "a.html": "source" }`. */
+    configureTemplates(source: TemplateSource, options?: TemplateOptions): void;
+    /** Adds a function whose values every template sees, when it is rendered during a request. */
+    contextProcessor(processor: ContextProcessor): void;
+    /** Renders a template to a string, within a request or outside one. */
+    renderTemplate(name: string, context?: object): string;
+    /** The limiter behind a scope or a named route, to reset, update or read it. */
+    limiter(scopeOrRouteName: string): RateLimiter<Store, FlasgoRequest>;
+    /** The OpenAPI 3.1 document for the app's routes. It ends the app's set-up. */
+    openapiSpec(): OpenApiDocument;
+    /** Checks a URL that a user gave, and pins it to an address that is safe to connect to. */
+    resolveOutboundUrl(url: string | URL): Promise<OutboundTarget>;
+    /** `fetch` for a URL that a user gave: it reaches only public addresses, on every redirect too. */
+    fetchOutbound(url: string | URL, init?: OutboundInit): Promise<Response>;
+    /** The path of a named route. Values that the path does not use go into the query. */
+    urlFor(name: string, values?: UrlValues): string;
+    /** Sends a message to every WebSocket of this process that subscribed to `topic`. */
+    publish(topic: string, data: string | Uint8Array | ArrayBuffer): void;
+    /** Adds work to finish before the first request is handled. If it fails, the app does not start. */
+    onStartup(hook: () => unknown): void;
+    /** Adds work for after the last request. The last one added runs first. */
+    onShutdown(hook: () => unknown): void;
+    /** Starts serving, by default on 127.0.0.1:8000. SIGTERM and SIGINT then shut it down gracefully. */
+    run(options?: RunOptions): Promise<RunningServer>;
+    /** A client for tests. It goes through the whole pipeline, and passes the CSRF check as a page of the site would. */
+    testClient(options?: TestClientOptions): TestClient;
+    /** Bun reads this from a default export. Change it with the `HOST` setting. */
+    get hostname(): string;
+    /** Bun reads this from a default export. Change it with the `PORT` setting. */
+    get port(): number;
+    /** Bun reads this from a default export. Change it with `REQUEST_READ_TIMEOUT_SECONDS`. */
+    get idleTimeout(): number;
+    /** Bun reads this from a default export. It is above every route's own limit, whose 413 explains itself. */
+    get maxRequestBodySize(): number;
+    /** Bun reads this from a default export. Its own error page would show source code to anyone. */
+    get development(): false;
+    /** Bun reads this from a default export as it begins to serve, which is the app's only cue to start up. */
+    get websocket(): Bun.WebSocketHandler<FlasgoRequest>;
+}
+export {};

@@ -1,0 +1,42 @@
+import type { Authorization } from "../../auth/permissions.js";
+import type { FlasgoRequest } from "../../http/types.js";
+import { type RouteDoc } from "../../openapi/route-doc.js";
+import type { RouteSchema } from "../../openapi/standard-schema.js";
+import type { Plan } from "../../ratelimit/http/options.js";
+import type { Rules } from "../../ratelimit/rules.js";
+import type { Socket, SocketMessage } from "../../realtime/socket-session.js";
+import type { PathParams } from "../../routing/pattern.js";
+import type { CorsOptions } from "../../security/cors.js";
+/** A route's or blueprint's `rateLimit` option: rules, a function that picks the caller's, or `false` for none. */
+export type RouteRateLimit<Req = FlasgoRequest> = Rules<Req> | Plan<Req> | false;
+/** What a blueprint, a mount and a route can all be given. */
+export interface GroupOptions<Req = FlasgoRequest> {
+    /** For `urlFor` and `app.limiter`. A blueprint's name goes before its routes' names: `"admin.users"`. */
+    name?: string;
+    /** Adds to the limits of enclosing blueprints. `false` lifts them all. */
+    rateLimit?: RouteRateLimit<Req>;
+    /** Adds to what enclosing blueprints require. `false` makes the route public. */
+    authorize?: Authorization<Req> | false;
+    /** `false` turns off the origin and token checks, for webhooks that prove themselves another way. */
+    csrf?: boolean;
+    /** Skips the host check, for health probes. */
+    anyHost?: boolean;
+    /** Replaces the app's or blueprint's policy. `false` turns CORS off. */
+    cors?: CorsOptions | false;
+    /** Replaces `MAX_REQUEST_BODY_BYTES`. */
+    maxBodyBytes?: number;
+    /** How the route appears in the OpenAPI document. */
+    doc?: RouteDoc;
+}
+/** A route's protections and description, as data. */
+export interface RouteOptions<Path extends string = string, Schema extends RouteSchema = RouteSchema> extends GroupOptions<FlasgoRequest<PathParams<Path>>> {
+    schema?: Schema;
+}
+/** A WebSocket route's options. The usual ones apply to its handshake. */
+export interface SocketOptions<Req = FlasgoRequest> extends Omit<GroupOptions<Req>, "cors" | "maxBodyBytes" | "doc"> {
+    /** Limits on incoming messages, counted across all of a caller's sockets on the route. */
+    messageLimit?: RouteRateLimit<Req>;
+    /** Counts messages apart by this text, such as a room or a message type. */
+    messageKey?: (ws: Socket<Req>, data: SocketMessage) => string | null | undefined;
+}
+export {};

@@ -1,0 +1,52 @@
+import type { HttpError } from "../../http/errors.js";
+import type { FetchHandler, FlasgoRequest } from "../../http/types.js";
+import type { RouteSchema, SchemaFor } from "../../openapi/standard-schema.js";
+import type { SocketHandlers } from "../../realtime/socket-session.js";
+import type { PathParams } from "../../routing/pattern.js";
+import { type AfterRequest, type BeforeRequest, type ErrorClass, type ErrorHandler, type Middleware } from "./hooks.js";
+import type { SocketOptions } from "./options.js";
+import { type GroupOptions, type RouteOptions } from "./options.js";
+import type { Handler } from "./route.js";
+type RequestFor<Path extends string> = FlasgoRequest<PathParams<Path>>;
+/** `app.get` and its kin. */
+export interface RouteRegistrar<Prefix extends string> {
+    <Path extends string>(path: Path, handler: Handler<`${Prefix}${Path}`>): void;
+    <Path extends string, Schema extends RouteSchema = Record<never, never>>(path: Path, options: RouteOptions<`${Prefix}${Path}`, Schema>, handler: Handler<`${Prefix}${Path}`, NoInfer<Schema>>): void;
+}
+/** What an app and a blueprint have in common: routes, nested blueprints and hooks. */
+export declare abstract class RouteGroup<Prefix extends string = string> {
+    #private;
+    /** Registers a GET route, which answers HEAD too. */
+    readonly get: RouteRegistrar<Prefix>;
+    /** Registers a POST route. */
+    readonly post: RouteRegistrar<Prefix>;
+    /** Registers a PUT route. */
+    readonly put: RouteRegistrar<Prefix>;
+    /** Registers a PATCH route. */
+    readonly patch: RouteRegistrar<Prefix>;
+    /** Registers a DELETE route. */
+    readonly delete: RouteRegistrar<Prefix>;
+    protected constructor(prefix: string, options: GroupOptions);
+    /** Registers one handler for several methods. */
+    route<Path extends string, Schema extends RouteSchema = Record<never, never>, Method extends string = "GET">(path: Path, { methods: given, ...options }: RouteOptions<`${Prefix}${Path}`, Schema> & {
+        methods?: readonly Method[];
+    }, handler: Handler<`${Prefix}${Path}`, NoInfer<SchemaFor<Method, Schema>>>): void;
+    /** Registers a WebSocket route. Its handshake passes the host, origin, auth and rate-limit checks. */
+    ws<Path extends string>(path: Path, handlers: SocketHandlers<RequestFor<`${Prefix}${Path}`>>): void;
+    ws<Path extends string>(path: Path, options: SocketOptions<RequestFor<`${Prefix}${Path}`>>, handlers: SocketHandlers<RequestFor<`${Prefix}${Path}`>>): void;
+    /** Hands every request under `prefix` to a fetch handler, with the prefix removed. Its protections still apply. */
+    mount(prefix: string, handler: FetchHandler, options?: GroupOptions): void;
+    /** Adds a blueprint's routes. Finish setting the blueprint up first. */
+    register<Inner extends string>(blueprint: RouteGroup<Inner>): void;
+    /** Adds a hook that runs before the handler, once the user is known. */
+    beforeRequest(hook: BeforeRequest): void;
+    /** Adds a hook that runs on every response. The last one added runs first. */
+    afterRequest(hook: AfterRequest): void;
+    /** Adds middleware. The first one added is the outermost. */
+    use(middleware: Middleware): void;
+    /** Answers errors with a status, the framework's own included. For 500, `error.cause` is what was thrown. */
+    errorHandler(status: number, handler: ErrorHandler<HttpError>): void;
+    /** Answers errors of a class. The handler for the nearest class wins. */
+    errorHandler<E>(errorClass: ErrorClass<E>, handler: ErrorHandler<E>): void;
+}
+export {};

@@ -1,0 +1,21 @@
+import type { FlasgoRequest, User } from "../http/types.js";
+/** A user, or nothing when the credentials are absent or wrong. */
+export type AuthResult = User | null | undefined | false;
+/** Finds the user behind a request. If it throws, the request is denied. */
+export type Authenticate = (req: FlasgoRequest) => AuthResult | PromiseLike<AuthResult>;
+/** A way to identify callers. */
+export interface AuthBackend {
+    authenticate: Authenticate;
+    /** The `WWW-Authenticate` header of a 401. */
+    challenge?: string;
+    /** `false` if browsers never attach these credentials by themselves. Routes that require them skip CSRF. */
+    ambient?: boolean;
+    /**
+     * Whether the request carries credentials that someone could be guessing; only those count toward the lockout.
+     * By default, an `X-API-Key` header, or an `Authorization` header in the challenge's scheme (`Bearer` without one).
+     */
+    hasCredentials?(req: FlasgoRequest): boolean;
+    /** An OpenAPI security scheme object that describes the credentials. */
+    securityScheme?: Readonly<Record<string, unknown>>;
+}
+export {};

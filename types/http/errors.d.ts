@@ -1,0 +1,25 @@
+/** Extras for an `HttpError`. */
+export interface HttpErrorOptions {
+    /** The body's `error` field. Defaults to the status's name, such as `not_found`. */
+    code?: string;
+    /** Sent with the response, also when an error handler writes it. */
+    headers?: Record<string, string>;
+    cause?: unknown;
+}
+/** Throw it to answer with a 4xx or 5xx. The client sees `detail`, so keep secrets out of it. */
+export declare class HttpError extends Error {
+    name: string;
+    readonly status: number;
+    readonly code: string;
+    readonly detail: string;
+    readonly headers: Record<string, string>;
+    constructor(status: number, detail?: string, options?: HttpErrorOptions);
+    /** The JSON body of the default response. */
+    toJSON(): {
+        error: string;
+        detail: string;
+    };
+}
+/** Stops the request with an error status. */
+export declare function abort(status: number, detail?: string): never;
+export {};

@@ -1,0 +1,12 @@
+import type { HeadersInput } from "./types.js";
+/** A body with its status and headers, as `reply()` makes it. */
+export declare class Reply<Body = unknown> {
+    private readonly brand;
+    readonly body: Body;
+    readonly status: number | undefined;
+    readonly headers: HeadersInput;
+    constructor(body: Body, status: number | undefined, headers: HeadersInput);
+}
+/** Gives a handler's result a status and headers, like Flask's `return body, 201, headers`. */
+export declare function reply<Body>(body: Body, status?: number, headers?: HeadersInput): Reply<Body>;
+export {};

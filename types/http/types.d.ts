@@ -1,0 +1,83 @@
+import type { Form } from "./form.js";
+/** What hooks leave for handlers on `req.state` and `g`. Augment this interface to type it. */
+export interface RequestState {
+    [name: string]: unknown;
+}
+/** What the session holds. Augment this interface to type it. */
+export interface SessionData {
+    [name: string]: unknown;
+}
+/** What a backend attaches to a user. Augment this interface to type it. */
+export interface UserData {
+    [name: string]: unknown;
+}
+/** A user, as a backend returns one. */
+export interface User {
+    id: string | number;
+    scopes?: readonly string[];
+    data?: UserData;
+}
+/** The caller. An anonymous one has the id `""` and no scopes. */
+export interface CurrentUser extends Readonly<Required<User>> {
+    readonly isAuthenticated: boolean;
+}
+/** JSON values kept in a signed cookie. The client can read them, and cannot change them. */
+export interface Session {
+    get<Key extends keyof SessionData & string>(key: Key): SessionData[Key] | undefined;
+    /** Throws, and changes nothing, if the cookie would grow past what browsers keep. */
+    set<Key extends keyof SessionData & string>(key: Key, value: SessionData[Key]): void;
+    has(key: string): boolean;
+    delete(key: string): boolean;
+    /** Removes a value and returns it. */
+    pop<Key extends keyof SessionData & string>(key: Key): SessionData[Key] | undefined;
+    clear(): void;
+}
+/** The request that handlers, hooks and backends receive. Each part is parsed when first read. */
+export interface FlasgoRequest<Params = Record<string, string | number>, Valid = unknown> {
+    readonly method: string;
+    /** Percent-decoded, except for `%2F` and `%25`, so that each route has one spelling. */
+    readonly path: string;
+    readonly params: Params;
+    readonly query: URLSearchParams;
+    readonly headers: Headers;
+    readonly cookies: {
+        get(name: string): string | null;
+        has(name: string): boolean;
+    };
+    readonly session: Session;
+    readonly user: CurrentUser;
+    /** The client's address, through trusted proxies; `"unknown"` where the connection has none. */
+    readonly clientIp: string;
+    readonly scheme: "http" | "https";
+    /** The host that the client asked for, with its port if it gave one. */
+    readonly host: string;
+    /** Unique to this request. Once read, it is also sent back as `X-Request-Id`. */
+    readonly id: string;
+    readonly state: RequestState;
+    /** What the route's `schema` made of the request. */
+    readonly valid: Valid;
+    /** Bun's own request. Reading its body directly skips the read timeout and the cap on chunked bodies. */
+    readonly raw: Request;
+    /** A token for a form's `csrf_token` field or the `X-CSRF-Token` header. */
+    csrfToken(): string;
+    /** Runs `task` once the reply is on its way. Its errors are logged, and shutdown waits for it. */
+    afterResponse(task: () => unknown): void;
+    json<T = unknown>(): Promise<T>;
+    form(): Promise<Form>;
+    text(): Promise<string>;
+    bytes(): Promise<Uint8Array<ArrayBuffer>>;
+}
+/** The part of Bun's server that a request needs. The test client and mounts stand in for it. */
+export interface Connection {
+    requestIP(request: Request): {
+        address: string;
+    } | null;
+    timeout?(request: Request, seconds: number): void;
+}
+/** Any function that turns a standard request into a response, such as another framework's `fetch`. */
+export type FetchHandler = (request: Request, server: Connection) => Response | Promise<Response>;
+/** Headers, as an object, as pairs or as `Headers`. */
+export type HeadersInput = Headers | Record<string, string> | [string, string][] | undefined;
+/** Whatever a request or response can be made from, with Bun's types or the DOM's. */
+export type BodyInput = RequestInit["body"];
+export {};

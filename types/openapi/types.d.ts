@@ -1,0 +1,47 @@
+import type { JsonSchema } from "./standard-schema.js";
+export type Content = Record<string, {
+    schema: JsonSchema;
+    encoding?: Record<string, object>;
+}>;
+export type ParameterObject = {
+    name: string;
+    in: "path" | "query" | "header";
+    required: boolean;
+    description?: string;
+    schema: JsonSchema;
+};
+export type ResponseObject = {
+    description: string;
+    headers?: Record<string, object>;
+    content?: Content;
+};
+export type Operation = {
+    operationId?: string;
+    summary?: string;
+    description?: string;
+    tags?: string[];
+    deprecated?: boolean;
+    parameters?: ParameterObject[];
+    requestBody?: {
+        required: boolean;
+        content: Content;
+    };
+    responses: Record<string, ResponseObject>;
+    security?: Record<string, string[]>[];
+};
+/** An OpenAPI 3.1 document, as plain JSON. */
+export type OpenApiDocument = {
+    openapi: string;
+    info: {
+        title: string;
+        version: string;
+        description?: string;
+    };
+    /** By path, and then by lower-case method. */
+    paths: Record<string, Record<string, Operation>>;
+    components: {
+        schemas: Record<string, JsonSchema>;
+        securitySchemes: Record<string, Record<string, unknown>>;
+    };
+};
+export {};

@@ -1,0 +1,17 @@
+export type { Decision } from "./decision.js";
+export type { Duration } from "./duration.js";
+export type { StoreErrorPolicy } from "./guarded-store.js";
+export type { HeaderFamily } from "./http/headers.js";
+export type { Identity, Plan, RateLimitOptions } from "./http/options.js";
+export { type WithRateLimitOptions, withRateLimit } from "./http/with-rate-limit.js";
+export type { Key } from "./limiter.js";
+export { RateLimiter, type RateLimiterOptions } from "./limiter.js";
+export type { CallerKey, Rule, RuleDecision, RuleOptions, Rules } from "./rules.js";
+export type { Stats } from "./stats.js";
+export type { Limit, Store, Strategy, Verdict } from "./store.js";
+export { MemoryStore, type MemoryStoreOptions } from "./stores/memory/store.js";
+export type { RedisClientLike } from "./stores/redis/connection.js";
+export { RedisStore, type RedisStoreOptions } from "./stores/redis/store.js";
+export { SqliteStore, type SqliteStoreOptions } from "./stores/sqlite.js";
+export { limitStream } from "./stream.js";
+export {};

@@ -1,0 +1,43 @@
+import type { MaybePromise } from "../support/maybe-promise.js";
+import type { Decision } from "./decision.js";
+export declare const STRATEGY_NAMES: readonly ["sliding-window", "fixed-window", "elastic-window", "token-bucket", "gcra"];
+/** How hits are counted over time. */
+export type Strategy = (typeof STRATEGY_NAMES)[number];
+/** A rule as a store sees it. Every number is finite and whole. */
+export interface Limit {
+    /** With a key, it identifies one counter. It covers the scope, strategy and window, and not the numbers below. */
+    readonly name: string;
+    readonly strategy: Strategy;
+    readonly windowMs: number;
+    readonly limit: number;
+    /** The most that can be spent at once. It differs from `limit` only for a token bucket or GCRA. */
+    readonly burst: number;
+    /** How long to refuse everything once the limit is exceeded. 0 for no block. */
+    readonly blockMs: number;
+}
+/** One limit's answer, whatever the limits beside it said. */
+export interface Verdict extends Decision {
+    /** The time by the store's own clock. A refund of this charge hands it back. */
+    readonly at: number;
+}
+/**
+ * Where counters live. The limits of one call have distinct names, and `costs` holds a whole number for each.
+ * A store that cannot answer throws or rejects, within a time limit of its own.
+ */
+export interface Store {
+    /** Whether the methods return promises. */
+    readonly isAsync: boolean;
+    /** Charges every limit, or none if any refuses, in one atomic step. Gives a verdict for each. */
+    consume(key: string, limits: readonly Limit[], costs: readonly number[]): MaybePromise<readonly Verdict[]>;
+    /** Says whether each cost would pass, and changes nothing. */
+    peek(key: string, limits: readonly Limit[], costs: readonly number[]): MaybePromise<readonly Verdict[]>;
+    /**
+     * Gives back the charge made at `chargedAt` if it still counts, and lifts a block that began within a window of it.
+     * Without that time, it gives back the latest and lifts nothing.
+     */
+    refund(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt?: number): MaybePromise<void>;
+    /** Forgets one key's counters and blocks, or every key's. */
+    reset(key: string | undefined, limits: readonly Limit[]): MaybePromise<void>;
+    close(): MaybePromise<void>;
+}
+export {};

@@ -1,0 +1,26 @@
+import type { Limit, Store, Verdict } from "../../store.js";
+import { type RedisClientLike } from "./connection.js";
+/** Options for a `RedisStore`. */
+export interface RedisStoreOptions {
+    /** Goes before every key, to keep apps on one Redis apart. Defaults to `"flasgo"`. */
+    prefix?: string;
+    /** How long Redis may stay silent while an answer is due. Defaults to 100. */
+    timeoutMs?: number;
+    /** In place of one in the URL. It needs no escaping. */
+    password?: string;
+    /** Certificates and the like. A `rediss://` URL is enough where the system trusts the server's. */
+    tls?: boolean | Bun.TLSOptions;
+}
+/** Counters in Redis or Valkey, shared by every host. A key's stacked rules take one script call, on Redis's clock. */
+export declare class RedisStore implements Store {
+    #private;
+    readonly isAsync = true;
+    constructor(urlOrClient: string | RedisClientLike, options?: RedisStoreOptions);
+    consume(key: string, limits: readonly Limit[], costs: readonly number[]): Promise<Verdict[]>;
+    peek(key: string, limits: readonly Limit[], costs: readonly number[]): Promise<Verdict[]>;
+    refund(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt?: number): Promise<void>;
+    reset(key: string | undefined, limits: readonly Limit[]): Promise<void>;
+    /** Closes the connection, unless it came from a client that was passed in. The counters stay in Redis. */
+    close(): void;
+}
+export {};

@@ -1,0 +1,15 @@
+import type { FlasgoRequest } from "../http/types.js";
+import type { Decision } from "../ratelimit/index.js";
+/** Bun's own socket, with pub/sub. Its `data` is the handshake's request: `ws.data.params`, `.user`, `.session`. */
+export type Socket<Req = FlasgoRequest> = Bun.ServerWebSocket<Req>;
+/** A text or binary message. */
+export type SocketMessage = string | Buffer<ArrayBuffer>;
+/** What a WebSocket route does. One socket's handlers run one at a time, in order. One that throws closes it. */
+export interface SocketHandlers<Req = FlasgoRequest> {
+    open?(ws: Socket<Req>): unknown;
+    message?(ws: Socket<Req>, data: SocketMessage): unknown;
+    close?(ws: Socket<Req>, code: number, reason: string): unknown;
+    /** Takes the place of `message` for a message over `messageLimit`. Without it, the socket closes with 1008. */
+    limited?(ws: Socket<Req>, decision: Decision, data: SocketMessage): unknown;
+}
+export {};

@@ -1,0 +1,3 @@
+export type { TestClient, TestClientOptions } from "./client.js";
+export type { TestRequestOptions } from "./request-body.js";
+export {};
