@@ -125,4 +125,4 @@ const checkers = {
 const checks: (string | number)[][] = [];
 for (const [name, command] of Object.entries(checkers))
   checks.push([name, await typeCheckSeconds(command, 1), await typeCheckSeconds(command, 500)]);
-printTable("Type-checking, the framework's sources included (s)", ["Checker", "1 route", "500 routes"], checks);
+printTable("Type-checking (s)", ["Checker", "1 route", "500 routes"], checks);
