@@ -1,0 +1,91 @@
+import { readFileSync } from "node:fs";
+import { ENGLISH_RULE, type PluralRule, parsePluralRule } from "./plural-rule.ts";
+import { PoProblem } from "./po-encoding.ts";
+import { type PoEntry, parsePo } from "./po-file.ts";
+
+/** A translation that is not used, and why. */
+export interface UnusedTranslation {
+  readonly path: string;
+  readonly line: number;
+  readonly reason: string;
+}
+
+const PLACEHOLDER = /%%|%\(([^()]*)\)[-+ #0]*\d*(?:\.\d*)?[sradiuoxXeEfFgGc]|%/g;
+
+/** The usable translations of one `.po` file. */
+export class Catalog {
+  readonly unused: UnusedTranslation[] = [];
+  readonly #path: string;
+  readonly #entries = new Map<string, PoEntry>();
+  readonly #rule: PluralRule | undefined;
+
+  constructor(path: string) {
+    this.#path = path;
+    try {
+      const entries = parsePo(readFileSync(path));
+      const header = entries.find(({ context, message }) => message === "" && context === undefined);
+      // Tools leave the header marked as fuzzy, and gettext reads it all the same.
+      this.#rule = header && pluralRuleIn(header);
+      for (const entry of entries) if (entry !== header && !entry.isFuzzy) this.#add(entry);
+    } catch (error) {
+      if (!(error instanceof PoProblem)) throw error;
+      throw new Error(`Cannot read the catalog ${path}${error.line ? `, line ${error.line}` : ""}. ${error.message}`);
+    }
+  }
+
+  /** With a count, the plural form for it. Undefined if the catalog has no such text. */
+  find(context: string | undefined, message: string, count?: number): string | undefined {
+    const entry = this.#entries.get(keyOf(context, message));
+    if (entry === undefined) return undefined;
+    if (entry.plural === undefined) return count === undefined || count === 1 ? entry.forms[0] : undefined;
+    return entry.forms[(this.#rule ?? ENGLISH_RULE)(Math.abs(count ?? 1))] || undefined;
+  }
+
+  #add(entry: PoEntry): void {
+    if (entry.forms.every((form) => form === "")) return;
+    const key = keyOf(entry.context, entry.message as string);
+    const reason = this.#objection(entry, this.#entries.get(key));
+    if (reason === undefined) this.#entries.set(key, entry);
+    else this.unused.push({ path: this.#path, line: entry.line, reason });
+  }
+
+  #objection(entry: PoEntry, twin: PoEntry | undefined): string | undefined {
+    if (twin && !Bun.deepEquals(twin.forms, entry.forms)) {
+      return `Line ${twin.line} translates the same message. Remove one.`;
+    }
+    if (entry.plural !== undefined && entry.forms.length !== 2 && this.#rule === undefined) {
+      return "The catalog does not say which plural form is which. Add a Plural-Forms header.";
+    }
+    return placeholderMistake(entry);
+  }
+}
+
+/** gettext's own way to keep contexts apart. */
+export function keyOf(context: string | undefined, message: string): string {
+  return context === undefined ? message : `${context}\x04${message}`;
+}
+
+function pluralRuleIn({ forms: [fields = ""], line }: PoEntry): PluralRule | undefined {
+  const expression = /^\s*Plural-Forms\s*:.*?\bplural\s*=([^;\n]*)/im.exec(fields)?.[1]?.trim();
+  if (expression === undefined || expression === "EXPRESSION") return undefined;
+  try {
+    return parsePluralRule(expression);
+  } catch (error) {
+    const example = "nplurals=2; plural=(n != 1);";
+    throw new PoProblem(`Its plural rule ${(error as Error).message}. A rule looks like "${example}".`, line);
+  }
+}
+
+// Such a slip would otherwise fail the page, and only in that language.
+function placeholderMistake({ message, plural, forms }: PoEntry): string | undefined {
+  const given = [...`${message} ${plural ?? ""}`.matchAll(PLACEHOLDER)];
+  // A message with a bare % is not a format.
+  if (given.some(([whole]) => whole === "%")) return undefined;
+  const names = new Set(given.flatMap(([, name]) => name ?? []));
+  if (plural !== undefined) names.add("num");
+  for (const [whole, name] of forms.join("\n").matchAll(PLACEHOLDER)) {
+    if (name !== undefined && !names.has(name)) return `The message has no ${whole}. Use its own placeholders.`;
+    if (whole === "%" && given.length > 0) return "A % here starts no placeholder. Write %(name)s, or %% for the sign.";
+  }
+  return undefined;
+}
