@@ -19,7 +19,7 @@ export {
 } from "./app/request/helpers.ts";
 export { Blueprint } from "./app/routes/blueprint.ts";
 export type { AfterRequest, BeforeRequest, ErrorClass, ErrorHandler, Middleware } from "./app/routes/hooks.ts";
-export type { GroupOptions, RouteOptions, RouteRateLimit, SocketOptions } from "./app/routes/options.ts";
+export type { GroupOptions, MountOptions, RouteOptions, RouteRateLimit, SocketOptions } from "./app/routes/options.ts";
 export type { Handler } from "./app/routes/route.ts";
 export type { RouteGroup } from "./app/routes/route-group.ts";
 export type { RunningServer, RunOptions } from "./app/serving/run.ts";

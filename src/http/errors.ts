@@ -43,6 +43,16 @@ export function missingFile(): HttpError {
   return new HttpError(404, "There is no such file. Check the URL.");
 }
 
+/** Whether `error` only says that `signal` aborted. Node's APIs give the signal's reason as their error's cause. */
+export function isAbortOf(signal: AbortSignal, error: unknown): boolean {
+  return signal.aborted && (error === signal.reason || (error as Error | undefined)?.cause === signal.reason);
+}
+
+/** Nobody receives it. It has nginx's status, which keeps a client's leaving apart from the server's failures. */
+export function clientLeft(): HttpError {
+  return new HttpError(499, "The client left before the reply was ready.");
+}
+
 /** Quotes a client's text for an error's detail, cut short so that the error stays small. */
 export function quote(text: string): string {
   return JSON.stringify(shorten(text, 80));

@@ -2,14 +2,14 @@ import { Markup } from "./markup.ts";
 import type { BodyInput, HeadersInput } from "./types.ts";
 
 /** A body with its status and headers, as `reply()` makes it. */
-export class Reply<Body = unknown> {
+export class Reply<Body = unknown, Status = number> {
   // Makes the type nominal, so that a plain `{ body, status }` object is not mistaken for one.
   declare private readonly brand: never;
   readonly body: Body;
-  readonly status: number | undefined;
+  readonly status: (Status & number) | undefined;
   readonly headers: HeadersInput;
 
-  constructor(body: Body, status: number | undefined, headers: HeadersInput) {
+  constructor(body: Body, status: (Status & number) | undefined, headers: HeadersInput) {
     this.body = body;
     this.status = status;
     this.headers = headers;
@@ -17,14 +17,18 @@ export class Reply<Body = unknown> {
 }
 
 /** Gives a handler's result a status and headers, like Flask's `return body, 201, headers`. */
-export function reply<Body>(body: Body, status?: number, headers?: HeadersInput): Reply<Body> {
+export function reply<Body, Status = number>(
+  body: Body,
+  status?: Status & number,
+  headers?: HeadersInput,
+): Reply<Body, Status> {
   return new Reply(body, status, headers);
 }
 
 export type BodyKind = "text" | "html" | "json" | "other";
 
 /** Less than this is handed to the system at once, whatever the client does. */
-const SOCKET_BUFFER_BYTES = 64 * 1024;
+export const SOCKET_BUFFER_BYTES = 64 * 1024;
 
 export function kindOf(body: unknown): BodyKind {
   if (typeof body === "string") return "text";

@@ -27,6 +27,7 @@ export abstract class HttpRequest {
   #peer: string | undefined;
   #clientIp: string | undefined;
   #content: RequestContent | undefined;
+  #aborter: AbortController | undefined;
 
   constructor(raw: Request, connection: Connection | undefined, rules: ReadingRules) {
     const { url } = raw;
@@ -98,6 +99,15 @@ export abstract class HttpRequest {
     return `${scheme}://${this.host.replace(scheme === "https" ? /:443$/ : /:80$/, "")}`;
   }
 
+  get signal(): AbortSignal {
+    return this.#ownAborter().signal;
+  }
+
+  /** Tells whatever listens to `signal` to stop, though the client is still there. */
+  abort(reason: unknown): void {
+    this.#ownAborter().abort(reason);
+  }
+
   get contentType(): HeaderValue {
     return contentTypeOf(this.headers);
   }
@@ -127,5 +137,15 @@ export abstract class HttpRequest {
   retain(): void {
     void this.headers;
     void this.clientIp;
+  }
+
+  #ownAborter(): AbortController {
+    if (this.#aborter) return this.#aborter;
+    const aborter = new AbortController();
+    const client = this.raw.signal;
+    if (client.aborted) aborter.abort(client.reason);
+    else client.addEventListener("abort", () => aborter.abort(client.reason));
+    this.#aborter = aborter;
+    return aborter;
   }
 }

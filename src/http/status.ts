@@ -26,6 +26,7 @@ const ERROR_TITLES: Readonly<Record<number, string>> = {
   429: "Too Many Requests",
   431: "Request Header Fields Too Large",
   451: "Unavailable For Legal Reasons",
+  499: "Client Closed Request",
   500: "Internal Server Error",
   501: "Not Implemented",
   502: "Bad Gateway",
@@ -46,4 +47,9 @@ export function isErrorStatus(status: number): boolean {
 /** True for the methods that must not change anything, and so need no CSRF check. */
 export function isSafeMethod(method: string): boolean {
   return method === "GET" || method === "HEAD" || method === "OPTIONS";
+}
+
+/** False where a response's body, if it has one, is never sent. */
+export function carriesBody(method: string, status: number): boolean {
+  return method !== "HEAD" && status >= 200 && status !== 204 && status !== 205 && status !== 304;
 }

@@ -45,6 +45,8 @@ export interface FlasgoRequest<Params = Record<string, string | number>, Valid =
   /** Percent-decoded, except for `%2F` and `%25`, so that each route has one spelling. */
   readonly path: string;
   readonly params: Params;
+  /** The route that matched: its pattern, such as `/users/<int:id>`, and its name. Undefined where none did. */
+  readonly route: { readonly path: string; readonly name: string | undefined } | undefined;
   readonly query: URLSearchParams;
   readonly headers: Headers;
   readonly cookies: { get(name: string): string | null; has(name: string): boolean };
@@ -60,6 +62,8 @@ export interface FlasgoRequest<Params = Record<string, string | number>, Valid =
   readonly state: RequestState;
   /** What the route's `schema` made of the request. */
   readonly valid: Valid;
+  /** Aborts when the client leaves, or the route's `timeout` is up. Pass it to `fetch` and other slow work. */
+  readonly signal: AbortSignal;
   /** Bun's own request. Reading its body directly skips the read timeout and the cap on chunked bodies. */
   readonly raw: Request;
   /** A token for a form's `csrf_token` field or the `X-CSRF-Token` header. */

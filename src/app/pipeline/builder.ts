@@ -12,7 +12,7 @@ import type { Site } from "../site.ts";
 import { authentication, authorization } from "./auth-checks.ts";
 import { originCheck, tokenCheck } from "./csrf-checks.ts";
 import { bodySizeCheck, headSizeCheck, hostCheck } from "./entry-checks.ts";
-import { beforeRequestStage, callHandler, withMiddleware } from "./user-code.ts";
+import { beforeRequestStage, handlerStage, withMiddleware } from "./user-code.ts";
 
 const loadCors = (): typeof import("../../security/cors.ts") => require("../../security/cors.ts");
 const loadValidation = (): typeof import("../../openapi/validation.ts") => require("../../openapi/validation.ts");
@@ -90,8 +90,10 @@ export class PipelineBuilder {
       [
         required && authorization(access, required.backend),
         limits.byCaller,
-        ...validation(route, settings.CSRF_FIELD_NAME),
-        isSocket ? handshakeStage(route, handler, this.#limits) : callHandler,
+        ...withMiddleware(route.options.use ?? [], [
+          ...validation(route, settings.CSRF_FIELD_NAME),
+          isSocket ? handshakeStage(route, handler, this.#limits) : handlerStage(route),
+        ]),
       ],
     );
     return {

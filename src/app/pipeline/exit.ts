@@ -3,6 +3,7 @@ import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise
 import { recordRequest } from "../features/observing.ts";
 import { upgrade } from "../features/realtime.ts";
 import type { RequestContext } from "../request/context.ts";
+import { followReply } from "../request/reply-end.ts";
 import { MAX_IDLE_SECONDS } from "../settings/definitions.ts";
 import { lastResort, recover } from "./recover.ts";
 
@@ -42,7 +43,7 @@ function seal(req: RequestContext, given: Response): Response {
   req.endpoint.cors?.share(req.headers, response.headers);
   restoreTimeout(req);
   req.markAnswered();
-  return response;
+  return followReply(req, response);
 }
 
 function writeCookies(req: RequestContext, response: Response): void {

@@ -1,5 +1,5 @@
 import { errorBody } from "../../http/error-page.ts";
-import { HttpError, missingFile } from "../../http/errors.ts";
+import { clientLeft, HttpError, isAbortOf, missingFile } from "../../http/errors.ts";
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
 import { debugReply } from "../features/observing.ts";
 import type { RequestContext } from "../request/context.ts";
@@ -8,6 +8,7 @@ import type { Site } from "../site.ts";
 
 /** Turns anything thrown into a response, through the app's error handlers. It never throws. */
 export function recover(req: RequestContext, thrown: unknown): MaybePromise<Response> {
+  if (!(thrown instanceof HttpError) && isAbortOf(req.signal, thrown)) return defaultResponse(req, clientLeft());
   const { errorHandlers } = req.endpoint.hooks;
   const error = thrown instanceof HttpError ? thrown : serverError(thrown);
   const key = handlerKeys(thrown, error.status).find((candidate) => errorHandlers.has(candidate));

@@ -1,10 +1,18 @@
 import { andThen, isThenable, type MaybePromise } from "../../support/maybe-promise.ts";
 import type { Stage } from "../request/endpoint.ts";
 import type { BeforeRequest, Middleware } from "../routes/hooks.ts";
-import type { RequestHandler } from "../routes/route.ts";
+import { nearestOption, type RequestHandler, type Route } from "../routes/route.ts";
 import { runStages } from "./stage.ts";
 
-export const callHandler: Stage = (req) => {
+const loadTimeLimit = (): typeof import("./time-limit.ts") => require("./time-limit.ts");
+
+/** The stage that calls a route's handler. Without a time limit, all routes share one. */
+export function handlerStage(route: Route): Stage {
+  const timeout = nearestOption(route, "timeout");
+  return timeout === undefined || timeout === false ? callHandler : loadTimeLimit().timedHandler(route, timeout);
+}
+
+const callHandler: Stage = (req) => {
   const handler = req.endpoint.route?.handler as RequestHandler;
   const value = handler(req);
   return isThenable(value) ? Promise.resolve(value).then((settled) => req.toResponse(settled)) : req.toResponse(value);

@@ -69,6 +69,11 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
     return this.endpoint.maxBodyBytes;
   }
 
+  get route(): FlasgoRequest["route"] {
+    const { route } = this.endpoint;
+    return route && { path: route.path, name: route.name };
+  }
+
   get browser(): BrowserState {
     this.#browser ??= new BrowserState(this, this.#site);
     return this.#browser;

@@ -8,7 +8,7 @@ export type BeforeRequest = (req: FlasgoRequest) => unknown;
 export type AfterRequest = (req: FlasgoRequest, res: Response) => MaybePromise<Response | void>;
 
 /** Runs around the handler. `next()` gives the response, which for an error is the error's response. */
-export type Middleware = (req: FlasgoRequest, next: () => MaybePromise<Response>) => unknown;
+export type Middleware<Req = FlasgoRequest> = (req: Req, next: () => MaybePromise<Response>) => unknown;
 
 /** Answers an error. The reply has the error's status unless it names another; `undefined` keeps the default. */
 export type ErrorHandler<E = unknown> = (req: FlasgoRequest, error: E) => unknown;

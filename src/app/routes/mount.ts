@@ -3,22 +3,34 @@ import { UNKNOWN_ADDRESS } from "../../http/proxies.ts";
 import type { HttpRequest } from "../../http/request.ts";
 import type { Connection, FetchHandler, FlasgoRequest } from "../../http/types.ts";
 import { canonicalPath } from "../../http/url.ts";
+import type { MountOptions } from "./options.ts";
 import type { RequestHandler, Route } from "./route.ts";
 
 type MountedRequest = HttpRequest & FlasgoRequest & { readonly endpoint: { readonly route: Route } };
 
 /** The route handler for a mount. The body is read here first, so that the app's size and time limits hold. */
-export function mountHandler(prefix: string, handler: FetchHandler): RequestHandler {
+export function mountHandler(
+  prefix: string,
+  handler: FetchHandler,
+  { stripPrefix = true }: MountOptions,
+): RequestHandler {
   if (typeof handler !== "function")
     throw new TypeError(`The mount at ${prefix} needs a fetch handler, such as other.fetch.`);
   if (prefix.includes("<path:"))
     throw new Error(`The mount at ${prefix} already takes the rest of the path. Remove <path:…>.`);
+  if (typeof stripPrefix !== "boolean")
+    throw new TypeError(`stripPrefix of the mount at ${prefix} must be true or false.`);
 
   return (request) => {
     const req = request as MountedRequest;
     const forward = (body?: Uint8Array<ArrayBuffer>): ReturnType<FetchHandler> => {
-      const { method, headers, signal } = req.raw;
-      const inner = new Request(innerUrl(req), { method, headers, signal, body: body?.length ? body : null });
+      const { method, headers, signal } = req;
+      const inner = new Request(innerUrl(req, stripPrefix), {
+        method,
+        headers,
+        signal,
+        body: body?.length ? body : null,
+      });
       const connection: Connection = {
         requestIP: () => (req.clientIp === UNKNOWN_ADDRESS ? null : { address: req.clientIp }),
       };
@@ -28,11 +40,11 @@ export function mountHandler(prefix: string, handler: FetchHandler): RequestHand
   };
 }
 
-function innerUrl(req: MountedRequest): string {
+function innerUrl(req: MountedRequest, stripPrefix: boolean): string {
   const depth = req.endpoint.route.path.replace(/\/$/, "").split("/").length;
   const segments = req.encodedPath.split("/");
   // The prefix matched only once a `%2F` was read as a slash, so there is no telling where the rest begins.
   if (!`${req.path}/`.startsWith(`${canonicalPath(segments.slice(0, depth).join("/"))}/`)) abort(404);
   const origin = URL.parse(req.origin)?.origin ?? "http://localhost";
-  return `${origin}/${segments.slice(depth).join("/")}${req.search}`;
+  return `${origin}/${segments.slice(stripPrefix ? depth : 1).join("/")}${req.search}`;
 }

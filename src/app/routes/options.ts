@@ -2,11 +2,13 @@ import type { Authorization } from "../../auth/permissions.ts";
 import type { FlasgoRequest } from "../../http/types.ts";
 import { checkDoc, type RouteDoc } from "../../openapi/route-doc.ts";
 import type { RouteSchema } from "../../openapi/standard-schema.ts";
+import type { Duration } from "../../ratelimit/duration.ts";
 import type { Plan } from "../../ratelimit/http/options.ts";
 import type { Rules } from "../../ratelimit/rules.ts";
 import type { Socket, SocketMessage } from "../../realtime/socket-session.ts";
 import type { PathParams } from "../../routing/pattern.ts";
 import type { CorsOptions } from "../../security/cors.ts";
+import type { Middleware } from "./hooks.ts";
 
 /** A route's or blueprint's `rateLimit` option: rules, a function that picks the caller's, or `false` for none. */
 export type RouteRateLimit<Req = FlasgoRequest> = Rules<Req> | Plan<Req> | false;
@@ -27,6 +29,8 @@ export interface GroupOptions<Req = FlasgoRequest> {
   cors?: CorsOptions | false;
   /** Replaces `MAX_REQUEST_BODY_BYTES`. */
   maxBodyBytes?: number;
+  /** Answers 503, and aborts `req.signal`, if the handler has no reply in this time. `false` lifts a blueprint's. */
+  timeout?: Duration | false;
   /** How the route appears in the OpenAPI document. */
   doc?: RouteDoc;
 }
@@ -35,27 +39,50 @@ export interface GroupOptions<Req = FlasgoRequest> {
 export interface RouteOptions<Path extends string = string, Schema extends RouteSchema = RouteSchema>
   extends GroupOptions<FlasgoRequest<PathParams<Path>>> {
   schema?: Schema;
+  /** The route's own middleware. It runs once the caller is authorized, around validation and the handler. */
+  use?: readonly Middleware<FlasgoRequest<PathParams<Path>>>[];
+}
+
+/** A mount's options. */
+export interface MountOptions extends GroupOptions, Pick<RouteOptions, "use"> {
+  /** `false` shows the handler the whole path, for a library that is told its own base path. */
+  stripPrefix?: boolean;
 }
 
 /** A WebSocket route's options. The usual ones apply to its handshake. */
-export interface SocketOptions<Req = FlasgoRequest> extends Omit<GroupOptions<Req>, "cors" | "maxBodyBytes" | "doc"> {
+export interface SocketOptions<Req = FlasgoRequest>
+  extends Omit<GroupOptions<Req>, "cors" | "maxBodyBytes" | "timeout" | "doc"> {
   /** Limits on incoming messages, counted across all of a caller's sockets on the route. */
   messageLimit?: RouteRateLimit<Req>;
   /** Counts messages apart by this text, such as a room or a message type. */
   messageKey?: (ws: Socket<Req>, data: SocketMessage) => string | null | undefined;
 }
 
-export const GROUP_OPTIONS = ["name", "rateLimit", "authorize", "csrf", "anyHost", "cors", "maxBodyBytes", "doc"];
-export const ROUTE_OPTIONS = [...GROUP_OPTIONS, "schema"];
+export const GROUP_OPTIONS = [
+  "name",
+  "rateLimit",
+  "authorize",
+  "csrf",
+  "anyHost",
+  "cors",
+  "maxBodyBytes",
+  "timeout",
+  "doc",
+];
+export const ROUTE_OPTIONS = [...GROUP_OPTIONS, "schema", "use"];
+export const MOUNT_OPTIONS = [...GROUP_OPTIONS, "use", "stripPrefix"];
 export const SOCKET_OPTIONS = ["name", "rateLimit", "authorize", "csrf", "anyHost", "messageLimit", "messageKey"];
 
 export function checkValues(
-  { csrf = true, anyHost = false, maxBodyBytes = 0, doc }: GroupOptions,
+  { csrf = true, anyHost = false, maxBodyBytes = 0, doc, use = [] }: RouteOptions,
   where: string,
 ): void {
   if (doc !== undefined) checkDoc(doc, where);
   if (typeof csrf !== "boolean" || typeof anyHost !== "boolean") {
     throw new TypeError(`csrf and anyHost of ${where} must be true or false.`);
+  }
+  if (!Array.isArray(use) || !use.every((middleware) => typeof middleware === "function")) {
+    throw new TypeError(`use of ${where} must be a list of functions, such as [(req, next) => next()].`);
   }
   if (!Number.isSafeInteger(maxBodyBytes) || maxBodyBytes < 0) {
     throw new TypeError(`maxBodyBytes of ${where} must be a whole number of bytes, such as 10 * 1024 * 1024.`);

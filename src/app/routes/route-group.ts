@@ -16,7 +16,14 @@ import {
 } from "./hooks.ts";
 import { mountHandler } from "./mount.ts";
 import type { SocketOptions } from "./options.ts";
-import { GROUP_OPTIONS, type GroupOptions, ROUTE_OPTIONS, type RouteOptions, SOCKET_OPTIONS } from "./options.ts";
+import {
+  type GroupOptions,
+  MOUNT_OPTIONS,
+  type MountOptions,
+  ROUTE_OPTIONS,
+  type RouteOptions,
+  SOCKET_OPTIONS,
+} from "./options.ts";
 import type { Handler, RequestHandler } from "./route.ts";
 import { RouteTable } from "./route-table.ts";
 
@@ -88,10 +95,10 @@ export abstract class RouteGroup<Prefix extends string = string> {
     this.#table.add("websocket", ["GET"], path, options, handlers);
   }
 
-  /** Hands every request under `prefix` to a fetch handler, with the prefix removed. Its protections still apply. */
-  mount(prefix: string, handler: FetchHandler, options: GroupOptions = {}): void {
-    rejectUnknownOptions(options, GROUP_OPTIONS, `the mount at ${prefix}`);
-    this.#table.add("mount", [ANY_METHOD], prefix, options, mountHandler(prefix, handler));
+  /** Hands every request under `prefix` to a fetch handler, by default with the prefix removed. Its protections still apply. */
+  mount(prefix: string, handler: FetchHandler, options: MountOptions = {}): void {
+    rejectUnknownOptions(options, MOUNT_OPTIONS, `the mount at ${prefix}`);
+    this.#table.add("mount", [ANY_METHOD], prefix, options, mountHandler(prefix, handler, options));
   }
 
   /** Adds a blueprint's routes. Finish setting the blueprint up first. */

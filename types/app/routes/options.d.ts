@@ -2,11 +2,13 @@ import type { Authorization } from "../../auth/permissions.js";
 import type { FlasgoRequest } from "../../http/types.js";
 import { type RouteDoc } from "../../openapi/route-doc.js";
 import type { RouteSchema } from "../../openapi/standard-schema.js";
+import type { Duration } from "../../ratelimit/duration.js";
 import type { Plan } from "../../ratelimit/http/options.js";
 import type { Rules } from "../../ratelimit/rules.js";
 import type { Socket, SocketMessage } from "../../realtime/socket-session.js";
 import type { PathParams } from "../../routing/pattern.js";
 import type { CorsOptions } from "../../security/cors.js";
+import type { Middleware } from "./hooks.js";
 /** A route's or blueprint's `rateLimit` option: rules, a function that picks the caller's, or `false` for none. */
 export type RouteRateLimit<Req = FlasgoRequest> = Rules<Req> | Plan<Req> | false;
 /** What a blueprint, a mount and a route can all be given. */
@@ -25,15 +27,24 @@ export interface GroupOptions<Req = FlasgoRequest> {
     cors?: CorsOptions | false;
     /** Replaces `MAX_REQUEST_BODY_BYTES`. */
     maxBodyBytes?: number;
+    /** Answers 503, and aborts `req.signal`, if the handler has no reply in this time. `false` lifts a blueprint's. */
+    timeout?: Duration | false;
     /** How the route appears in the OpenAPI document. */
     doc?: RouteDoc;
 }
 /** A route's protections and description, as data. */
 export interface RouteOptions<Path extends string = string, Schema extends RouteSchema = RouteSchema> extends GroupOptions<FlasgoRequest<PathParams<Path>>> {
     schema?: Schema;
+    /** The route's own middleware. It runs once the caller is authorized, around validation and the handler. */
+    use?: readonly Middleware<FlasgoRequest<PathParams<Path>>>[];
+}
+/** A mount's options. */
+export interface MountOptions extends GroupOptions, Pick<RouteOptions, "use"> {
+    /** `false` shows the handler the whole path, for a library that is told its own base path. */
+    stripPrefix?: boolean;
 }
 /** A WebSocket route's options. The usual ones apply to its handshake. */
-export interface SocketOptions<Req = FlasgoRequest> extends Omit<GroupOptions<Req>, "cors" | "maxBodyBytes" | "doc"> {
+export interface SocketOptions<Req = FlasgoRequest> extends Omit<GroupOptions<Req>, "cors" | "maxBodyBytes" | "timeout" | "doc"> {
     /** Limits on incoming messages, counted across all of a caller's sockets on the route. */
     messageLimit?: RouteRateLimit<Req>;
     /** Counts messages apart by this text, such as a room or a message type. */

@@ -5,7 +5,7 @@ import type { SocketHandlers } from "../../realtime/socket-session.js";
 import type { PathParams } from "../../routing/pattern.js";
 import { type AfterRequest, type BeforeRequest, type ErrorClass, type ErrorHandler, type Middleware } from "./hooks.js";
 import type { SocketOptions } from "./options.js";
-import { type GroupOptions, type RouteOptions } from "./options.js";
+import { type GroupOptions, type MountOptions, type RouteOptions } from "./options.js";
 import type { Handler } from "./route.js";
 type RequestFor<Path extends string> = FlasgoRequest<PathParams<Path>>;
 /** `app.get` and its kin. */
@@ -34,8 +34,8 @@ export declare abstract class RouteGroup<Prefix extends string = string> {
     /** Registers a WebSocket route. Its handshake passes the host, origin, auth and rate-limit checks. */
     ws<Path extends string>(path: Path, handlers: SocketHandlers<RequestFor<`${Prefix}${Path}`>>): void;
     ws<Path extends string>(path: Path, options: SocketOptions<RequestFor<`${Prefix}${Path}`>>, handlers: SocketHandlers<RequestFor<`${Prefix}${Path}`>>): void;
-    /** Hands every request under `prefix` to a fetch handler, with the prefix removed. Its protections still apply. */
-    mount(prefix: string, handler: FetchHandler, options?: GroupOptions): void;
+    /** Hands every request under `prefix` to a fetch handler, by default with the prefix removed. Its protections still apply. */
+    mount(prefix: string, handler: FetchHandler, options?: MountOptions): void;
     /** Adds a blueprint's routes. Finish setting the blueprint up first. */
     register<Inner extends string>(blueprint: RouteGroup<Inner>): void;
     /** Adds a hook that runs before the handler, once the user is known. */

@@ -1,0 +1,59 @@
+import { isAbortOf } from "../../http/errors.ts";
+import { SOCKET_BUFFER_BYTES } from "../../http/reply.ts";
+import { liveBodyOf, takeWholeBody, watchBody } from "../../http/reply-body.ts";
+import { carriesBody } from "../../http/status.ts";
+import { type RequestContext, requestScope } from "./context.ts";
+import { Slot } from "./slot.ts";
+
+const LISTENERS = new Slot<(() => void)[]>();
+
+/**
+ * Calls `listener` once the reply's last byte has been taken, its body has failed, or its client has left.
+ * Bun tells that only of a stream, so a file or a large body then goes out as one, with no `Content-Length`.
+ */
+export function onReplyEnd(req: RequestContext, listener: () => void): void {
+  (LISTENERS.of(req) ?? LISTENERS.keep(req, [])).push(listener);
+}
+
+/** The last step of every request. A stream is made within its request, and its errors reach the app's log. */
+export function followReply(req: RequestContext, response: Response): Response {
+  const isAwaited = LISTENERS.of(req) !== undefined;
+  if (!isAwaited && !req.isStreaming) return response;
+  if (req.isStreaming && carriesBody(req.method, response.status)) {
+    const live = req.replyKind === "other" ? liveBodyOf(response) : undefined;
+    if (live) return watched(req, live, response);
+    if (isAwaited && isLarge(response)) return watched(req, response.body as ReadableStream, response);
+  }
+  announceEnd(req);
+  return response;
+}
+
+// A missing file has no size, and is left to Bun, which reports it.
+function isLarge(response: Response): boolean {
+  const { size, type } = takeWholeBody(response.clone() as Response);
+  if (size <= SOCKET_BUFFER_BYTES) return false;
+  // Bun would have taken the type from the body as it sent it.
+  if (!response.headers.has("content-type")) response.headers.set("content-type", type || "application/octet-stream");
+  return true;
+}
+
+function watched(req: RequestContext, body: ReadableStream, response: Response): Response {
+  req.retain();
+  const { signal } = req;
+  const stream = watchBody(body, {
+    within: (work) => requestScope.run(req, work),
+    onError: (error) => isAbortOf(signal, error) || req.logError("a reply's stream failed", error),
+    onEnd: () => announceEnd(req),
+  });
+  return new Response(stream, response);
+}
+
+function announceEnd(req: RequestContext): void {
+  for (const listener of LISTENERS.of(req) ?? []) {
+    try {
+      listener();
+    } catch (error) {
+      req.logError("the end of a reply could not be handled", error);
+    }
+  }
+}

@@ -1,0 +1,58 @@
+/** Who follows a body on its way out. */
+export interface BodyWatcher {
+  /** Runs the code that makes the body. */
+  within<T>(work: () => T): T;
+  onError(error: unknown): void;
+  /** Called once: when the last chunk has been taken, the body has failed, or the client has left. */
+  onEnd(): void;
+}
+
+/**
+ * A response's body, if it is still being made. Undefined if Bun has all of it, in memory or on disk.
+ * Both kinds show as a stream, but a clone takes the whole kind back at once, while it only forks a live one.
+ */
+export function liveBodyOf(response: Response): ReadableStream | undefined {
+  const { body, headers } = response;
+  // A fork reads one chunk ahead, and an event must not be asked for before the client is ready.
+  if (body === null || headers.get("content-type")?.startsWith("text/event-stream")) return body ?? undefined;
+  const witness = new Response(body);
+  const copy = response.clone();
+  if (witness.bodyUsed) return undefined;
+  copy.body?.cancel().catch(() => {});
+  return response.body as ReadableStream;
+}
+
+/** Takes a body that is not live out of its response. A file stays on disk. */
+export function takeWholeBody(response: Response): Blob {
+  return Bun.peek(response.blob()) as Blob;
+}
+
+/** The same chunks, each read only when the client is ready for it. */
+export function watchBody(body: ReadableStream, watcher: BodyWatcher): ReadableStream {
+  const reader = watcher.within(() => body.getReader());
+  let hasEnded = false;
+  const end = (): void => {
+    if (hasEnded) return;
+    hasEnded = true;
+    watcher.onEnd();
+  };
+
+  const pull = async (controller: ReadableStreamDefaultController): Promise<void> => {
+    try {
+      const { done, value } = await watcher.within(() => reader.read());
+      if (hasEnded) return;
+      if (!done) return controller.enqueue(value);
+      controller.close();
+    } catch (error) {
+      watcher.onError(error);
+      // The client must see a broken reply, not a short one. Given the error, Bun would print it again.
+      controller.error();
+    }
+    end();
+  };
+  const cancel = (reason: unknown): Promise<void> => {
+    end();
+    return watcher.within(() => reader.cancel(reason)).catch(watcher.onError);
+  };
+  return new ReadableStream({ pull, cancel }, { highWaterMark: 0 });
+}

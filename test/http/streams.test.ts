@@ -1,0 +1,130 @@
+import { describe, expect, onTestFinished, test } from "bun:test";
+import { connect } from "node:net";
+import { g, reply, sendFile } from "flasgo-bun";
+import { onReplyEnd } from "../../src/app/request/reply-end.ts";
+import { makeApp, serve } from "../support/app.ts";
+import { BUN, linkedProject, succeed } from "../support/process.ts";
+import { eventually, tempFolder } from "../support/tools.ts";
+
+async function* rows() {
+  yield `${g.shop},`;
+  await Bun.sleep(1);
+  yield g.shop;
+}
+
+const direct = () =>
+  new ReadableStream({
+    type: "direct",
+    async pull(sink) {
+      for await (const row of rows()) await sink.write(row);
+      sink.close();
+    },
+  });
+
+test.each([
+  ["a generator in a Response", () => new Response(rows())],
+  ["a generator function in a Response", () => new Response(rows)],
+  ["a direct stream", direct],
+  ["a direct stream in reply()", () => reply(new Response(direct()), 200)],
+  ["an ordinary stream", () => ReadableStream.from(rows())],
+])("%s is made within its request", async (_, handler) => {
+  const { app, logs } = makeApp();
+  app.beforeRequest((req) => void Object.assign(g, { shop: req.query.get("shop") }));
+  app.get("/plain", handler);
+  app.get("/copied", { use: [async (_req, next) => new Response((await next()).body)] }, handler);
+  app.mount("/mounted", async () => new Response(rows()));
+  const { url } = await serve(app);
+  const texts = ["/plain?shop=a", "/copied?shop=b", "/mounted?shop=c"].map(async (path) =>
+    (await fetch(url + path)).text(),
+  );
+  expect(await Promise.all(texts)).toEqual(["a,a", "b,b", "c,c"]);
+  expect(logs.filter((entry) => entry.level === "error")).toEqual([]);
+});
+
+test("a stream's error goes to the app's log alone, and the client sees a broken reply", async () => {
+  const source = `import { Flasgo } from "flasgo-bun";
+    const logger = { info() {}, warn() {}, error: ({ path, err }, message) => console.log(path, message, err.message) };
+    const app = new Flasgo({ logger });
+    async function* rows() { yield "a"; await Bun.sleep(20); throw new Error("lost"); }
+    app.get("/generator", () => new Response(rows()));
+    app.get("/stream", () => ReadableStream.from(rows()));
+    const server = await app.run({ port: 0 });
+    for (const path of ["/generator", "/stream"])
+      console.log(await fetch(server.url + path).then((response) => response.text()).catch(() => "broken"));
+    await server.stop();`;
+  expect(await succeed([BUN, "app.ts"], linkedProject({ "app.ts": source }))).toBe(
+    "/generator a reply's stream failed lost\nbroken\n/stream a reply's stream failed lost\nbroken\n",
+  );
+});
+
+test("a body that Bun has whole keeps its length, type and ranges, whoever has handled it", async () => {
+  const file = Bun.file(`${tempFolder({ "a.css": "x".repeat(500_000) })}/a.css`);
+  const { app } = makeApp();
+  app.use(async (_req, next) => {
+    const response = await next();
+    return new Response(response.body, response);
+  });
+  app.get("/text", () => new Response("y".repeat(500_000)));
+  app.get("/file", () => new Response(file));
+  app.get("/stream", () => file.stream());
+  const { url } = await serve(app);
+  for (const [path, type] of Object.entries({ text: "plain", file: "css", stream: "css" })) {
+    const response = await fetch(`${url}/${path}`);
+    expect(response.headers.toJSON()).toMatchObject({
+      "content-length": "500000",
+      "content-type": `text/${type};charset=utf-8`,
+    });
+    expect(await response.text()).toHaveLength(500_000);
+  }
+});
+
+describe("the end of a reply", () => {
+  function watchedApp() {
+    const root = tempFolder({ "big.bin": new Uint8Array(30_000_000) });
+    const { app, logs } = makeApp({ root });
+    const events: string[] = [];
+    app.beforeRequest((req) => onReplyEnd(req, () => events.push("end")));
+    app.get("/small", () => new Response("ok"));
+    app.get("/fails", () => JSON.parse(""));
+    app.get("/missing", () => Bun.file(`${root}/none`));
+    app.get("/file", () => sendFile("big.bin"));
+    app.get("/text", () => "x".repeat(30_000_000));
+    app.get("/broken", () => new ReadableStream({ pull: (queue) => Bun.sleep(1).then(() => queue.error(1)) }));
+    app.get("/endless", () => {
+      const pull = (queue) => queue.enqueue(new Uint8Array(65_536));
+      return new ReadableStream({ pull, cancel: () => void events.push("cancelled") });
+    });
+    return { app, logs, events };
+  }
+
+  test.each([
+    ["GET", "/small", 200],
+    ["GET", "/fails", 500],
+    ["GET", "/missing", 404],
+    ["GET", "/nowhere", 404],
+    ["HEAD", "/file", 200],
+    ["GET", "/file", 200],
+    ["GET", "/text", 200],
+    ["GET", "/broken", undefined],
+  ])("is told once for %s %s", async (method, path, status) => {
+    const { app, events } = watchedApp();
+    const { url } = await serve(app);
+    const whole = fetch(url + path, { method }).then((response) => response.bytes().then(() => response.status));
+    expect(await whole.catch(() => undefined)).toBe(status);
+    await eventually(() => events.length > 0);
+    expect(events).toEqual(["end"]);
+  });
+
+  test.each(["/file", "/text", "/endless"])("of %s waits for a paused client, until it leaves", async (path) => {
+    const { app, events, logs } = watchedApp();
+    const socket = connect((await serve(app)).port, "127.0.0.1");
+    onTestFinished(() => socket.destroy());
+    socket.write(`GET ${path} HTTP/1.1\r\nhost: localhost\r\n\r\n`);
+    await new Promise((started) => socket.once("data", () => started(socket.pause())));
+    expect(events).toEqual([]);
+    socket.destroy();
+    const expected = path === "/endless" ? ["end", "cancelled"] : ["end"];
+    await eventually(() => events.length === expected.length);
+    expect([events, logs.filter((entry) => entry.level === "error")]).toEqual([expected, []]);
+  });
+});
