@@ -1,8 +1,12 @@
 import type { FlasgoRequest } from "../http/types.ts";
 import { andThen, type MaybePromise } from "../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
-import { fieldValidator, groupFields, headerFields } from "./fields.ts";
 import type { RequestPart, RouteSchema, SchemaResult, StandardSchema } from "./standard-schema.ts";
+import { fieldValidator } from "./validation/fields.ts";
+import { headerFields, validateHeaders } from "./validation/headers.ts";
+import { validateJson, valueOfEmptyBody } from "./validation/json-body.ts";
+import { groupFields } from "./validation/names.ts";
+import { validatorOf } from "./validation/validate.ts";
 import { ValidationError } from "./validation-error.ts";
 
 type Incoming = FlasgoRequest<unknown, Partial<Record<RequestPart, unknown>>>;
@@ -21,21 +25,38 @@ export interface ValidatedRoute {
 /** In the order that they run: a request that fails early never has its body read. */
 const CHECKS: Readonly<Record<RequestPart, (schema: StandardSchema, route: ValidatedRoute) => Check>> = {
   headers(schema) {
-    const accept = acceptor("headers", plainValidator(schema));
-    return (req) => accept(req, headerFields(req.headers));
+    const validate = validatorOf(schema);
+    return (req) => {
+      const fields = headerFields(req.headers);
+      return accept(req, "headers", fields, validateHeaders(validate, fields));
+    };
   },
   query(schema) {
-    const accept = acceptor("query", fieldValidator(schema));
-    return (req) => accept(req, groupFields(req.query));
+    const validate = fieldValidator(schema);
+    return (req) => {
+      const fields = groupFields(req.query);
+      return accept(req, "query", fields, validate(fields, req.query));
+    };
   },
   json(schema) {
-    const accept = acceptor("json", plainValidator(schema));
-    return (req) => (hasNoBody(req.method) ? undefined : req.json().then((value) => accept(req, value)));
+    const validate = validatorOf(schema);
+    return whereSent((req) =>
+      req.json().then(
+        (json) => accept(req, "json", json, validateJson(validate, json, req)),
+        async (error) => {
+          req.valid.json = await valueOfEmptyBody(validate, req, error);
+        },
+      ),
+    );
   },
   form(schema, { csrfField }) {
-    const accept = acceptor("form", fieldValidator(schema));
-    return (req) =>
-      hasNoBody(req.method) ? undefined : req.form().then((form) => accept(req, groupFields(form, csrfField)));
+    const validate = fieldValidator(schema);
+    return whereSent((req) =>
+      req.form().then((form) => {
+        const fields = groupFields(form, csrfField);
+        return accept(req, "form", fields, validate(fields, form));
+      }),
+    );
   },
 };
 
@@ -52,29 +73,29 @@ export function hasNoBody(method: string): boolean {
   return method === "GET" || method === "HEAD";
 }
 
-function plainValidator(schema: StandardSchema): (value: unknown) => MaybePromise<SchemaResult<unknown>> {
-  const standard = schema["~standard"];
-  return (value) => standard.validate(value);
+function whereSent(checkBody: Check): Check {
+  return (req) => (hasNoBody(req.method) ? undefined : checkBody(req));
 }
 
-function acceptor<Input>(
+function accept(
+  req: Incoming,
   part: RequestPart,
-  validate: (input: Input) => MaybePromise<SchemaResult<unknown>>,
-): (req: Incoming, input: Input) => MaybePromise<void> {
-  return (req, input) =>
-    andThen(validate(input), (result) => {
-      if (result.issues) throw new ValidationError(part, result.issues, input);
-      req.valid[part] = result.value;
-    });
+  input: unknown,
+  outcome: MaybePromise<SchemaResult<unknown>>,
+): MaybePromise<void> {
+  return andThen(outcome, (result) => {
+    if (result.issues) throw new ValidationError(part, result.issues, input);
+    req.valid[part] = result.value;
+  });
 }
 
 function checkOption(schema: RouteSchema, { label: route, methods }: ValidatedRoute): void {
   if (typeof schema !== "object" || isStandardSchema(schema)) {
     throw new TypeError(`schema of ${route} must name the part that it checks, such as { json: mySchema }.`);
   }
-  rejectUnknownOptions(schema, [...PARTS, "response"], `schema of ${route}`);
+  rejectUnknownOptions(schema, [...PARTS, "response", "returns"], `schema of ${route}`);
   for (const [part, value] of Object.entries(schema)) {
-    if (isStandardSchema(value)) continue;
+    if (part === "returns" || isStandardSchema(value)) continue;
     throw new TypeError(`schema.${part} of ${route} must be a Standard Schema, such as z.object({ … }) from Zod.`);
   }
   if (schema.json && schema.form) {
@@ -85,6 +106,6 @@ function checkOption(schema: RouteSchema, { label: route, methods }: ValidatedRo
   }
 }
 
-function isStandardSchema(value: unknown): boolean {
+export function isStandardSchema(value: unknown): boolean {
   return typeof (value as Partial<StandardSchema> | undefined)?.["~standard"]?.validate === "function";
 }

@@ -1,0 +1,93 @@
+// `JSON.parse` rounds an integer past 2^53. A schema that makes a bigint or text of one gets its digits instead.
+
+import type { SchemaResult } from "../standard-schema.ts";
+import type { Validate } from "./validate.ts";
+
+/** A place in the JSON: what was parsed there, how its big numbers were written, and what the schema made of it. */
+interface Place {
+  readonly parent?: Place;
+  readonly key: string;
+  readonly value: unknown;
+  readonly source: unknown;
+  readonly made: unknown;
+}
+
+type Reviver = (key: string, value: unknown, context?: { source?: string }) => unknown;
+
+const INEXACT = "This number is too large to be read exactly. Send a smaller one, or a string if the field takes one";
+
+export function hasBigNumber(value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return isBig(value);
+  for (const part of Array.isArray(value) ? value : Object.values(value)) if (hasBigNumber(part)) return true;
+  return false;
+}
+
+/** Checks `output`, which the schema made of `json`, and validates again where rounding reached it. */
+export async function validateExactly(
+  validate: Validate,
+  json: string,
+  output: unknown,
+): Promise<SchemaResult<unknown>> {
+  const keepSource: Reviver = (_, value, context) => (isBig(value) ? context?.source : value);
+  const body = { json: JSON.parse(json) };
+  const sources = { json: JSON.parse(json, keepSource) };
+  const bigints = bigintsIn(output);
+  let isCorrected = false;
+  for (const place of bigNumbersIn({ key: "", value: body, source: sources, made: { json: output } })) {
+    if (!standsForDigits(place, bigints)) continue;
+    const digits = digitsOf(String(place.source));
+    if (digits === undefined) return { issues: [{ path: pathOf(place), message: INEXACT }] };
+    if (BigInt(digits) === BigInt(place.value as number)) continue;
+    Object(place.parent?.value)[place.key] = digits;
+    isCorrected = true;
+  }
+  if (!isCorrected) return { value: output };
+  const result = await validate(body.json);
+  if (!result.issues) return result;
+  // The schema took the rounded number, and refuses the true one as a string.
+  return { issues: Array.from(result.issues, ({ path }) => ({ path, message: INEXACT })) };
+}
+
+function isBig(value: unknown): value is number {
+  return typeof value === "number" && Number.isFinite(value) && Math.abs(value) > Number.MAX_SAFE_INTEGER;
+}
+
+function bigNumbersIn(place: Place, found: Place[] = []): Place[] {
+  if (isBig(place.value)) found.push(place);
+  if (typeof place.value !== "object" || place.value === null) return found;
+  for (const [key, value] of Object.entries(place.value)) {
+    bigNumbersIn(
+      { parent: place, key, value, source: Object(place.source)[key], made: Object(place.made)[key] },
+      found,
+    );
+  }
+  return found;
+}
+
+// A transform may have moved the bigint, so one of the same value counts wherever it is.
+function standsForDigits({ value, made }: Place, bigints: ReadonlySet<bigint>): boolean {
+  if (typeof made === "bigint" || made === String(value)) return true;
+  return made !== value && bigints.has(BigInt(value as number));
+}
+
+function pathOf({ parent, key }: Place): (string | number)[] {
+  if (parent?.parent === undefined) return [];
+  return [...pathOf(parent), Array.isArray(parent.value) ? Number(key) : key];
+}
+
+/** A JSON number as plain digits, if it is whole. */
+function digitsOf(source: string): string | undefined {
+  const [, whole, fraction = "", exponent = "0"] = /^(-?\d+)(?:\.(\d+))?(?:e\+?(\d+))?$/i.exec(source) ?? [];
+  const places = Number(exponent);
+  if (whole === undefined || /[1-9]/.test(fraction.slice(places))) return undefined;
+  return (whole + fraction.slice(0, places).padEnd(places, "0")).replace(/^(-?)0+/, "$1");
+}
+
+function bigintsIn(output: unknown): Set<bigint> {
+  const seen = new Set([output]);
+  for (const value of seen) {
+    if (typeof value !== "object" || value === null) continue;
+    for (const part of value instanceof Map || value instanceof Set ? value : Object.values(value)) seen.add(part);
+  }
+  return new Set([...seen].filter((value) => typeof value === "bigint"));
+}

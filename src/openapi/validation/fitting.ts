@@ -1,0 +1,171 @@
+// On the wire, one ticked checkbox looks like a text field, and an untouched number input like empty text.
+// The schema's JSON Schema tells them apart. Where it does not, the schema's own answer does, for another try.
+
+import { andThen, type MaybePromise } from "../../support/maybe-promise.ts";
+import type { SchemaIssue, SchemaResult } from "../standard-schema.ts";
+import { keysOf } from "../validation-error.ts";
+import { type Fields, isGroup, toList } from "./names.ts";
+import type { Shape } from "./shape.ts";
+import type { Validate } from "./validate.ts";
+
+/** How a part of a request differs from a form. */
+export interface Dialect {
+  toList(value: unknown): unknown[];
+  /** A result, with its keys spelt as the fields' are. */
+  respell(result: SchemaResult<unknown>): SchemaResult<unknown>;
+}
+
+/** An issue, and the keys that lead to it from the value at hand. */
+interface Complaint {
+  readonly keys: readonly PropertyKey[];
+  readonly issue: SchemaIssue;
+}
+
+const FORM: Dialect = { toList, respell: (result) => result };
+const MAX_TRIES = 8;
+
+/** Validates fields, changing them in place so that lists are lists, and blanks are absent where that is meant. */
+export function validateFitted(
+  validate: Validate,
+  fields: Fields,
+  shape: Shape,
+  dialect: Dialect = FORM,
+): MaybePromise<SchemaResult<unknown>> {
+  const fitting = new Fitting(dialect);
+  fitting.prepare(fields, shape);
+  const attempt = (tries: number): MaybePromise<SchemaResult<unknown>> =>
+    andThen(validate(fields), (result) => {
+      if (tries < MAX_TRIES && fitting.revise(fields, shape, result)) return attempt(tries + 1);
+      if (result.issues) fitting.restoreBlanks();
+      return result;
+    });
+  return attempt(1);
+}
+
+class Fitting {
+  readonly #dialect: Dialect;
+  /** The blanks that were left out of each object. */
+  #leftOut: Map<Fields, Map<string, { blank: unknown; mayReturn: boolean }>> | undefined;
+  #hasBlanks = false;
+  #hasChanged = false;
+
+  constructor(dialect: Dialect) {
+    this.#dialect = dialect;
+  }
+
+  /** Does what the JSON Schema calls for, so that most schemas run once. */
+  prepare(holder: Fields, shape: Shape): void {
+    for (const key in holder) {
+      const member = shape.member(key);
+      if (!Array.isArray(holder[key]) && member.isList) holder[key] = this.#dialect.toList(holder[key]);
+      const value = holder[key];
+      if (hasParts(value)) this.prepare(value, member);
+      if (!isBlankText(value)) continue;
+      this.#hasBlanks = true;
+      const isRefused = value === "" && member.refusesEmptyText && mayBeLeftOut(key, shape);
+      if (isRefused || member.is("number", "integer")) this.#leaveOut(holder, key, shape, false);
+    }
+  }
+
+  /** Does what a result calls for. True if the fields changed. */
+  revise(fields: Fields, shape: Shape, found: SchemaResult<unknown>): boolean {
+    if (!found.issues && !this.#hasBlanks) return false;
+    const result = this.#dialect.respell(found);
+    const complaints = Array.from(result.issues ?? [], (issue) => ({ keys: keysOf(issue), issue }));
+    this.#hasChanged = false;
+    this.#revise(fields, shape, result.issues ? undefined : result.value, complaints);
+    return this.#hasChanged;
+  }
+
+  /** Puts the blanks back, for whoever shows the submitted values. */
+  restoreBlanks(): void {
+    for (const [holder, blanks] of this.#leftOut ?? []) for (const [key, { blank }] of blanks) holder[key] = blank;
+  }
+
+  #revise(holder: Fields, shape: Shape, output: unknown, complaints: readonly Complaint[]): void {
+    const byKey = Map.groupBy(complaints, ({ keys }) => keys[0]?.toString());
+    // Backwards, as removing a list's item moves those after it.
+    const present = Object.keys(holder).reverse();
+    this.#takeBack(holder, (key) => byKey.has(key));
+    for (const key of present) {
+      const value = holder[key];
+      const own = (byKey.get(key) ?? []).map(({ keys, issue }) => ({ keys: keys.slice(1), issue }));
+      const made: unknown = Object(output)[key];
+      if (value === undefined) {
+        if (own.length > 0) this.#closeGap(holder, key, shape);
+      } else if (!Array.isArray(value) && own.some(({ keys, issue }) => keys.length === 0 && expectsList(issue))) {
+        holder[key] = this.#dialect.toList(value);
+        this.prepare(holder[key] as Fields, shape.member(key));
+        this.#hasChanged = true;
+      } else if (isBlankText(value) && isMadeOfNothing(made)) {
+        this.#leaveOut(holder, key, shape, false);
+      } else if (own.length > 0 && isBlank(value) && mayBeLeftOut(key, shape) && !this.#wasLeftOut(holder, key)) {
+        this.#leaveOut(holder, key, shape, true);
+      } else if (hasParts(value)) {
+        this.#revise(value, shape.member(key), made, own);
+      }
+    }
+  }
+
+  #leaveOut(holder: Fields, key: string, shape: Shape, mayReturn: boolean): void {
+    this.#hasChanged = true;
+    const { isNullable } = shape.member(key);
+    if (Array.isArray(holder)) {
+      holder[Number(key)] = isNullable ? null : undefined;
+      return;
+    }
+    this.#leftOut ??= new Map();
+    const blanks = this.#leftOut.get(holder) ?? new Map();
+    this.#leftOut.set(holder, blanks.set(key, { blank: holder[key], mayReturn }));
+    if (isNullable && shape.requires(key)) holder[key] = null;
+    else delete holder[key];
+  }
+
+  #wasLeftOut(holder: Fields, key: string): boolean {
+    return this.#leftOut?.get(holder)?.has(key) === true;
+  }
+
+  // A field that may not be absent either keeps its own message, such as "Enter your name".
+  #takeBack(holder: Fields, isRefused: (key: string) => boolean): void {
+    for (const [key, { blank, mayReturn }] of this.#leftOut?.get(holder) ?? []) {
+      if (!mayReturn || holder[key] === blank || !isRefused(key)) continue;
+      holder[key] = blank;
+      this.#hasChanged = true;
+    }
+  }
+
+  // In a tuple, an item's place is its meaning.
+  #closeGap(list: Fields, index: string, shape: Shape): void {
+    if (!Array.isArray(list) || shape.keyword("prefixItems") !== undefined) return;
+    list.splice(Number(index), 1);
+    this.#hasChanged = true;
+  }
+}
+
+function mayBeLeftOut(key: string, shape: Shape): boolean {
+  return !shape.requires(key) || shape.member(key).isNullable;
+}
+
+function hasParts(value: unknown): value is Fields {
+  return Array.isArray(value) || isGroup(value);
+}
+
+function isBlankText(value: unknown): boolean {
+  return typeof value === "string" && value.trim() === "";
+}
+
+/** Blank text, or a list or an object of nothing else. */
+function isBlank(value: unknown): boolean {
+  return hasParts(value) ? Object.values(value).every((part) => isBlank(part ?? "")) : isBlankText(value);
+}
+
+/** What `Number`, `BigInt` and `Date` make of a blank. Any other number is the schema's own choice. */
+function isMadeOfNothing(made: unknown): boolean {
+  return (typeof made === "number" || typeof made === "bigint" || made instanceof Date) && !Number(made);
+}
+
+// `expected` outlasts a custom message. Zod puts the complaints of a union's members in `errors`.
+function expectsList(issue: SchemaIssue & { expected?: unknown; errors?: unknown }): boolean {
+  if (Array.isArray(issue.errors)) return issue.errors.flat().some(expectsList);
+  return /\b(?:array|tuple)\b/i.test(typeof issue.expected === "string" ? issue.expected : issue.message);
+}

@@ -1,0 +1,42 @@
+import type { MaybePromise } from "../../support/maybe-promise.ts";
+import type { SchemaIssue, SchemaResult } from "../standard-schema.ts";
+import { keysOf } from "../validation-error.ts";
+import { type Dialect, validateFitted } from "./fitting.ts";
+import { type Fields, groupFields } from "./names.ts";
+import { Shape } from "./shape.ts";
+import type { Validate } from "./validate.ts";
+
+/** One item of a header's list. A comma inside quotes is part of it. */
+const LIST_ITEM = /(?:"(?:[^"\\]|\\.)*"?|[^,"])+/g;
+
+const HEADERS: Dialect = {
+  toList: (text) => (String(text).match(LIST_ITEM) ?? []).map((item) => item.trim()).filter(Boolean),
+  respell(result) {
+    if (result.issues) return { issues: Array.from(result.issues, withLowerPath) };
+    return {
+      value: groupFields(Object.entries(Object(result.value)).map(([name, made]) => [name.toLowerCase(), made])),
+    };
+  },
+};
+
+/** Headers as an object in which a schema finds `X-Api-Version` and `x-api-version` alike. */
+export function headerFields(headers: Headers): Fields {
+  return new Proxy(groupFields(headers), {
+    get: (fields, name) => Reflect.get(fields, lower(name)),
+    has: (fields, name) => Reflect.has(fields, lower(name)),
+    getOwnPropertyDescriptor: (fields, name) => Reflect.getOwnPropertyDescriptor(fields, lower(name)),
+  });
+}
+
+/** A list is split only once the schema asks for one, as it may split the text itself. */
+export function validateHeaders(validate: Validate, fields: Fields): MaybePromise<SchemaResult<unknown>> {
+  return validateFitted(validate, fields, Shape.UNKNOWN, HEADERS);
+}
+
+function withLowerPath(issue: SchemaIssue & { expected?: unknown }): SchemaIssue & { expected?: unknown } {
+  return { ...issue, message: issue.message, expected: issue.expected, path: keysOf(issue).map(lower) };
+}
+
+function lower(name: PropertyKey): PropertyKey {
+  return typeof name === "string" ? name.toLowerCase() : name;
+}
