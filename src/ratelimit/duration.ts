@@ -3,8 +3,10 @@ export type Duration = number | string;
 
 const SECOND = 1000;
 const MINUTE = 60 * SECOND;
-const HOUR = 60 * MINUTE;
-const DAY = 24 * HOUR;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+export const WEEK = 7 * DAY;
+export const MONTH = 30 * DAY;
 
 /** Keeps every time that a store works out a whole number that a double holds exactly. */
 export const LONGEST_MS = 100 * 365 * DAY;
@@ -15,8 +17,8 @@ const SPELLINGS: [ms: number, names: string][] = [
   [MINUTE, "m min mins minute minutes"],
   [HOUR, "h hr hrs hour hours"],
   [DAY, "d day days"],
-  [7 * DAY, "w week weeks"],
-  [30 * DAY, "month months"],
+  [WEEK, "w week weeks"],
+  [MONTH, "month months"],
   [365 * DAY, "y year years"],
 ];
 const UNITS = new Map(SPELLINGS.flatMap(([ms, names]) => names.split(" ").map((name) => [name, ms])));

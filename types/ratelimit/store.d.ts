@@ -1,6 +1,6 @@
 import type { MaybePromise } from "../support/maybe-promise.js";
 import type { Decision } from "./decision.js";
-export declare const STRATEGY_NAMES: readonly ["sliding-window", "fixed-window", "elastic-window", "token-bucket", "gcra"];
+export declare const STRATEGY_NAMES: readonly ["sliding-window", "fixed-window", "elastic-window", "token-bucket", "gcra", "calendar"];
 /** How hits are counted over time. */
 export type Strategy = (typeof STRATEGY_NAMES)[number];
 /** A rule as a store sees it. Every number is finite and whole. */
@@ -14,6 +14,10 @@ export interface Limit {
     readonly burst: number;
     /** How long to refuse everything once the limit is exceeded. 0 for no block. */
     readonly blockMs: number;
+    /** Where blocks grow, the length of each in turn. The first is `blockMs`. */
+    readonly growingBlocksMs?: readonly number[] | undefined;
+    /** Of a calendar, whose `windowMs` stands for an hour, a day, a week or (as 30 days) a month. */
+    readonly timeZone?: string | undefined;
 }
 /** One limit's answer, whatever the limits beside it said. */
 export interface Verdict extends Decision {
@@ -39,5 +43,17 @@ export interface Store {
     /** Forgets one key's counters and blocks, or every key's. */
     reset(key: string | undefined, limits: readonly Limit[]): MaybePromise<void>;
     close(): MaybePromise<void>;
+    /** The kinds of limit that it knows beyond the five rolling strategies and a single block. */
+    readonly supports?: readonly ("calendar" | "growing-blocks")[];
+    /** Charges every limit, even past its end. Each verdict says how a hit that costs nothing would now fare. */
+    charge?(key: string, limits: readonly Limit[], costs: readonly number[]): MaybePromise<readonly Verdict[]>;
+    /** Moves the charge made at `chargedAt` to the present, in one atomic step. Concurrency limits need it. */
+    renew?(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt: number): MaybePromise<readonly Verdict[]>;
+    /** Refuses the key for at least `ms` under every limit. No refund lifts it. */
+    block?(key: string, limits: readonly Limit[], ms: number): MaybePromise<void>;
+    /** The names of a key's counters. It may give more. */
+    namesOf?(key: string): MaybePromise<readonly string[]>;
+    /** Forgets every counter and block. */
+    clear?(): MaybePromise<void>;
 }
 export {};

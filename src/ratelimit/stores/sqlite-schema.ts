@@ -1,4 +1,5 @@
 import type { Database } from "bun:sqlite";
+import { openSqlite } from "../../support/sqlite.ts";
 
 const SCHEMA_VERSION = 1;
 
@@ -17,44 +18,19 @@ CREATE TABLE flasgo_counters (
 CREATE INDEX flasgo_counters_by_expiry ON flasgo_counters (max(expires_at, blocked_until));
 INSERT INTO flasgo_counters_schema VALUES (${SCHEMA_VERSION});`;
 
-const OPEN_PATIENCE_MS = 10_000;
-
-/** Opens a file of counters, or makes one, while other processes may be doing the same. */
+/** Opens a file of counters, or makes one. */
 export function openDatabase(path: string, timeoutMs: number): Database {
   if (typeof path !== "string" || path === "") {
     throw new TypeError('A SqliteStore needs the path of a file, such as "limits.sqlite".');
   }
-  const sqlite: typeof import("bun:sqlite") = require("bun:sqlite");
-  let database: Database | undefined;
   try {
-    database = new sqlite.Database(path, { create: true });
-    database.run(`PRAGMA busy_timeout = ${timeoutMs}`);
-    prepareWhenFree(database);
-    return database;
+    return openSqlite(path, timeoutMs, ensureSchema);
   } catch (cause) {
-    database?.close();
     throw new Error(
       `Rate limits cannot be kept in ${path}: ${(cause as Error).message}. ` +
         "Give the path of a new file, in a folder that exists and can be written to.",
       { cause },
     );
-  }
-}
-
-// While a new file changes to WAL, SQLite may report a lock at once, without its usual wait.
-function prepareWhenFree(database: Database): void {
-  const deadline = performance.now() + OPEN_PATIENCE_MS;
-  for (;;) {
-    try {
-      database.run("PRAGMA journal_mode = WAL");
-      database.run("PRAGMA synchronous = NORMAL");
-      database.transaction(ensureSchema).immediate(database);
-      return;
-    } catch (error) {
-      const isBusy = (error as { code?: string }).code?.startsWith("SQLITE_BUSY");
-      if (!isBusy || performance.now() > deadline) throw error;
-      Bun.sleepSync(1 + Math.random() * 10);
-    }
   }
 }
 

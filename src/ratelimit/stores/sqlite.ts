@@ -1,8 +1,8 @@
 import type { Database, Statement } from "bun:sqlite";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
-import type { Limit, Store, Verdict } from "../store.ts";
+import type { Limit } from "../store.ts";
 import type { Counter, HitLog } from "../strategies/counter.ts";
-import { decideAll, giveBack } from "../strategies/decide.ts";
+import { CounterStore, type Step } from "./counter-store.ts";
 import { openDatabase } from "./sqlite-schema.ts";
 import { checkTimeout } from "./timeout.ts";
 
@@ -22,8 +22,7 @@ const BLANK: Row = { used: 0, stamp: 0, expiresAt: 0, blockedUntil: 0, hits: "[]
 const WRITES_PER_CLEAN_UP = 64;
 
 /** Counters in a SQLite file. The processes of one host share them, and they survive a restart. */
-export class SqliteStore implements Store {
-  readonly isAsync = false;
+export class SqliteStore extends CounterStore {
   readonly #database: Database;
   readonly #now: () => number;
   readonly #select: Statement<Row, Id>;
@@ -36,6 +35,7 @@ export class SqliteStore implements Store {
 
   /** Makes the file if there is none. */
   constructor(path: string, options: SqliteStoreOptions = {}) {
+    super();
     rejectUnknownOptions(options, ["now", "timeoutMs"], "new SqliteStore()");
     this.#timeoutMs = checkTimeout(options.timeoutMs ?? 1000);
     const database = openDatabase(path, this.#timeoutMs);
@@ -53,22 +53,6 @@ export class SqliteStore implements Store {
     this.#transact = database.transaction((work: () => unknown) => work()).immediate as <T>(work: () => T) => T;
   }
 
-  consume(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
-    return this.#update(key, limits, (counters, now) => decideAll("consume", counters, limits, costs, now));
-  }
-
-  peek(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
-    return decideAll("peek", this.#rows(key, limits).map(toCounter), limits, costs, Math.floor(this.#now()));
-  }
-
-  refund(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt?: number): void {
-    this.#update(key, limits, (counters, now) => {
-      for (const [index, counter] of counters.entries()) {
-        giveBack(counter, limits[index] as Limit, costs[index] as number, now, chargedAt);
-      }
-    });
-  }
-
   reset(key: string | undefined, limits: readonly Limit[]): void {
     this.#locked(() => {
       for (const { name } of limits) {
@@ -78,9 +62,25 @@ export class SqliteStore implements Store {
     });
   }
 
+  namesOf(key: string): string[] {
+    const names = this.#database.query<{ name: string }, [string]>("SELECT name FROM flasgo_counters WHERE key = ?");
+    return names.all(key).map(({ name }) => name);
+  }
+
+  clear(): void {
+    this.#locked(() => this.#database.run("DELETE FROM flasgo_counters"));
+  }
+
   /** Closes the file. The counters stay in it. */
   close(): void {
     this.#database.close();
+  }
+
+  /** @internal */
+  protected withCounters<T>(key: string, limits: readonly Limit[], isWrite: boolean, step: Step<T>): T {
+    return isWrite
+      ? this.#update(key, limits, step)
+      : step(this.#rows(key, limits).map(toCounter), Math.floor(this.#now()));
   }
 
   #locked<T>(work: () => T): T {
@@ -100,7 +100,7 @@ export class SqliteStore implements Store {
     return limits.map(({ name }) => this.#select.get(name, key) ?? BLANK);
   }
 
-  #update<T>(key: string, limits: readonly Limit[], change: (counters: Counter[], now: number) => T): T {
+  #update<T>(key: string, limits: readonly Limit[], change: Step<T>): T {
     return this.#locked(() => {
       // Read under the lock, so that the times in a row follow the order of its writers.
       const now = Math.floor(this.#now());

@@ -1,3 +1,4 @@
+import { LONGEST_MS } from "../duration.ts";
 import type { Limit } from "../store.ts";
 import type { Algorithm, Counter } from "./counter.ts";
 
@@ -18,7 +19,8 @@ export const bucket: Algorithm = {
   fallsTo,
 
   charge(counter, limit, cost) {
-    counter.used += cost * limit.windowMs;
+    // However deep a debt is, its end stays a time that every store can hold.
+    counter.used = Math.min(counter.used + cost * limit.windowMs, LONGEST_MS * limit.limit);
     counter.expiresAt = counter.stamp + Math.ceil(counter.used / limit.limit);
   },
 

@@ -1,6 +1,8 @@
 import type { Decision } from "../decision.ts";
 import type { Limit, Strategy, Verdict } from "../store.ts";
+import { liftBlock, startBlock } from "./blocks.ts";
 import { bucket } from "./bucket.ts";
+import { calendar } from "./calendar.ts";
 import type { Algorithm, Counter } from "./counter.ts";
 import { elasticWindow } from "./elastic-window.ts";
 import { fixedWindow } from "./fixed-window.ts";
@@ -12,34 +14,59 @@ const ALGORITHMS: Record<Strategy, Algorithm> = {
   "elastic-window": elasticWindow,
   "token-bucket": bucket,
   gcra: bucket,
+  calendar,
 };
 
-export type Mode = "consume" | "peek";
+/** `charge` is a `consume` that nothing refuses. */
+export type Mode = "consume" | "peek" | "charge";
 
-/** Decides one hit against stacked limits, and charges all of their counters or none. */
+/**
+ * Decides one hit against stacked limits, and charges all of their counters or none. The limits' block records follow
+ * the counters, where they are needed. Calendars go by `date`, for a store whose `now` tells none.
+ */
 export function decideAll(
   mode: Mode,
   counters: readonly Counter[],
   limits: readonly Limit[],
   costs: readonly number[],
   now: number,
+  date = now,
 ): Verdict[] {
-  const decideEach = (how: Mode, index: number): Verdict =>
-    verdictOf(decide(how, counters[index] as Counter, limits[index] as Limit, costs[index] as number, now), now);
+  const decideEach = (how: Mode, index: number): Verdict => {
+    const limit = limits[index] as Limit;
+    const time = timeFor(limit, now, date);
+    const record = counters[limits.length + index];
+    return verdictOf(decide(how, counters[index] as Counter, limit, costs[index] as number, time, record), time);
+  };
+  if (mode !== "consume") return limits.map((_, index) => decideEach(mode, index));
   const trial = limits.map((_, index) => decideEach("peek", index));
-  if (mode === "peek") return trial;
   const isAdmitted = trial.every(({ allowed }) => allowed);
   // Consuming from a limit that refuses charges nothing, and starts its block.
   return trial.map((verdict, index) => (isAdmitted || !verdict.allowed ? decideEach("consume", index) : verdict));
 }
 
+export function timeFor({ strategy }: Limit, now: number, date: number): number {
+  return strategy === "calendar" ? date : now;
+}
+
 /** Decides one hit against one limit. The answer holds only until the next call, so copy it. */
-export function decide(mode: Mode, counter: Counter, limit: Limit, cost: number, now: number): Decision {
+export function decide(
+  mode: Mode,
+  counter: Counter,
+  limit: Limit,
+  cost: number,
+  now: number,
+  record?: Counter,
+): Decision {
   const { burst } = limit;
   const algorithm = advance(counter, limit, now);
+  if (mode === "charge") {
+    if (cost > 0 && burst > 0) algorithm.charge(counter, limit, cost, now);
+    return decideUncharged(mode, algorithm, counter, limit, 0, now, record);
+  }
   const spent = algorithm.spent(counter, limit) + cost;
   if (mode !== "consume" || cost === 0 || spent > burst || counter.blockedUntil > now) {
-    return decideUncharged(mode, algorithm, counter, limit, cost, now);
+    return decideUncharged(mode, algorithm, counter, limit, cost, now, record);
   }
   algorithm.charge(counter, limit, cost, now);
   const resetMs = algorithm.fallsTo(counter, limit, spent - 1) - now;
@@ -54,16 +81,15 @@ function decideUncharged(
   limit: Limit,
   cost: number,
   now: number,
+  record: Counter | undefined,
 ): Decision {
   const { burst } = limit;
   const spent = algorithm.spent(counter, limit);
   let readyAt = now;
   if (cost > burst || burst === 0) readyAt = Infinity;
-  else if (cost > 0 && spent + cost > burst) {
+  else if (spent + cost > burst) {
     readyAt = algorithm.fallsTo(counter, limit, burst - cost);
-    if (mode === "consume" && limit.blockMs > 0 && counter.blockedUntil <= now) {
-      counter.blockedUntil = now + limit.blockMs;
-    }
+    if (mode === "consume" && limit.blockMs > 0 && counter.blockedUntil <= now) startBlock(counter, record, limit, now);
   }
 
   const { blockedUntil } = counter;
@@ -91,19 +117,21 @@ export function verdictOf({ allowed, limit, remaining, resetMs, retryAfterMs }: 
   return { allowed, limit, remaining, resetMs, retryAfterMs, at };
 }
 
-export function giveBack(counter: Counter, limit: Limit, cost: number, now: number, chargedAt?: number): void {
+/** Without `chargedAt`, it gives back the latest charges. */
+export function giveBack(
+  counter: Counter,
+  limit: Limit,
+  cost: number,
+  now: number,
+  chargedAt?: number,
+  record?: Counter,
+): void {
   const algorithm = advance(counter, limit, now);
-  if (chargedAt !== undefined && cost > 0 && blockBeganDuring(chargedAt, counter, limit)) counter.blockedUntil = 0;
+  if (chargedAt !== undefined && cost > 0 && record !== undefined) liftBlock(counter, record, limit, chargedAt);
   const hasLapsed = chargedAt !== undefined && chargedAt + limit.windowMs <= now;
   if (hasLapsed || cost === 0 || counter.used === 0 || limit.limit === 0) return;
   algorithm.refund(counter, limit, cost, chargedAt);
   if (counter.used === 0) counter.expiresAt = 0;
-}
-
-// Such a block rests on a charge that turned out not to count.
-function blockBeganDuring(chargedAt: number, { blockedUntil }: Counter, { blockMs, windowMs }: Limit): boolean {
-  const began = blockedUntil - blockMs;
-  return blockMs > 0 && began >= chargedAt && began < chargedAt + windowMs;
 }
 
 function advance(counter: Counter, limit: Limit, now: number): Algorithm {

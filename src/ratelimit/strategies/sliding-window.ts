@@ -1,4 +1,3 @@
-import type { Limit } from "../store.ts";
 import type { Algorithm, HitLog } from "./counter.ts";
 
 /** Up to this limit, every hit keeps its own time. */
@@ -30,7 +29,9 @@ export const slidingWindow: Algorithm = {
     // A clock that stepped back must not put the log out of order.
     const time = Math.max(now, newest);
     // Merged hits take the later time, so they err only toward refusing.
-    const merges = limit.limit > EXACT_LIMIT && length > 0 && inOneSlice(newest, time, limit);
+    // Only debt makes a log longer than its limit, and merging keeps that bounded too.
+    const mayMerge = limit.limit > EXACT_LIMIT ? length > 0 : length > limit.limit;
+    const merges = mayMerge && inOneSlice(newest, time, limit.windowMs);
     const index = merges ? length - 1 : length;
     hits.set(index, time, merges ? hits.costAt(index) + cost : cost);
     if (index === 0) counter.stamp = time;
@@ -43,7 +44,10 @@ export const slidingWindow: Algorithm = {
     let owed = cost;
     for (let index = hits.length - 1; index >= 0 && owed > 0; index--) {
       const time = hits.timeAt(index);
-      if (chargedAt !== undefined && !inOneSlice(time, chargedAt, limit)) continue;
+      const mayHoldIt =
+        chargedAt === undefined ||
+        (limit.limit > EXACT_LIMIT ? inOneSlice(time, chargedAt, limit.windowMs) : time === chargedAt);
+      if (!mayHoldIt) continue;
       const held = hits.costAt(index);
       if (held > owed) hits.set(index, time, held - owed);
       else hits.remove(index);
@@ -63,8 +67,8 @@ function timeOfUnit(hits: HitLog, nth: number): number {
   return hits.timeAt(index);
 }
 
-/** A slice is a millisecond under an exact limit, and 1% of the window above it. */
-export function inOneSlice(a: number, b: number, { limit, windowMs }: Limit): boolean {
-  const slice = limit > EXACT_LIMIT ? Math.max(1, Math.floor(windowMs / 100)) : 1;
+/** A slice is 1% of the window. */
+export function inOneSlice(a: number, b: number, windowMs: number): boolean {
+  const slice = Math.max(1, Math.floor(windowMs / 100));
   return Math.floor(a / slice) === Math.floor(b / slice);
 }

@@ -1,4 +1,5 @@
-import type { Limit, Store, Verdict } from "../store.js";
+import type { Limit } from "../store.js";
+import { CounterStore } from "./counter-store.js";
 /** Options for a `SqliteStore`. */
 export interface SqliteStoreOptions {
     /** The clock, in milliseconds, which every process must share. Defaults to `Date.now`. */
@@ -7,15 +8,13 @@ export interface SqliteStoreOptions {
     timeoutMs?: number;
 }
 /** Counters in a SQLite file. The processes of one host share them, and they survive a restart. */
-export declare class SqliteStore implements Store {
+export declare class SqliteStore extends CounterStore {
     #private;
-    readonly isAsync = false;
     /** Makes the file if there is none. */
     constructor(path: string, options?: SqliteStoreOptions);
-    consume(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[];
-    peek(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[];
-    refund(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt?: number): void;
     reset(key: string | undefined, limits: readonly Limit[]): void;
+    namesOf(key: string): string[];
+    clear(): void;
     /** Closes the file. The counters stay in it. */
     close(): void;
 }

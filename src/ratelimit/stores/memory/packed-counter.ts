@@ -91,7 +91,7 @@ export class PackedCounter implements Counter, HitLog {
     const length = quarters[4 * at + LENGTH] as number;
     const isOpen = (cells[at + STAMP] as number) + windowMs > now && (cells[at + BLOCKED_UNTIL] as number) <= now;
     if (!isOpen || used > burst || length === 0 || quarters[4 * at + IS_WIDE] === 0) return undefined;
-    if (!inOneSlice((cells[at + EXPIRES_AT] as number) - windowMs, now, limit)) return undefined;
+    if (!inOneSlice((cells[at + EXPIRES_AT] as number) - windowMs, now, windowMs)) return undefined;
 
     const ring = halves[2 * at + RING] as number;
     const hits = this.#rings.pageOf(ring).cells;

@@ -1,7 +1,8 @@
 import { rejectUnknownOptions } from "../../../support/suggest.ts";
 import type { Decision } from "../../decision.ts";
-import type { Limit, Store, Verdict } from "../../store.ts";
-import { decideAll, giveBack, verdictOf } from "../../strategies/decide.ts";
+import type { Limit, Verdict } from "../../store.ts";
+import { verdictOf } from "../../strategies/decide.ts";
+import { CounterStore, type Step } from "../counter-store.ts";
 import { type KeyCounts, Table } from "./table.ts";
 
 /** Options for a `MemoryStore`. */
@@ -24,8 +25,7 @@ const STEPS_PER_NEWCOMER = 3;
 const IDLE_STEPS = 4;
 
 /** Counters in this process's memory. It has no timers: each few calls free a few expired keys. */
-export class MemoryStore implements Store {
-  readonly isAsync = false;
+export class MemoryStore extends CounterStore {
   /** @internal */
   readonly [OPTIONS]: Readonly<MemoryStoreOptions>;
   readonly #tables = new Map<string, Table>();
@@ -39,6 +39,7 @@ export class MemoryStore implements Store {
   #sweeping: Table | undefined;
 
   constructor(options: MemoryStoreOptions = {}) {
+    super();
     rejectUnknownOptions(options, ["now", "maxKeys"], "new MemoryStore()");
     const { now, maxKeys = 1_000_000 } = options;
     if (!Number.isSafeInteger(maxKeys) || maxKeys < 1) {
@@ -57,8 +58,9 @@ export class MemoryStore implements Store {
     return this.#keyCounts.keys;
   }
 
-  consume(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
-    if (limits.length > 1) return this.#consumeStacked(key, limits, costs);
+  override consume(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
+    if (limits.length > 1 || limits[0]?.timeZone || limits[0]?.growingBlocksMs)
+      return super.consume(key, limits, costs);
     return [verdictOf(this[CONSUME_ONE](key, limits[0] as Limit, costs[0] as number), this.#latest)];
   }
 
@@ -68,19 +70,6 @@ export class MemoryStore implements Store {
     return this.#tableOf(limit).consume(key, limit, cost, now);
   }
 
-  peek(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
-    const now = this.#now();
-    const counters = limits.map((limit) => this.#tableOf(limit).find(key, now));
-    return decideAll("peek", counters, limits, costs, now);
-  }
-
-  refund(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt?: number): void {
-    const now = this.#now();
-    for (const [index, limit] of limits.entries()) {
-      giveBack(this.#tableOf(limit).find(key, now), limit, costs[index] as number, now, chargedAt);
-    }
-  }
-
   reset(key: string | undefined, limits: readonly Limit[]): void {
     for (const { name } of limits) {
       if (key === undefined) this.#drop(name);
@@ -88,15 +77,41 @@ export class MemoryStore implements Store {
     }
   }
 
-  /** Frees every counter. */
-  close(): void {
+  namesOf(): string[] {
+    return [...this.#tables.keys()];
+  }
+
+  clear(): void {
     for (const name of this.#tables.keys()) this.#drop(name);
   }
 
-  #consumeStacked(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
-    const now = this.#tick();
-    const counters = limits.map((limit) => this.#tableOf(limit).open(key, limit, now));
-    return decideAll("consume", counters, limits, costs, now);
+  /** Frees every counter. */
+  close(): void {
+    this.clear();
+  }
+
+  /** @internal */
+  protected withCounters<T>(
+    key: string,
+    limits: readonly Limit[],
+    isWrite: boolean,
+    step: Step<T>,
+    onlyLowers = false,
+  ): T {
+    const mayAdd = isWrite && !onlyLowers;
+    const now = mayAdd ? this.#tick() : this.#now();
+    const date = limits.some(({ strategy }) => strategy === "calendar") ? this.#date() : now;
+    const counters = limits.map((limit) => {
+      const table = this.#tableOf(limit);
+      const time = table.isDated ? date : now;
+      return mayAdd ? table.open(key, limit, time) : table.find(key, time);
+    });
+    return step(counters, now, date);
+  }
+
+  /** Calendars follow the system's clock, as the monotonic one tells no date. */
+  #date(): number {
+    return this.#clock === undefined ? Date.now() : this.#latest;
   }
 
   /** Gives the time, after sweeping if that is due. */
@@ -140,7 +155,7 @@ export class MemoryStore implements Store {
       this.#round ??= this.#tables.values();
       this.#sweeping ??= this.#round.next().value;
       if (this.#sweeping === undefined) this.#round = undefined;
-      else if (!this.#sweeping.sweepOne(now)) this.#leave(this.#sweeping);
+      else if (!this.#sweeping.sweepOne(this.#sweeping.isDated ? this.#date() : now)) this.#leave(this.#sweeping);
     }
   }
 

@@ -21,6 +21,8 @@ const OVERFLOW_SEED = Math.floor(Math.random() * 2 ** 32);
 /** The counters of one limit. The counter that a method gives is valid until the next call on the table. */
 export class Table {
   readonly name: string;
+  /** Whether its times are dates, and not readings of the store's own clock. */
+  readonly isDated: boolean;
   /** A string is a key, and a number is an overflow bucket. */
   readonly #handles = new Map<string | number, number>();
   readonly #keyCounts: KeyCounts;
@@ -32,6 +34,7 @@ export class Table {
 
   constructor({ name, strategy, windowMs }: Limit, keyCounts: KeyCounts) {
     this.name = name;
+    this.isDated = strategy === "calendar";
     this.#isSliding = strategy === "sliding-window";
     this.#keyCounts = keyCounts;
     this.#packed = new PackedCounter(windowMs);

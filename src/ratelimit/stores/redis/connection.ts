@@ -1,3 +1,5 @@
+import type { RedisUrl } from "./url.ts";
+
 /** A client that the app already has: Bun's, or one with ioredis's `call`, such as its `Cluster`. */
 export type RedisClientLike = BunLikeClient | IoredisLikeClient;
 
@@ -8,6 +10,7 @@ interface BunLikeClient {
 }
 
 interface IoredisLikeClient {
+  readonly status?: string;
   call(command: string, args: string[]): Promise<unknown>;
   /** A cluster's. */
   nodes?(role: "master"): IoredisLikeClient[];
@@ -20,7 +23,9 @@ export interface Connection {
   readonly send: Send;
   /** Whether keys may lie on several servers. */
   readonly mayBeSharded: boolean;
-  /** One sender for each server that holds keys. */
+  /** Whether a command sent now would have to wait for a connection to be made. */
+  isConnecting(): boolean;
+  /** One sender for each server that holds keys. A cluster client knows them once it has connected. */
   servers(): Send[];
   /** Hears that a command went unanswered for too long. */
   noteSilence(): void;
@@ -31,17 +36,23 @@ export interface Connection {
 const PATIENCE_MS = 5000;
 /** After a failover the socket still leads to the old primary, and only a new one finds its successor. */
 const FROM_REPLICA = /\b(?:READONLY|MASTERDOWN)\b/;
+/** Just under the shortest time after which Redis or a proxy drops an idle client. */
+const IDLE_MS = 900;
+
+/** A command crossed the news that its connection had been dropped, and can be sent again. */
+export class DroppedWhileIdle extends Error {}
 
 /** Bun's client gives up for good after its last retry, and waits for ever on a dead peer. This one starts afresh. */
 export class OwnConnection implements Connection {
   readonly mayBeSharded = false;
-  readonly #url: string;
+  readonly #url: RedisUrl;
   readonly #tls: Bun.RedisOptions["tls"];
   #client: Bun.RedisClient | undefined;
   #silentSince: number | undefined;
+  #answeredAt = Infinity;
   #isClosed = false;
 
-  constructor(url: string, tls: Bun.RedisOptions["tls"]) {
+  constructor(url: RedisUrl, tls: Bun.RedisOptions["tls"]) {
     this.#url = url;
     this.#tls = tls;
     // Connecting now spares the first request the wait. If it fails, so does that request's own attempt, audibly.
@@ -53,16 +64,23 @@ export class OwnConnection implements Connection {
   readonly send: Send = async (command, args) => {
     if (this.#isClosed) throw new Error("This RedisStore is closed. Make a new one.");
     const client = this.#client ?? this.#open();
+    const wasIdle = client.connected && performance.now() - this.#answeredAt > IDLE_MS;
     try {
       const reply: unknown = await client.send(command, args);
       this.#silentSince = undefined;
+      this.#answeredAt = performance.now();
       return reply;
     } catch (error) {
+      const wasDropped = wasIdle && !client.connected;
       if (client.connected && !FROM_REPLICA.test(String(error))) this.#silentSince = undefined;
       else this.#discard(client);
-      throw error;
+      throw wasDropped ? new DroppedWhileIdle("Redis closed an idle connection.", { cause: error }) : error;
     }
   };
+
+  isConnecting(): boolean {
+    return this.#client?.connected !== true;
+  }
 
   servers(): Send[] {
     return [this.send];
@@ -79,12 +97,13 @@ export class OwnConnection implements Connection {
   }
 
   #open(): Bun.RedisClient {
-    const tls = this.#tls;
+    const [{ href, socketDb }, tls] = [this.#url, this.#tls];
     const options = { autoReconnect: false, connectionTimeout: PATIENCE_MS, ...(tls !== undefined && { tls }) };
-    const client = new Bun.RedisClient(this.#url, options);
+    const client = new Bun.RedisClient(href, options);
     // Without this, the first command after Redis dropped an idle connection would fail.
     client.onclose = () => this.#forget(client);
     this.#client = client;
+    if (socketDb !== undefined) client.send("select", [`${socketDb}`]).catch(() => this.#discard(client));
     return client;
   }
 
@@ -118,7 +137,8 @@ function borrowIoredis(client: IoredisLikeClient): Connection {
     (command, args) =>
       node.call(command, args);
   const servers = (): Send[] => (client.nodes?.("master") ?? [client]).map(sender);
-  return { send: sender(client), mayBeSharded: true, servers, noteSilence() {}, close() {} };
+  const isConnecting = (): boolean => client.status !== undefined && client.status !== "ready";
+  return { send: sender(client), mayBeSharded: true, isConnecting, servers, noteSilence() {}, close() {} };
 }
 
 function borrowBun(client: BunLikeClient): Connection {
@@ -135,5 +155,6 @@ function borrowBun(client: BunLikeClient): Connection {
   const close = (): void => {
     isClosed = true;
   };
-  return { send, mayBeSharded: true, servers: () => [send], noteSilence() {}, close };
+  const isConnecting = (): boolean => client.connected === false;
+  return { send, mayBeSharded: true, isConnecting, servers: () => [send], noteSilence() {}, close };
 }

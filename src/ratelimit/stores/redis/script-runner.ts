@@ -1,11 +1,12 @@
 import type { Limit, Verdict } from "../../store.ts";
-import type { Connection, Send } from "./connection.ts";
+import { periodAround } from "../../strategies/calendar.ts";
+import type { RedisLink } from "./link.ts";
 import { SCRIPT, SCRIPT_SHA1 } from "./script.ts";
-import type { Watchdog } from "./watchdog.ts";
 
 /** One atomic step, on one caller's counters. */
 export interface Call {
-  readonly mode: "consume" | "peek" | "refund";
+  readonly mode: "consume" | "peek" | "charge" | "refund" | "renew" | "block";
+  /** One for each limit, and then, if the call needs them, one for each limit's block record. */
   readonly keys: readonly string[];
   readonly limits: readonly Limit[];
   readonly costs: readonly number[];
@@ -20,18 +21,19 @@ interface Waiting {
 
 /** Enough to spread the fixed cost of a script thin, and too few to hold Redis up. */
 const MOST_CALLS = 32;
+const MOST_TRIES = 4;
 
 /** Runs the script. Calls that come in one turn of the event loop share a run, where one server has all the keys. */
 export class ScriptRunner {
-  readonly #connection: Connection;
-  readonly #watchdog: Watchdog;
+  readonly #link: RedisLink;
   #waiting: Waiting[] = [];
   #isSharded: boolean;
+  /** How far Redis's clock was found to be ahead of ours. */
+  #skewMs = 0;
 
-  constructor(connection: Connection, watchdog: Watchdog) {
-    this.#connection = connection;
-    this.#watchdog = watchdog;
-    this.#isSharded = connection.mayBeSharded;
+  constructor(link: RedisLink) {
+    this.#link = link;
+    this.#isSharded = link.mayBeSharded;
   }
 
   run(call: Call): Promise<Verdict[]> {
@@ -54,7 +56,13 @@ export class ScriptRunner {
 
   async #settle(batch: readonly Waiting[]): Promise<void> {
     try {
-      const reply = (await this.#evaluate(argumentsFor(batch))) as unknown[];
+      let reply = await this.#evaluate(argumentsFor(batch, Date.now() + this.#skewMs));
+      // Redis knows no time zones, so periods are worked out here, and again if its clock stands in another.
+      for (let tries = 1; reply.length === 1; tries++) {
+        if (tries === MOST_TRIES) throw new Error("Redis's clock keeps jumping, so no calendar period can be told.");
+        this.#skewMs = Number(reply[0]) - Date.now();
+        reply = await this.#evaluate(argumentsFor(batch, Number(reply[0])));
+      }
       let next = 1;
       const read = (): number => Number(reply[next++]);
       const at = Number(reply[0]);
@@ -69,25 +77,29 @@ export class ScriptRunner {
     }
   }
 
-  #evaluate(args: string[]): Promise<unknown> {
-    const send: Send = (command, values) => this.#watchdog.watch(this.#connection.send(command, values));
-    return send("evalsha", args).catch((error: unknown) => {
-      if (!isReply(error, "NOSCRIPT")) throw error;
-      return send("eval", args.with(0, SCRIPT));
-    });
+  #evaluate(args: string[]): Promise<unknown[]> {
+    return this.#link.send("evalsha", args).catch((error: unknown) => {
+      if (isReply(error, "NOSCRIPT")) return this.#link.send("eval", args.with(0, SCRIPT));
+      throw error;
+    }) as Promise<unknown[]>;
   }
 }
 
-function argumentsFor(batch: readonly Waiting[]): string[] {
+function argumentsFor(batch: readonly Waiting[], now: number): string[] {
   const keys: string[] = [];
-  const values: unknown[] = [];
+  const values: unknown[] = [0, 0];
+  let [holdsFrom, holdsUntil] = [0, Number.MAX_SAFE_INTEGER];
   for (const { call } of batch) {
-    values.push(call.mode, call.chargedAt ?? false, call.limits.length);
-    call.limits.forEach(({ strategy, windowMs, limit, burst, blockMs }, index) => {
-      keys.push(call.keys[index] as string);
-      values.push(strategy, windowMs, limit, burst, blockMs, call.costs[index]);
-    });
+    keys.push(...call.keys);
+    values.push(call.mode, call.chargedAt ?? false, call.limits.length, call.keys.length > call.limits.length);
+    for (const [index, terms] of call.limits.entries()) {
+      const { strategy, windowMs, limit, burst, blockMs, growingBlocksMs } = terms;
+      const period = strategy === "calendar" ? periodAround(now, terms) : undefined;
+      values.push(strategy, windowMs, limit, burst, growingBlocksMs ?? blockMs, call.costs[index], period?.end ?? 0);
+      if (period) [holdsFrom, holdsUntil] = [Math.max(holdsFrom, period.start), Math.min(holdsUntil, period.end)];
+    }
   }
+  values.splice(0, 2, holdsFrom, holdsUntil);
   return [SCRIPT_SHA1, `${keys.length}`, ...keys, JSON.stringify(values)];
 }
 

@@ -1,12 +1,15 @@
+import { LONGEST_MS } from "../../duration.ts";
 import { EXACT_LIMIT } from "../../strategies/sliding-window.ts";
 
 /**
  * The strategies and their decide, for Redis. One contract suite holds this and ../../strategies to the same answers.
  *
- * It runs one or more calls in order. The one argument is a flat JSON array. For each call it has the mode (`consume`,
- * `peek` or `refund`), the time of the charge to refund or false, and the number of keys; and then for each key:
- * strategy, window, limit, burst, block and cost. The reply is the time, and then for each key: remaining, reset and
- * wait, where -1 is for ever.
+ * It runs one or more calls in order. The one argument is a flat JSON array, which starts with the span of time in
+ * which the calendars' periods hold. Outside it, nothing is done, and the reply is the time alone. For each call it
+ * then has the mode, the time of the charge to refund or false, the number of limits, and whether the keys of their
+ * block records follow theirs. For each limit it has: strategy, window, limit, burst, block (a list, if they grow),
+ * cost (for the mode `block`, its length) and the end of a calendar's period. The reply is the time, and then for each
+ * limit: remaining, reset and wait, where -1 is for ever.
  *
  * A value is little-endian doubles: used, stamp, expires_at and blocked_until, and then a time and a cost for each hit
  * of a sliding window.
@@ -17,12 +20,14 @@ local floor, ceil, min, max, pack, unpack = math.floor, math.ceil, math.min, mat
 local args = cjson.decode(ARGV[1])
 local clock = redis.call("TIME")
 local now = clock[1] * 1000 + floor(clock[2] / 1000)
+if now < args[1] or now >= args[2] then return { now } end
 
-local function load(key, arg)
-  local strategy = args[arg]
+local function load(key, terms, arg)
+  local strategy = terms[arg]
   local c = {
     key = key, strategy = strategy, is_bucket = strategy == "token-bucket" or strategy == "gcra",
-    window = args[arg + 1], limit = args[arg + 2], burst = args[arg + 3], block = args[arg + 4], cost = args[arg + 5],
+    window = terms[arg + 1], limit = terms[arg + 2], burst = terms[arg + 3], block = terms[arg + 4],
+    cost = terms[arg + 5], period_end = terms[arg + 6],
     used = 0, stamp = now, expires_at = 0, blocked_until = 0, hits = "", spent = 0, ready_at = now,
   }
   local value = redis.call("GET", key)
@@ -67,18 +72,44 @@ local function falls_to(c, target)
 end
 
 local function in_one_slice(c, a, b)
-  local slice = c.limit > ${EXACT_LIMIT} and max(1, floor(c.window / 100)) or 1
+  local slice = max(1, floor(c.window / 100))
   return floor(a / slice) == floor(b / slice)
 end
 
-local function refund(c, charged_at)
-  if charged_at and c.cost > 0 and c.block > 0 then
-    local began = c.blocked_until - c.block
-    if began >= charged_at and began < charged_at + c.window then
-      c.blocked_until = 0
-      save(c)
-    end
+local function start_block(c)
+  if type(c.block) == "table" then
+    local record, quiet_spell = c.record, 2 * c.window
+    for _, length in ipairs(c.block) do quiet_spell = max(quiet_spell, length) end
+    record.used, record.stamp = record.used + 1, now
+    c.blocked_until = now + c.block[min(record.used, #c.block)]
+    record.expires_at = c.blocked_until + quiet_spell
+    save(record)
+  else
+    c.blocked_until = now + c.block
   end
+  save(c)
+end
+
+local function block_by_hand(c, ends_at)
+  c.blocked_until = max(c.blocked_until, ends_at)
+  save(c)
+  if c.record then block_by_hand(c.record, ends_at) end
+end
+
+local function lift_block(c, charged_at)
+  local record, grows = c.record, type(c.block) == "table"
+  if c.block == 0 or (grows and record.used == 0) then return end
+  local began = grows and record.stamp or c.blocked_until - c.block
+  if began < charged_at or began >= charged_at + c.window then return end
+  c.blocked_until = record.blocked_until
+  save(c)
+  if not grows then return end
+  record.used, record.stamp = record.used - 1, -1
+  save(record)
+end
+
+local function refund(c, charged_at)
+  if charged_at and c.cost > 0 and c.record then lift_block(c, charged_at) end
   local has_lapsed = charged_at and charged_at + c.window <= now
   if has_lapsed or c.cost == 0 or c.used == 0 or c.limit == 0 then return end
   if c.is_bucket then
@@ -88,7 +119,7 @@ local function refund(c, charged_at)
     local owed = c.cost
     for at = #c.hits - HIT + 1, 1, -HIT do
       local time, held = unpack("<dd", c.hits, at)
-      if not charged_at or in_one_slice(c, time, charged_at) then
+      if not charged_at or time == charged_at or (c.limit > ${EXACT_LIMIT} and in_one_slice(c, time, charged_at)) then
         local rest = held > owed and pack("<dd", time, held - owed) or ""
         c.hits = c.hits:sub(1, at - 1) .. rest .. c.hits:sub(at + HIT)
         owed = owed - min(held, owed)
@@ -100,22 +131,23 @@ local function refund(c, charged_at)
   elseif c.strategy == "elastic-window" then
     c.used = max(0, c.used - c.cost)
     if charged_at == c.expires_at - c.window then c.expires_at = c.stamp end
-  elseif not charged_at or charged_at >= c.expires_at - c.window then
+  elseif not charged_at or charged_at >= (c.strategy == "calendar" and c.stamp or c.expires_at - c.window) then
     c.used = max(0, c.used - c.cost)
   end
   if c.used == 0 then c.expires_at = 0 end
+  c.spent = c.is_bucket and ceil(c.used / c.window) or c.used
   save(c)
 end
 
 local function charge(c)
   if c.is_bucket then
-    c.used = c.used + c.cost * c.window
-    c.expires_at = c.stamp + ceil(c.used / c.limit)
+    c.used = min(c.used + c.cost * c.window, ${LONGEST_MS} * c.limit)
+    c.expires_at, c.spent = c.stamp + ceil(c.used / c.limit), ceil(c.used / c.window)
     return
   end
   if c.strategy == "sliding-window" then
     local time, cost = max(now, c.expires_at - c.window), c.cost
-    if c.limit > ${EXACT_LIMIT} and c.used > 0 then
+    if #c.hits > (c.limit > ${EXACT_LIMIT} and 0 or c.limit * HIT) then
       local last_time, last_cost = unpack("<dd", c.hits, #c.hits - HIT + 1)
       if in_one_slice(c, last_time, time) then
         c.hits, cost = c.hits:sub(1, -HIT - 1), cost + last_cost
@@ -125,48 +157,55 @@ local function charge(c)
   elseif c.strategy == "elastic-window" then
     c.stamp, c.expires_at = c.expires_at, max(c.expires_at, now + c.window)
   elseif c.used == 0 then
-    c.expires_at = now + c.window
+    c.expires_at = c.strategy == "calendar" and c.period_end or now + c.window
   end
   c.used = c.used + c.cost
+  c.spent = c.used
 end
 
-local function admits(c, mode)
-  if c.cost > c.burst or c.burst == 0 then
+local function admits(c, cost, starts_block)
+  if cost > c.burst or c.burst == 0 then
     c.ready_at = NEVER
-  elseif c.cost > 0 and c.spent + c.cost > c.burst then
-    c.ready_at = falls_to(c, c.burst - c.cost)
-    if mode == "consume" and c.block > 0 and c.blocked_until <= now then
-      c.blocked_until = now + c.block
-      save(c)
-    end
+  elseif c.spent + cost > c.burst then
+    c.ready_at = falls_to(c, c.burst - cost)
+    if starts_block and c.block ~= 0 and c.blocked_until <= now then start_block(c) end
   end
   return c.ready_at <= now and c.blocked_until <= now
 end
 
-local reply, counters, arg, done = { now, 0, 0, 0 }, {}, 1, 0
-while done < #KEYS do
-  local mode, charged_at, count = args[arg], args[arg + 1], args[arg + 2]
-  local is_charged = mode == "consume"
+local reply, counters, arg, keys_done, out = { now, 0, 0, 0 }, {}, 3, 0, 1
+while keys_done < #KEYS do
+  local mode, charged_at, count, has_records = args[arg], args[arg + 1], args[arg + 2], args[arg + 3]
+  local is_forced = mode == "charge" or mode == "renew"
+  local is_charged = is_forced or mode == "consume"
   for index = 1, count do
-    local c = load(KEYS[done + index], arg + 6 * index - 3)
-    if mode == "refund" then refund(c, charged_at) elseif not admits(c, mode) then is_charged = false end
+    local c = load(KEYS[keys_done + index], args, arg + 7 * index - 3)
+    if has_records then c.record = load(KEYS[keys_done + count + index], { "fixed-window", c.window }, 1) end
+    if mode == "consume" or mode == "peek" then
+      if not admits(c, c.cost, mode == "consume") then is_charged = false end
+    elseif mode == "block" then
+      block_by_hand(c, now + c.cost)
+    elseif mode ~= "charge" then
+      refund(c, charged_at)
+    end
     counters[index] = c
   end
   for index = 1, count do
-    local c, out = counters[index], 3 * (done + index)
-    if is_charged and c.cost > 0 then
+    local c = counters[index]
+    if is_charged and c.cost > 0 and c.burst > 0 then
       charge(c)
-      c.spent = c.spent + c.cost
       save(c)
     end
+    if is_forced then admits(c, 0, false) end
     local remaining = c.blocked_until > now and 0 or max(0, c.burst - c.spent)
     local next_level = c.burst - remaining - 1
     local grows_at = next_level >= 0 and c.spent > next_level and falls_to(c, next_level) or now
-    reply[out - 1] = remaining
-    reply[out] = max(grows_at, c.blocked_until) - now
-    reply[out + 1] = c.ready_at == NEVER and -1 or max(c.ready_at, c.blocked_until) - now
+    reply[out + 1] = remaining
+    reply[out + 2] = max(grows_at, c.blocked_until) - now
+    reply[out + 3] = c.ready_at == NEVER and -1 or max(c.ready_at, c.blocked_until) - now
+    out = out + 3
   end
-  arg, done = arg + 3 + 6 * count, done + count
+  arg, keys_done = arg + 4 + 7 * count, keys_done + (has_records and 2 or 1) * count
 end
 return reply
 `;

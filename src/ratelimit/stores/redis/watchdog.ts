@@ -1,4 +1,5 @@
 interface Waiting {
+  /** When it was sent, or will have been once there is a connection. */
   readonly sentAt: number;
   reject(error: Error): void;
 }
@@ -10,7 +11,7 @@ const MOST_TIMEOUTS = 50;
 export class Watchdog {
   readonly #timeoutMs: number;
   readonly #onSilence: () => void;
-  /** The oldest first, and so in the order of their deadlines. */
+  /** The oldest first, as none can be answered before those ahead of it. */
   readonly #waiting = new Set<Waiting>();
   #movedAt = 0;
   #hasGivenGrace = false;
@@ -21,10 +22,10 @@ export class Watchdog {
     this.#onSilence = onSilence;
   }
 
-  /** Settles as `reply` does, unless that takes too long. */
-  watch<T>(reply: Promise<T>): Promise<T> {
+  /** Settles as `reply` does, unless that takes too long. The first `excusedMs` do not count. */
+  watch<T>(reply: Promise<T>, excusedMs = 0): Promise<T> {
     return new Promise((resolve, reject) => {
-      const waiting = { sentAt: performance.now(), reject };
+      const waiting = { sentAt: performance.now() + excusedMs, reject };
       this.#waiting.add(waiting);
       this.#timer ??= setTimeout(this.#check, this.#timeoutMs);
       const hear = (): void => this.#hear(waiting);

@@ -1,4 +1,5 @@
-import type { Limit, Store, Verdict } from "../../store.js";
+import type { Limit, Verdict } from "../../store.js";
+import { CounterStore } from "../counter-store.js";
 /** Options for a `MemoryStore`. */
 export interface MemoryStoreOptions {
     /** The clock, in milliseconds. Defaults to a monotonic one, which a change of the system's time does not move. */
@@ -7,16 +8,15 @@ export interface MemoryStoreOptions {
     maxKeys?: number;
 }
 /** Counters in this process's memory. It has no timers: each few calls free a few expired keys. */
-export declare class MemoryStore implements Store {
+export declare class MemoryStore extends CounterStore {
     #private;
-    readonly isAsync = false;
     constructor(options?: MemoryStoreOptions);
     /** How many counters it holds, with those that have expired and are yet to be freed. */
     get size(): number;
     consume(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[];
-    peek(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[];
-    refund(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt?: number): void;
     reset(key: string | undefined, limits: readonly Limit[]): void;
+    namesOf(): string[];
+    clear(): void;
     /** Frees every counter. */
     close(): void;
 }

@@ -6,6 +6,7 @@ interface BunLikeClient {
     send(command: string, args: string[]): Promise<unknown>;
 }
 interface IoredisLikeClient {
+    readonly status?: string;
     call(command: string, args: string[]): Promise<unknown>;
     /** A cluster's. */
     nodes?(role: "master"): IoredisLikeClient[];

@@ -1,10 +1,10 @@
 import type { Limit, Store, Verdict } from "../../store.js";
-import { type RedisClientLike } from "./connection.js";
+import type { RedisClientLike } from "./connection.js";
 /** Options for a `RedisStore`. */
 export interface RedisStoreOptions {
     /** Goes before every key, to keep apps on one Redis apart. Defaults to `"flasgo"`. */
     prefix?: string;
-    /** How long Redis may stay silent while an answer is due. Defaults to 100. */
+    /** How long Redis may stay silent while an answer is due. Defaults to the URL's `?timeoutMs=`, or 100. */
     timeoutMs?: number;
     /** In place of one in the URL. It needs no escaping. */
     password?: string;
@@ -15,11 +15,18 @@ export interface RedisStoreOptions {
 export declare class RedisStore implements Store {
     #private;
     readonly isAsync = true;
+    readonly supports: NonNullable<Store["supports"]>;
     constructor(urlOrClient: string | RedisClientLike, options?: RedisStoreOptions);
     consume(key: string, limits: readonly Limit[], costs: readonly number[]): Promise<Verdict[]>;
     peek(key: string, limits: readonly Limit[], costs: readonly number[]): Promise<Verdict[]>;
+    charge(key: string, limits: readonly Limit[], costs: readonly number[]): Promise<Verdict[]>;
     refund(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt?: number): Promise<void>;
+    renew(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt: number): Promise<Verdict[]>;
+    block(key: string, limits: readonly Limit[], ms: number): Promise<void>;
     reset(key: string | undefined, limits: readonly Limit[]): Promise<void>;
+    namesOf(key: string): Promise<string[]>;
+    /** Deletes every counter under the store's prefix. */
+    clear(): Promise<void>;
     /** Closes the connection, unless it came from a client that was passed in. The counters stay in Redis. */
     close(): void;
 }

@@ -1,0 +1,38 @@
+/** What a Redis URL says. */
+export interface RedisUrl {
+  /** As Bun's client reads it. */
+  readonly href: string;
+  /** The database of a Unix socket, whose URL has no place for it that Bun reads. */
+  readonly socketDb: number | undefined;
+  readonly timeoutMs: number | undefined;
+}
+
+/** Errors leave the text out, as it may hold a password. */
+export function parseRedisUrl(text: string, password?: string): RedisUrl {
+  const url = /^(?:redis|valkey)[\w+]*:\/\//.test(text) ? URL.parse(text) : null;
+  if (url === null) throw new TypeError('The Redis URL is not valid. Write it as "redis://user:password@host:6379/0".');
+  const [db, timeoutMs] = [wholeNumberIn(url, "db"), wholeNumberIn(url, "timeoutMs")];
+  const isSocket = url.host === "";
+  if (password !== undefined) {
+    if (isSocket) throw new TypeError("`password` needs a URL with a host. For a Unix socket, pass a client.");
+    url.password = encodeURIComponent(password);
+  }
+  if (db !== undefined && !isSocket) {
+    if (!["", "/", `/${db}`].includes(url.pathname)) {
+      throw new TypeError("The Redis URL names one database in its path and another in ?db=. Remove one of them.");
+    }
+    url.pathname = `/${db}`;
+  }
+  return {
+    href: password === undefined && db === undefined ? text : url.href,
+    socketDb: isSocket ? db : undefined,
+    timeoutMs,
+  };
+}
+
+function wholeNumberIn({ searchParams }: URL, name: string): number | undefined {
+  const text = searchParams.get(name);
+  if (text === null) return undefined;
+  if (/^\d{1,9}$/.test(text)) return Number(text);
+  throw new TypeError(`?${name}= in the Redis URL must be a whole number.`);
+}
