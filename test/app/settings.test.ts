@@ -1,7 +1,11 @@
-import { expect, test } from "bun:test";
+import { describe, expect, test } from "bun:test";
 import { Flasgo } from "flasgo-bun";
-import { loadSettings } from "../../src/app/settings/load.ts";
-import { SECRET } from "../support/app.ts";
+import { engines } from "../../package.json";
+import { DEFINITIONS } from "../../src/app/settings/definitions.ts";
+import { FOREIGN_SETTINGS } from "../../src/app/settings/foreign.ts";
+import { loadSettings, warningsAbout } from "../../src/app/settings/load.ts";
+import { OLDEST_BUN, outdatedBun } from "../../src/app/settings/runtime.ts";
+import { makeApp, SECRET } from "../support/app.ts";
 import { BUN, linkedProject, succeed } from "../support/process.ts";
 import { tempFolder } from "../support/tools.ts";
 
@@ -125,4 +129,72 @@ test("a template that is handed the app or its settings still cannot see a secre
   expect(app.renderTemplate("shown")).toMatch(/^Ada \d+ \{.*\} None$/);
   expect(app.renderTemplate("shown")).not.toContain(SECRET);
   for (const name of Object.keys(sources).slice(1)) expect(() => app.renderTemplate(name)).toThrow("SECRET_KEY");
+});
+
+describe("a setting that would do nothing", () => {
+  const warningsFor = (settings) => makeApp({ settings }).logs.map(({ level, message }) => `${level} ${message}`);
+
+  test.each([
+    ["RATELIMIT_DEFAULT", "rateLimit: { default }"],
+    ["RATELIMIT_STORAGE_URL", "RATE_LIMIT_STORE"],
+    ["APPLICATION_ROOT", "basePath"],
+    ["MAX_FORM_PARTS", "MAX_FORM_FIELDS"],
+    ["WEBSOCKET_MAX_MESSAGE_BYTES", "MAX_WEBSOCKET_MESSAGE_BYTES"],
+    ["METRICS_BEARER_TOKEN", "METRICS_TOKEN"],
+    ["SSRF_ENABLED", "SSRF_ALLOWED_NETWORKS"],
+  ])("%s warns once and names %s, without its value", (name, ours) => {
+    const [warning, ...others] = warningsFor({ [name]: "hunter2" });
+    expect([warning, others]).toEqual([expect.stringMatching(`^warn The setting ${name} does nothing`), []]);
+    expect(warning).toContain(ours);
+    expect(warning).not.toContain("hunter2");
+    expect(load({ [name]: 1 })[name]).toBe(1);
+  });
+
+  test("in the environment is named with its prefix, and an app's own names are quiet", () => {
+    expect(warningsAbout(load({}, { FLASGO_RATELIMIT_DEFAULT: "1/day" })).join()).toContain("FLASGO_RATELIMIT_DEFAULT");
+    expect(warningsFor({ APP_RATELIMIT_DEFAULT: 1, MAIL_SERVER: "a", POSTS_PER_PAGE: 3 })).toEqual([]);
+  });
+
+  test("is never one of ours", () => {
+    expect([...FOREIGN_SETTINGS.keys()].filter((name) => name in DEFINITIONS)).toEqual([]);
+  });
+});
+
+test.each(["SSRF_ENABLED", "CORS_ENABLED", "CSP_ENABLED", "SSR_ENABLED", "CORS_CHECK_ORIGIN", "CSRF_ALLOWED_HOSTS"])(
+  "%s gets no hint that leads to another guard",
+  (name) => {
+    expect(warningsAbout(load({ [name]: false })).join()).not.toMatch(/CSRF_ENABLED|CSRF_CHECK|SSRF_ALLOWED_HOSTS/);
+  },
+);
+
+test("nor does an option, while a guard's own misspelt name still gets its hint", () => {
+  const { app } = makeApp();
+  expect(() => app.ws("/a", { cors: false }, {})).toThrow("The options are");
+  expect(() => app.get("/a", { ssrf: false }, () => "")).toThrow("The options are");
+  expect(() => app.get("/a", { csfr: false }, () => "")).toThrow('Did you mean "csrf"?');
+  for (const name of ["CRSF_ENABLED", "XSRF_ENABLED"]) expect(() => load({ [name]: false })).toThrow("CSRF_ENABLED?");
+});
+
+test("a value that Bun cuts at a $ in .env is reported, without the value", async () => {
+  const dotEnv = [
+    `FLASGO_SECRET_KEY='${SECRET}$hunter2'`,
+    "FLASGO_API_TITLE=Costs \\$5 # or $6",
+    "NAME=shop",
+    "FLASGO_API_VERSION=$NAME-1",
+  ];
+  const source = 'import { Flasgo } from "flasgo-bun"; console.log(new Flasgo().settings.API_TITLE)';
+  const output = await succeed([BUN, "app.ts"], linkedProject({ ".env": dotEnv.join("\n"), "app.ts": source }));
+  expect(output.match(/FLASGO_\w+/g)).toEqual(["FLASGO_SECRET_KEY"]);
+  expect(output).toContain("Costs $5");
+  expect(output).not.toContain("hunter2");
+});
+
+test("an older Bun gets one line that names the version needed", () => {
+  expect(outdatedBun("1.4.5")).toMatch(/^flasgo-bun needs Bun 1\.5\.0 or later, and this is 1\.4\.5[^\n]+$/);
+  expect(["1.5.0", "1.10.0", "2.0.0"].map((version) => outdatedBun(version))).toEqual([
+    undefined,
+    undefined,
+    undefined,
+  ]);
+  expect(engines.bun).toBe(`>=${OLDEST_BUN}`);
 });
