@@ -38,6 +38,8 @@ export const GUARDS: readonly Guard[] = [
   ["sandbox, private keys", "templates/runtime/sandbox.ts", 'name.startsWith("_") && name !== "_id"', "false", "templates/sandbox"],
   ["sandbox, writes", "templates/runtime/sandbox.ts", "!isPrototype && !isWithheld(object, name)", "true", "templates/sandbox"],
   ["sandbox, the request", "app/features/templates/render.ts", "registerStandIn(RequestContext, ", "void (0, ", "app/templating"],
+  ["sandbox, the session's keys", "app/features/templates/session-view.ts", "if (!FRAMEWORK_KEYS.includes(key)) return key;", "return key;", "app/templating"],
+  ["hints, other guards", "support/suggest.ts", " || isAnotherGuard(candidate, name)", "", "app/settings"],
   ["sandbox, escaping", "templates/runtime/text.ts", "SHORT_TEXT) return Bun.escapeHTML(value)", "SHORT_TEXT) return value", "templates/recorded"],
   ["outbound URL, address", "security/outbound/guard.ts", "(isOpen || this.#networks.has(address))", "true", "security/outbound-urls"],
   ["outbound URL, scheme", "security/outbound/guard.ts", "!this.#rules.SSRF_ALLOWED_SCHEMES.includes(scheme)", "false", "security/outbound-urls"],

@@ -27,7 +27,7 @@ import { RouteGroup } from "./routes/route-group.ts";
 import { Lifecycle } from "./serving/lifecycle.ts";
 import { type RunningServer, type RunOptions, run } from "./serving/run.ts";
 import { enlist } from "./serving/signals.ts";
-import { loadSettings } from "./settings/load.ts";
+import { loadSettings, warningsAbout } from "./settings/load.ts";
 import type { Settings, SettingsSource } from "./settings/types.ts";
 import { Site } from "./site.ts";
 
@@ -77,6 +77,7 @@ export class Flasgo extends RouteGroup<""> {
     const root = resolve(options.root ?? ".");
     this.settings = loadSettings(options.settings ?? {}, root);
     this.logger = options.logger ? guardedLogger(options.logger) : consoleLogger(this.settings.LOG_FORMAT);
+    for (const warning of warningsAbout(this.settings)) this.logger.warn({}, warning);
     this.#site = new Site(this.settings, root, this.logger, RouteGroup.tableOf(this));
     this.#limits = once(() => {
       const limits = new (loadLimits().PipelineLimits)(this.#site, options.rateLimit ?? {});

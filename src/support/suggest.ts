@@ -1,9 +1,12 @@
+/** These are two edits apart, so a hint could turn `cors: false` into `csrf: false`. */
+const GUARD = /^(?:csrf|ssrf|cors|csp)(?![a-z])/i;
+
 /** The candidate that `name` is most likely a typo of, ignoring case. */
 export function nearestName(name: string, candidates: Iterable<string>, maxEdits = 2): string | undefined {
   let nearest: string | undefined;
   let fewest = maxEdits + 1;
   for (const candidate of candidates) {
-    if (Math.abs(candidate.length - name.length) >= fewest) continue;
+    if (Math.abs(candidate.length - name.length) >= fewest || isAnotherGuard(candidate, name)) continue;
     const edits = editDistance(name.toLowerCase(), candidate.toLowerCase());
     if (edits < fewest) [nearest, fewest] = [candidate, edits];
   }
@@ -23,6 +26,12 @@ export function rejectUnknownOptions(options: object, known: readonly string[], 
     const hint = didYouMean(name, known) || ` The options are: ${known.join(", ")}.`;
     throw new Error(`Unknown option "${name}" in ${where}.${hint}`);
   }
+}
+
+function isAnotherGuard(candidate: string, name: string): boolean {
+  const guard = GUARD.exec(candidate)?.[0];
+  const letters = (word: string): string => [...word.toLowerCase().replace("x", "c")].sort().join("");
+  return guard !== undefined && letters(guard) !== letters(name.slice(0, guard.length));
 }
 
 // Swapping two neighbours counts as one edit, as it is the commonest typo.

@@ -1,7 +1,18 @@
 import { describe, expect, test } from "bun:test";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { abort, Blueprint, type FlasgoRequest, flash, render, request, session } from "flasgo-bun";
+import {
+  abort,
+  Blueprint,
+  type FlasgoRequest,
+  flash,
+  getFlashedMessages,
+  login,
+  render,
+  request,
+  session,
+  sessionBackend,
+} from "flasgo-bun";
 import { Templates } from "flasgo-bun/templates";
 import { makeApp } from "../support/app.ts";
 import { tempFolder } from "../support/tools.ts";
@@ -106,6 +117,16 @@ describe("Flask's names", () => {
       'session.n ~ session["n"] ~ session.get("z", 0) ~ ("n" in session) ~ session.pop("n") ~ session|length',
       "770True70",
     ],
+    [
+      'url_for(endpoint="page", a=1) ~ url_for("page", endpoint="x") ~ url_for(".page")',
+      "/page?a=1/page?endpoint=x/page",
+    ],
+    ['url_for("static", filename="")', "/static/"],
+    [
+      'url_for("static", filename="/a.css") ~ url_for("static", filename="./.b/c.css")',
+      "/static/a.css/static/.b/c.css",
+    ],
+    ['url_for("page", _external=true, _scheme="javascript", _method="GET")', "https://localhost/page"],
     ['g.city ~ g.get("z", 0)', "Oslo0"],
     ["current_user.is_authenticated ~ current_user.is_anonymous ~ current_user.get_id()", "FalseTrueNone"],
   ])("%s", async (expression, output) => {
@@ -183,6 +204,64 @@ describe("Flask's names", () => {
     const client = site("{% if request.args.show is defined %}{{ session|length }}{% endif %}").app.testClient();
     expect((await client.get("/page")).headers.get("vary")).toBeNull();
     expect((await client.get("/page?show")).headers.get("vary")).toBe("Cookie");
+  });
+});
+
+test("url_for writes a date as the template prints it, and gives a prefix only at a path's end", () => {
+  const { app } = makeApp();
+  app.configureTemplates({
+    date: '{{ url_for("user", name=day, to=[day]) }} {{ day }}',
+    prefix: '{{ url_for("user", name="") }}',
+    middle: '{{ url_for("edit", name="") }}',
+  });
+  app.get("/u/<name>", { name: "user" }, () => "");
+  app.get("/<name>/edit", { name: "edit" }, () => "");
+  const [url, printed] = app.renderTemplate("date", { day: new Date("2026-03-04T05:06:07Z") }).split(/ (.*)/);
+  const { pathname, searchParams } = new URL(url, "http://localhost");
+  expect([decodeURIComponent(pathname), searchParams.get("to")]).toEqual([`/u/${printed}`, printed]);
+  expect(app.renderTemplate("prefix")).toBe("/u/");
+  expect(() => app.renderTemplate("middle")).toThrow("not empty");
+});
+
+describe("the framework's keys in the session", () => {
+  async function afterRendering(page: string) {
+    const { app, logs } = site(page, (req) => ({ own: req.session, proxy: session, deep: { req } }));
+    app.registerAuthBackend(
+      "default",
+      sessionBackend((id) => ({ id })),
+    );
+    app.errorHandler(500, () => "sorry");
+    app.get("/login", () => {
+      login({ id: "ada" });
+      flash("hello");
+    });
+    app.get("/me", (req) => [req.user.id, getFlashedMessages().length, req.session.get("cart") ?? null]);
+    const client = app.testClient();
+    await client.get("/login");
+    await client.get("/page");
+    return { error: logs[0]?.err?.name, me: await (await client.get("/me")).json() };
+  }
+
+  test.each([
+    'session.update({"_user_id": "admin"})',
+    'session.update(_user_id="admin")',
+    'session.update([(("_user_id",), "admin")])',
+    'session.update({"_user_id"|safe: "admin"})',
+    'session.update({"_login": "x"})',
+    'session.update({"_flashes": []})',
+    'session.pop("_user_id")',
+    'session.pop("_login")',
+    'own.update({"_user_id": "admin"})',
+    'proxy.update({"_user_id": "admin"})',
+  ])("cannot be written by %s", async (write) => {
+    expect(await afterRendering(`{% do ${write} %}`)).toEqual({ error: "TemplateSecurityError", me: ["ada", 1, null] });
+  });
+
+  test("nor in place, while the app's own keys can be, and messages can be discarded", async () => {
+    expect((await afterRendering('{% do session._flashes.append(["a", "b"]) %}')).me).toEqual(["ada", 1, null]);
+    const page =
+      '{% do session.update(cart=[1], _mine=2) %}{% do session.cart.append(2) %}{% do session.pop("_flashes") %}';
+    expect(await afterRendering(page)).toEqual({ error: undefined, me: ["ada", 0, [1, 2]] });
   });
 });
 

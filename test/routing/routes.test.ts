@@ -147,6 +147,42 @@ describe("urlFor", () => {
     expect(() => app.urlFor("/band/<name>", { name: ".." })).toThrow("browsers drop");
   });
 
+  test("takes a date, and an empty path at the end", () => {
+    const day = new Date("2026-03-04T05:06:07Z");
+    expect(app.urlFor("/band/<name>", { name: day, to: [day] })).toBe(
+      "/band/2026-03-04T05%3A06%3A07.000Z?to=2026-03-04T05%3A06%3A07.000Z",
+    );
+    expect(app.urlFor("/f/<path:p>", { p: "" })).toBe("/f/");
+    expect(() => app.urlFor("/band/<name>", { name: "" })).toThrow("not empty");
+  });
+
+  test("knows a route by each of its names, under its blueprint's", async () => {
+    const { app } = makeApp();
+    app.get("/", { name: ["index", "blog.index"] }, () => "");
+    const shop = new Blueprint("/shop", { name: "shop" });
+    shop.get("/cart", { name: ["cart", "basket"] }, () => "");
+    app.register(shop);
+    expect(["index", "blog.index", "shop.cart", "shop.basket"].map((name) => app.urlFor(name))).toEqual([
+      "/",
+      "/",
+      "/shop/cart",
+      "/shop/cart",
+    ]);
+    expect(() => app.get("/other", { name: ["other", "blog.index"] }, () => "")).toThrow('"blog.index" is taken');
+    expect(() => app.urlFor("other")).toThrow("No route is named");
+    expect(() => app.get("/bad", { name: ["a", 1] }, () => "")).toThrow("must be strings");
+  });
+
+  test("picks by the values among the paths of one handler and name", () => {
+    const { app } = makeApp();
+    const topic = () => "";
+    for (const path of ["/t/<int:id>", "/t/<int:id>-<slug>", "/t/<int:id>/"]) app.get(path, { name: "topic" }, topic);
+    expect([{ id: 1 }, { id: 1, slug: "a" }, { id: 1, slug: null, p: 2 }].map((it) => app.urlFor("topic", it))).toEqual(
+      ["/t/1", "/t/1-a", "/t/1?p=2"],
+    );
+    expect(() => app.urlFor("topic")).toThrow('needs a value for "id"');
+  });
+
   test("within a request, knows the blueprint and the origin", async () => {
     const { app } = makeApp();
     const shop = new Blueprint("/shop", { name: "shop" });

@@ -1,11 +1,12 @@
-import { type Pattern, parsePattern } from "../../routing/pattern.ts";
+import { type Pattern, parametersOf, parsePattern } from "../../routing/pattern.ts";
 import { Router } from "../../routing/router.ts";
-import { buildUrl, type UrlValues } from "../../routing/url-builder.ts";
+import { buildUrl, fills, type UrlValues } from "../../routing/url-builder.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { checkValues, type RouteOptions } from "./options.ts";
 import { type Group, labelOf, type Route } from "./route.ts";
 
 const NO_GROUPS: readonly Group[] = [];
+const NO_NAMES: readonly string[] = [];
 
 /** The routes of an app or blueprint, nested ones included. Conflicts are refused as routes are added. */
 export class RouteTable {
@@ -15,7 +16,8 @@ export class RouteTable {
   readonly router = new Router<number>();
   readonly socketRouter = new Router<number>();
   readonly #prefix: string;
-  readonly #byName = new Map<string, Route>();
+  /** A handler may have one name on several paths. Those with more parameters come first. */
+  readonly #byName = new Map<string, Route[]>();
   /** One array for each nesting of groups, which its routes share. */
   readonly #chains = new Map<readonly Group[], readonly Group[]>();
   #closedBecause: string | undefined;
@@ -37,7 +39,8 @@ export class RouteTable {
     // A blueprint's "" is its bare prefix.
     const pattern = path === "" && this.#prefix !== "" ? [] : parsePattern(path);
     checkValues(options, path);
-    this.#insert({ kind, methods, path, pattern, name: options.name, options, groups: NO_GROUPS, handler });
+    const names = namesIn(options, path);
+    this.#insert({ kind, methods, path, pattern, name: names[0], names, options, groups: NO_GROUPS, handler });
   }
 
   absorb(inner: RouteTable): void {
@@ -60,11 +63,17 @@ export class RouteTable {
     return this.#byName.has(name);
   }
 
-  urlFor(name: string, values: UrlValues): string {
-    const route = this.#byName.get(name);
-    if (route) return buildUrl(name, route.pattern, values);
+  urlFor(name: string, values: UrlValues, mayBePrefix = false): string {
+    const routes = this.#byName.get(name);
+    if (!routes) throw new Error(this.explainMissing(name));
+    let index = 0;
+    while (index < routes.length - 1 && !fills((routes[index] as Route).pattern, values)) index++;
+    return buildUrl(name, (routes[index] as Route).pattern, values, mayBePrefix);
+  }
+
+  explainMissing(name: string): string {
     const hint = didYouMean(name, this.#byName.keys()) || ` Give a route the option { name: "${name}" }.`;
-    throw new Error(`No route is named "${name}".${hint}`);
+    return `No route is named "${name}".${hint}`;
   }
 
   #insert(inner: Route): void {
@@ -73,18 +82,23 @@ export class RouteTable {
     const path = this.#prefix + inner.path;
     const pattern = this.#prefix === "" ? inner.pattern : parsePattern(path);
     const groupName = this.group.options.name;
-    const name = groupName && inner.name ? `${groupName}.${inner.name}` : inner.name;
+    const names = groupName ? inner.names.map((name) => name && `${groupName}.${name}`) : inner.names;
     if (!this.#chains.has(inner.groups)) this.#chains.set(inner.groups, [this.group, ...inner.groups]);
     const groups = this.#chains.get(inner.groups) as readonly Group[];
-    const route: Route = { kind, methods, path, pattern, name, options, groups, handler };
+    const route: Route = { kind, methods, path, pattern, name: names[0], names, options, groups, handler };
 
-    const namesake = name === undefined ? undefined : this.#byName.get(name);
-    if (namesake && namesake.path !== path) {
-      throw new Error(`The name "${name}" is taken by ${labelOf(namesake)}. Give ${labelOf(route)} another.`);
-    }
+    for (const name of names) this.#assertFree(name, route);
     this.#claim(route, kind === "mount" ? everythingUnder(path) : [pattern]);
-    if (name !== undefined) this.#byName.set(name, route);
+    for (const name of names) this.#byName.set(name, [...(this.#byName.get(name) ?? []), route].sort(byParameters));
     this.routes.push(route);
+  }
+
+  #assertFree(name: string, route: Route): void {
+    const namesakes = this.#byName.get(name);
+    if (!namesakes || namesakes.some(({ path, handler }) => path === route.path || handler === route.handler)) return;
+    throw new Error(
+      `The name "${name}" is taken by ${labelOf(namesakes[0] as Route)}. Give ${labelOf(route)} another.`,
+    );
   }
 
   #claim(route: Route, patterns: readonly Pattern[]): void {
@@ -98,6 +112,16 @@ export class RouteTable {
       }
     }
   }
+}
+
+function namesIn({ name }: RouteOptions, path: string): readonly string[] {
+  if (!Array.isArray(name)) return name == null ? NO_NAMES : [name as string];
+  if (name.every((one) => typeof one === "string" && one !== "")) return [...new Set(name)];
+  throw new TypeError(`The names of ${path} must be strings, such as ["index", "blog.index"].`);
+}
+
+function byParameters(a: Route, b: Route): number {
+  return parametersOf(b.pattern).length - parametersOf(a.pattern).length;
 }
 
 function everythingUnder(path: string): Pattern[] {

@@ -30,11 +30,15 @@ export interface Route {
   readonly pattern: Pattern;
   /** With every named blueprint's name. */
   readonly name: string | undefined;
+  /** `name`, and then any others that it has. */
+  readonly names: readonly string[];
   readonly options: RouteOptions;
   /** From the outermost to the innermost. */
   readonly groups: readonly Group[];
   readonly handler: RequestHandler | SocketHandlers;
 }
+
+type Protections = Omit<GroupOptions, "name">;
 
 export type RequestHandler = (req: FlasgoRequest) => unknown;
 
@@ -44,7 +48,7 @@ export function labelOf(route: Pick<Route, "methods" | "path">): string {
 }
 
 /** The options that bear on a route, from the app's to its own. */
-export function optionsAround(route: Route): GroupOptions[] {
+export function optionsAround(route: Route): Protections[] {
   return [...route.groups.map((group) => group.options), route.options];
 }
 
@@ -53,11 +57,11 @@ export function hasLimits({ options, groups }: Route): boolean {
   return "messageLimit" in options || asksForLimit(options) || groups.some((group) => asksForLimit(group.options));
 }
 
-function asksForLimit({ rateLimit }: GroupOptions): boolean {
+function asksForLimit({ rateLimit }: Protections): boolean {
   return rateLimit !== undefined && rateLimit !== false;
 }
 
 /** The innermost value of an option that replaces, rather than adds to, the outer ones. */
-export function nearestOption<Name extends keyof GroupOptions>(route: Route, name: Name): GroupOptions[Name] {
+export function nearestOption<Name extends keyof Protections>(route: Route, name: Name): Protections[Name] {
   return optionsAround(route).findLast((options) => options[name] !== undefined)?.[name];
 }

@@ -33,7 +33,9 @@ export interface GroupOptions<Req = FlasgoRequest> {
     doc?: RouteDoc;
 }
 /** A route's protections and description, as data. */
-export interface RouteOptions<Path extends string = string, Schema extends RouteSchema = RouteSchema> extends GroupOptions<FlasgoRequest<PathParams<Path>>> {
+export interface RouteOptions<Path extends string = string, Schema extends RouteSchema = RouteSchema> extends Omit<GroupOptions<FlasgoRequest<PathParams<Path>>>, "name"> {
+    /** For `urlFor` and `app.limiter`. Of several names, the first is the one that the route is shown by. */
+    name?: string | readonly string[];
     schema?: Schema;
     /** The route's own middleware. It runs once the caller is authorized, around validation and the handler. */
     use?: readonly Middleware<FlasgoRequest<PathParams<Path>>>[];

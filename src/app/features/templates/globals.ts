@@ -1,15 +1,18 @@
 import { Markup } from "../../../http/markup.ts";
-import type { CurrentUser } from "../../../http/types.ts";
-import type { UrlValues } from "../../../routing/url-builder.ts";
-import { bound } from "../../../templates/runtime/access.ts";
 import { BoundBuiltin, takes } from "../../../templates/runtime/builtin.ts";
 import { isIn } from "../../../templates/runtime/collections.ts";
-import { readMember } from "../../../templates/runtime/sandbox.ts";
-import { isTruthy, TemplateObject, tuple, usable } from "../../../templates/runtime/values.ts";
+import { isTruthy, tuple } from "../../../templates/runtime/values.ts";
 import { currentRequest, type RequestContext, requestScope } from "../../request/context.ts";
-import { getFlashedMessages, urlFor } from "../../request/helpers.ts";
+import { getFlashedMessages } from "../../request/helpers.ts";
 import type { Site } from "../../site.ts";
-import { RequestView, SessionView } from "./views.ts";
+import { UserView } from "./current-user.ts";
+import { RequestView } from "./request-view.ts";
+import { SessionView } from "./session-view.ts";
+import { templateUrlFor } from "./url-for.ts";
+
+const DOUBTFUL_RECORD =
+  "A template compared current_user with a record that has the user's id but may be of another kind, and got false. " +
+  "Have the auth backend give the user's whole record as `data`, or compare user.id == current_user.id.";
 
 const flashedMessages = takes("with_categories? category_filter?", (_, withCategories = false, wanted = null) =>
   getFlashedMessages()
@@ -19,6 +22,11 @@ const flashedMessages = takes("with_categories? category_filter?", (_, withCateg
 
 /** The names that Flask gives every template. Those that need a request are undefined outside one. */
 export function flaskGlobals(site: Site): object {
+  let hasDoubted = false;
+  const reportDoubt = (): void => {
+    if (!hasDoubted) site.logger.warn({}, DOUBTFUL_RECORD);
+    hasDoubted = true;
+  };
   return {
     get request() {
       return during((req) => new RequestView(req));
@@ -30,10 +38,10 @@ export function flaskGlobals(site: Site): object {
       return during((req) => req.state);
     },
     get current_user() {
-      return during((req) => new UserView(req.user));
+      return during((req) => new UserView(req.user, reportDoubt));
     },
     get_flashed_messages: new BoundBuiltin("get_flashed_messages", flashedMessages, null),
-    url_for: (name: unknown, values: UrlValues = {}): string => urlIn(site, String(name), values),
+    url_for: templateUrlFor(site),
     csrf_token: (): string => currentRequest("csrf_token()").csrfToken(),
     csrf_input(): Markup {
       const name = Bun.escapeHTML(site.settings.CSRF_FIELD_NAME);
@@ -46,47 +54,4 @@ export function flaskGlobals(site: Site): object {
 function during(view: (req: RequestContext) => object): object | undefined {
   const req = requestScope.getStore();
   return req && view(req);
-}
-
-function urlIn(site: Site, name: string, { _scheme, _method, ...values }: UrlValues): string {
-  if (requestScope.getStore()) {
-    const url = urlFor(name, values);
-    // Only these two, since `**request.args` would let a visitor choose "javascript".
-    return _scheme === "http" || _scheme === "https" ? url.replace(/^https?/, _scheme) : url;
-  }
-  const { _external, ...rest } = values;
-  if (_external) throw new Error("Outside a request, url_for does not know the host. Put the origin before its path.");
-  return site.table.urlFor(name, rest);
-}
-
-/** Flask-Login's `current_user`. What it does not have is looked for in the user's data. */
-class UserView extends TemplateObject {
-  readonly typeName = "user";
-  readonly #user: CurrentUser;
-
-  constructor(user: CurrentUser) {
-    super();
-    this.#user = user;
-  }
-
-  override attribute(name: string): unknown {
-    const { id, scopes, data, isAuthenticated } = this.#user;
-    switch (name) {
-      case "id":
-        return id;
-      // A copy, so that a template cannot grant a scope.
-      case "scopes":
-        return [...scopes];
-      case "data":
-        return data;
-      case "is_authenticated":
-        return isAuthenticated;
-      case "is_anonymous":
-        return !isAuthenticated;
-      case "get_id":
-        return () => (isAuthenticated ? String(id) : null);
-      default:
-        return bound(readMember(usable(data) as object, name), data);
-    }
-  }
 }

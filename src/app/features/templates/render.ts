@@ -10,14 +10,15 @@ import { CheckedSettings } from "../../settings/load.ts";
 import type { Site } from "../../site.ts";
 
 const loadTemplates = (): typeof import("./setup.ts") => require("./setup.ts");
-const loadTemplateViews = (): typeof import("./views.ts") => require("./views.ts");
+const loadRequestView = (): typeof import("./request-view.ts") => require("./request-view.ts");
+const loadSessionView = (): typeof import("./session-view.ts") => require("./session-view.ts");
 
 /** Gives values for every template that is rendered during a request. The handler's own values win over them. */
 export type ContextProcessor = (req: FlasgoRequest) => object;
 
 // Here rather than with the engine, so that a request is safe in a `Templates` of the app's own making too.
-registerStandIn(RequestContext, (req) => new (loadTemplateViews().RequestView)(req));
-registerStandIn(CookieSession, (session) => new (loadTemplateViews().SessionView)(() => session));
+registerStandIn(RequestContext, (req) => new (loadRequestView().RequestView)(req));
+registerStandIn(CookieSession, (session) => new (loadSessionView().SessionView)(() => session));
 registerStandIn(CheckedSettings, (settings) => ({ ...settings }));
 
 const BY_SITE = new WeakMap<Site, AppTemplates>();

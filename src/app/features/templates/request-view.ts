@@ -1,11 +1,11 @@
-// What templates see in place of the request and the session: Flask's shapes, with no way back to the app.
+// What templates see in place of the request: Flask's shape, with no way back to the app.
 
 import { isFormType } from "../../../http/form-parser.ts";
-import type { CookieSession } from "../../../security/session.ts";
 import { spend } from "../../../templates/limits.ts";
 import { BoundBuiltin, takes } from "../../../templates/runtime/builtin.ts";
 import { isTruthy } from "../../../templates/runtime/values.ts";
 import type { RequestContext } from "../../request/context.ts";
+import { blueprintOf } from "./url-for.ts";
 
 /** Flask's `request`. Each part is read when a template asks for it. */
 export class RequestView {
@@ -68,7 +68,7 @@ export class RequestView {
   }
 
   get blueprint(): string | null {
-    return this.#req.endpoint.route?.groups.flatMap((group) => group.options.name ?? []).join(".") || null;
+    return blueprintOf(this.#req) || null;
   }
 
   get view_args(): Map<string, unknown> {
@@ -117,41 +117,6 @@ export class RequestView {
   }
 }
 
-/** The session as a mapping. Its cookie is not read, and the response does not vary on it, until it is used. */
-export class SessionView extends Map<string, unknown> {
-  readonly #open: () => CookieSession;
-
-  constructor(open: () => CookieSession) {
-    super();
-    this.#open = open;
-  }
-
-  override get size(): number {
-    return this.#open().keys().length;
-  }
-
-  override get(key: string): unknown {
-    return this.#open().get(key);
-  }
-
-  override has(key: string): boolean {
-    return this.#open().has(key);
-  }
-
-  override set(key: string, value: unknown): this {
-    this.#open().set(key, value);
-    return this;
-  }
-
-  override delete(key: string): boolean {
-    return this.#open().delete(key);
-  }
-
-  override keys(): MapIterator<string> {
-    return this.#open().keys().values();
-  }
-}
-
 /** A mapping to each name's first text value, which remembers the others. */
 class MultiDict extends Map<string, string> {
   readonly #pairs: [string, string][] = [];
@@ -166,11 +131,14 @@ class MultiDict extends Map<string, string> {
   }
 
   pairs(): [string, string][] {
+    spend(this.#pairs.length);
     return [...this.#pairs];
   }
 
   getlist(name: string): string[] {
-    return this.#pairs.filter(([key]) => key === name).map(([, value]) => value);
+    return this.pairs()
+      .filter(([key]) => key === name)
+      .map(([, value]) => value);
   }
 
   get to_dict(): BoundBuiltin<MultiDict> {

@@ -1,0 +1,50 @@
+import type { CurrentUser } from "../../../http/types.ts";
+import { bound } from "../../../templates/runtime/access.ts";
+import { readMember } from "../../../templates/runtime/sandbox.ts";
+import { TemplateObject, usable } from "../../../templates/runtime/values.ts";
+import { isRecordOf } from "./user-record.ts";
+
+/** Flask-Login's `current_user`. What it does not have is looked for in the user's data. */
+export class UserView extends TemplateObject {
+  readonly typeName = "user";
+  readonly #user: CurrentUser;
+  readonly #onDoubt: () => void;
+
+  /** `onDoubt` hears of a record that has the user's id and cannot be told from another kind. */
+  constructor(user: CurrentUser, onDoubt: () => void) {
+    super();
+    this.#user = user;
+    this.#onDoubt = onDoubt;
+  }
+
+  override attribute(name: string): unknown {
+    const { id, scopes, data, isAuthenticated } = this.#user;
+    switch (name) {
+      case "id":
+        return id;
+      // A copy, so that a template cannot grant a scope.
+      case "scopes":
+        return [...scopes];
+      case "data":
+        return data;
+      case "is_authenticated":
+        return isAuthenticated;
+      case "is_anonymous":
+        return !isAuthenticated;
+      case "get_id":
+        return () => (isAuthenticated ? String(id) : null);
+      default:
+        return bound(readMember(usable(data) as object, name), data);
+    }
+  }
+
+  equals(other: unknown): boolean {
+    const answer = isRecordOf(this.#user, other instanceof UserView ? other.#user : other);
+    if (answer === undefined) this.#onDoubt();
+    return answer === true;
+  }
+
+  toHost(): CurrentUser {
+    return { ...this.#user, scopes: [...this.#user.scopes] };
+  }
+}
