@@ -35,7 +35,7 @@ import { Site } from "./site.ts";
 const loadApiDocs = (): typeof import("./features/api-docs.ts") => require("./features/api-docs.ts");
 const loadLimits = (): typeof import("./features/limits.ts") => require("./features/limits.ts");
 const loadOutbound = (): typeof import("../security/outbound/index.ts") => require("../security/outbound/index.ts");
-const loadTestClient = (): typeof import("../testing/client.ts") => require("../testing/client.ts");
+const loadTesting = (): typeof import("./features/testing.ts") => require("./features/testing.ts");
 
 /** How an app is set up. */
 export interface FlasgoOptions {
@@ -195,18 +195,7 @@ export class Flasgo extends RouteGroup<""> {
 
   /** A client for tests. It goes through the whole pipeline, and passes the CSRF check as a page of the site would. */
   testClient(options?: TestClientOptions): TestClient {
-    const { ALLOWED_HOSTS, CSRF_ENABLED, CSRF_COOKIE_NAME, CSRF_HEADER_NAME, CSRF_FIELD_NAME } = this.settings;
-    const host = ALLOWED_HOSTS.find((entry) => entry !== "*")?.replace(/^\./, "") ?? "localhost";
-    const csrf = {
-      cookieName: CSRF_COOKIE_NAME,
-      headerName: CSRF_HEADER_NAME,
-      fieldName: CSRF_FIELD_NAME,
-      cookieFor: (request: Request) => this.#compile().contextFor(request, undefined).browser.ensureCsrfCookie(),
-    };
-    return new (loadTestClient().TestClient)(
-      { fetch: this.fetch, host, csrf: CSRF_ENABLED ? csrf : undefined },
-      options,
-    );
+    return loadTesting().testClientFor(this.#site, this.fetch, () => this.#compile(), options);
   }
 
   /** Bun reads this from a default export. Change it with the `HOST` setting. */

@@ -1,10 +1,12 @@
 import { isSafeMethod } from "../http/status.ts";
-import type { BodyInput, Connection, FetchHandler } from "../http/types.ts";
+import type { Connection, HeadersInput, User } from "../http/types.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
 import { CookieJar } from "./cookie-jar.ts";
+import { type Hop, MAX_REDIRECTS, nextHop, redirectTarget } from "./redirects.ts";
 import { encodeBody, type TestRequestOptions } from "./request-body.ts";
+import type { TestTarget } from "./target.ts";
+import type { TestSocket } from "./test-socket.ts";
 
-const MAX_REDIRECTS = 20;
 const REQUEST_OPTIONS = ["json", "form", "files", "body", "headers", "followRedirects", "csrf"];
 
 /** Who a test client is. */
@@ -15,17 +17,10 @@ export interface TestClientOptions {
   baseUrl?: string;
 }
 
-/** What the client must know of an app to act like one of its pages. */
-export interface TestTarget {
-  readonly fetch: FetchHandler;
-  readonly host: string;
-  readonly csrf?: {
-    readonly cookieName: string;
-    readonly headerName: string;
-    readonly fieldName: string;
-    /** The CSRF cookie that a page would have been served with, given this request's cookies. */
-    cookieFor(request: Request): string;
-  };
+/** What to send with a WebSocket's handshake. */
+export interface TestSocketOptions {
+  headers?: HeadersInput;
+  protocols?: string[];
 }
 
 type Send = (path: string, options?: TestRequestOptions) => Promise<Response>;
@@ -43,7 +38,8 @@ export class TestClient {
 
   readonly #target: TestTarget;
   readonly #origin: string;
-  readonly #connection: Connection;
+  readonly #clientIp: string;
+  readonly #connection: Connection = { requestIP: () => ({ address: this.#clientIp }) };
   readonly #jar: CookieJar;
 
   /** @internal */
@@ -53,7 +49,7 @@ export class TestClient {
     const { origin, host } = new URL(baseUrl);
     this.#target = target;
     this.#origin = origin;
-    this.#connection = { requestIP: () => ({ address: clientIp }) };
+    this.#clientIp = clientIp;
     this.#jar = new CookieJar(host);
     this.cookies = this.#jar;
   }
@@ -61,75 +57,107 @@ export class TestClient {
   /** Sends a request with any method. */
   async request(method: string, path: string, options: TestRequestOptions = {}): Promise<Response> {
     rejectUnknownOptions(options, REQUEST_OPTIONS, "a test request");
-    let url = this.#urlOf(path, new Headers(options.headers).get("host"));
-    let attempt = { method, options };
+    let hop = await this.#firstHop(method.toUpperCase(), path, options);
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
-      const response = await this.#send(attempt.method, url, attempt.options);
-      const location = response.status >= 300 && response.status < 400 ? response.headers.get("location") : null;
-      const next = options.followRedirects && location !== null ? new URL(location, url) : undefined;
-      if (next?.host !== url.host) return Object.defineProperty(response, "url", { value: url.href });
-      url = next;
-      if (response.status !== 307 && response.status !== 308 && !isSafeMethod(attempt.method)) {
-        attempt = { method: "GET", options: { headers: withoutBodyHeaders(options) } };
+      const response = await this.#send(hop);
+      const next = options.followRedirects ? redirectTarget(response, hop.url) : undefined;
+      if (next === undefined || !this.#isInApp(next, hop.url)) {
+        const [url] = hop.url.href.split("#");
+        return Object.defineProperties(response, { url: { value: url }, redirected: { value: redirects > 0 } });
       }
+      hop = nextHop(hop, response.status, next);
     }
     throw new Error(
-      `${method} ${path} redirected more than ${MAX_REDIRECTS} times, last to ${url.pathname}. Look for a loop.`,
+      `${method} ${path} redirected more than ${MAX_REDIRECTS} times, last to ${hop.url.pathname}. Look for a loop.`,
     );
+  }
+
+  /** Takes the cookies that `login(user, options)` would give, with no need for a password or a login route. */
+  async login(user: User, options: { remember?: boolean } = {}): Promise<void> {
+    const hop = await this.#firstHop("GET", "/", {});
+    this.#keepCookies(await this.#target.login(this.#toRequest(hop), user, options), hop.url);
+  }
+
+  /** Opens a WebSocket, as a page of the site would. If it is refused, the error's `cause` is the response. */
+  async ws(path: string, options: TestSocketOptions = {}): Promise<TestSocket> {
+    rejectUnknownOptions(options, ["headers", "protocols"], "ws");
+    const hop = await this.#firstHop("GET", path, { headers: options.headers });
+    addPageOrigin(hop);
+    const outcome = await this.#target.sockets.connect(this.#clientIp, options.protocols ?? [], (added, connection) => {
+      for (const [name, value] of added) if (!hop.headers.has(name)) hop.headers.set(name, value);
+      return this.#send(hop, connection);
+    });
+    if (!(outcome instanceof Response)) return outcome;
+    const detail = await outcome.clone().text();
+    throw new Error(`The WebSocket at ${path} was refused with ${outcome.status}. ${detail}`, { cause: outcome });
+  }
+
+  async #firstHop(method: string, path: string, options: TestRequestOptions): Promise<Hop> {
+    const headers = new Headers(options.headers);
+    const url = this.#urlOf(path, headers.get("host"));
+    const hop = { method, url, headers, body: await encodeBody(options, headers) };
+    if (options.csrf !== false && !isSafeMethod(method)) {
+      addPageOrigin(hop);
+      await this.#addCsrfToken(hop, options);
+    }
+    return hop;
   }
 
   // Bun builds a request's URL from its Host header, and never finds an unusable one on the allowlist.
   #urlOf(path: string, host: string | null): URL {
     const url = new URL(path.startsWith("/") ? this.#origin + path : path, this.#origin);
+    if (!this.#hasBasePath(url)) url.pathname = this.#target.basePath + url.pathname;
     if (host === null) return url;
     const origin = /[/\\@?#\s]/.test(host) ? undefined : URL.parse(`${url.protocol}//${host}`)?.origin;
     return new URL((origin ?? "http://malformed.invalid") + url.pathname + url.search);
   }
 
-  async #send(method: string, url: URL, options: TestRequestOptions): Promise<Response> {
-    const headers = new Headers(options.headers);
-    const body = encodeBody(options, headers);
-    headers.set("host", url.host);
-    if (options.csrf !== false && !isSafeMethod(method)) this.#actAsPage(url, headers, options);
-    this.#addCookies(url, headers);
-
-    const response = await this.#target.fetch(
-      await withLength(new Request(url.href, { method, headers, body }), body),
-      this.#connection,
-    );
-    for (const line of response.headers.getSetCookie()) this.#jar.receive(line, url);
-    return method === "HEAD" ? withoutBody(response) : response;
+  #hasBasePath({ pathname }: URL): boolean {
+    return `${pathname}/`.startsWith(`${this.#target.basePath}/`);
   }
 
-  // Whatever the test supplies itself is left alone, so that it can show a wrong origin or token being refused.
-  #actAsPage(url: URL, headers: Headers, { form }: TestRequestOptions): void {
-    if (!["origin", "referer", "sec-fetch-site"].some((name) => headers.has(name))) {
-      headers.set("origin", url.origin);
-      headers.set("sec-fetch-site", "same-origin");
-    }
+  #isInApp(url: URL, current: URL): boolean {
+    return /^https?:$/.test(url.protocol) && url.host === current.host && this.#hasBasePath(url);
+  }
+
+  // A token that the test supplies itself is left alone, so that it can show a wrong one being refused.
+  async #addCsrfToken({ url, headers }: Hop, { form }: TestRequestOptions): Promise<void> {
     const { csrf } = this.#target;
     if (!csrf || headers.has(csrf.headerName) || (form && Object.hasOwn(form, csrf.fieldName))) return;
-    const probe = new Headers(headers);
-    this.#addCookies(url, probe);
-    const token = csrf.cookieFor(new Request(url.href, { headers: probe }));
-    this.#jar.receive(`${csrf.cookieName}=${token}; Path=/`, url);
+    const token = await csrf.cookieFor(this.#toRequest({ method: "GET", url, headers }));
+    if (!this.#jar.headerFor(url).includes(token)) {
+      this.#jar.receive(`${csrf.cookieName}=${token}; Path=${csrf.cookiePath}`, url);
+    }
     headers.set(csrf.headerName, token);
   }
 
-  #addCookies(url: URL, headers: Headers): void {
+  async #send(hop: Hop, connectionFor?: (request: Request) => Connection): Promise<Response> {
+    const request = this.#toRequest(hop);
+    const response = await this.#target.fetch(request, connectionFor?.(request) ?? this.#connection);
+    this.#keepCookies(response, hop.url);
+    return hop.method === "HEAD" ? withoutBody(response) : response;
+  }
+
+  /** The request as the app gets it: with the browser's cookies, and past a proxy that strips the base path. */
+  #toRequest({ method, url, headers: given, body }: Hop): Request {
+    const headers = new Headers(given);
+    headers.set("host", url.host);
     const cookie = [headers.get("cookie"), this.#jar.headerFor(url)].filter(Boolean).join("; ");
     if (cookie !== "") headers.set("cookie", cookie);
+    const path = url.pathname.slice(this.#target.basePath.length) || "/";
+    return new Request(url.origin + path + url.search, { method, headers, body });
+  }
+
+  #keepCookies(response: Response, url: URL): void {
+    for (const line of response.headers.getSetCookie()) this.#jar.receive(line, url);
   }
 }
 
-// Only a stream goes over the wire without a length.
-async function withLength(request: Request, body: BodyInput): Promise<Request> {
-  if (body === undefined || body === null || body instanceof ReadableStream || request.headers.has("content-length"))
-    return request;
-  const headers = new Headers(request.headers);
-  const bytes = await request.bytes();
-  headers.set("content-length", String(bytes.length));
-  return new Request(request.url, { method: request.method, headers, body: bytes });
+// An origin that the test supplies itself is left alone, so that it can show a foreign one being refused.
+function addPageOrigin({ url, headers }: Hop): void {
+  if (["origin", "referer", "sec-fetch-site"].some((name) => headers.has(name))) return;
+  headers.set("origin", url.origin);
+  headers.set("sec-fetch-site", "same-origin");
 }
 
 async function withoutBody(response: Response): Promise<Response> {
@@ -137,11 +165,4 @@ async function withoutBody(response: Response): Promise<Response> {
   if (headers.get("content-type")?.startsWith("text/event-stream")) await response.body?.cancel();
   else if (response.body) headers.set("content-length", String((await response.bytes()).length));
   return new Response(null, { status: response.status, headers });
-}
-
-function withoutBodyHeaders(options: TestRequestOptions): Headers {
-  const headers = new Headers(options.headers);
-  headers.delete("content-type");
-  headers.delete("content-length");
-  return headers;
 }

@@ -1,2 +1,3 @@
-export type { TestClient, TestClientOptions } from "./client.ts";
+export type { TestClient, TestClientOptions, TestSocketOptions } from "./client.ts";
 export type { TestRequestOptions } from "./request-body.ts";
+export type { TestSocket } from "./test-socket.ts";

@@ -16,8 +16,22 @@ export interface TestRequestOptions {
   csrf?: boolean;
 }
 
-/** The request's body. A JSON body's type is put in `headers`; `Request` works out the others. */
-export function encodeBody({ json, form, files, body }: TestRequestOptions, headers: Headers): BodyInput {
+/** The body as it goes over the wire, with its type and length put in `headers`. Only a stream has no length. */
+export async function encodeBody(
+  options: TestRequestOptions,
+  headers: Headers,
+): Promise<Uint8Array<ArrayBuffer> | ReadableStream | undefined> {
+  const body = bodyOf(options, headers) ?? undefined;
+  if (body === undefined || body instanceof ReadableStream) return body;
+  const encoded = new Request("http://localhost/", { method: "POST", headers, body });
+  const type = encoded.headers.get("content-type");
+  const bytes = new Uint8Array(await encoded.arrayBuffer());
+  if (type !== null) headers.set("content-type", type);
+  if (!headers.has("content-length")) headers.set("content-length", String(bytes.length));
+  return bytes;
+}
+
+function bodyOf({ json, form, files, body }: TestRequestOptions, headers: Headers): BodyInput {
   if ([json, form ?? files, body].filter((given) => given !== undefined).length > 1) {
     throw new TypeError("A request has one body. Give just one of json, body, and form with files.");
   }

@@ -1,11 +1,18 @@
+import type { HeadersInput, User } from "../http/types.js";
 import { CookieJar } from "./cookie-jar.js";
 import { type TestRequestOptions } from "./request-body.js";
+import type { TestSocket } from "./test-socket.js";
 /** Who a test client is. */
 export interface TestClientOptions {
     /** Defaults to `127.0.0.1`. */
     clientIp?: string;
     /** What paths are relative to. Defaults to plain HTTP and the app's first allowed host. */
     baseUrl?: string;
+}
+/** What to send with a WebSocket's handshake. */
+export interface TestSocketOptions {
+    headers?: HeadersInput;
+    protocols?: string[];
 }
 type Send = (path: string, options?: TestRequestOptions) => Promise<Response>;
 /** Calls an app's real fetch handler with no socket, keeping cookies between requests. From `app.testClient()`. */
@@ -21,5 +28,11 @@ export declare class TestClient {
     readonly cookies: Pick<CookieJar, "get" | "set" | "delete" | "clear">;
     /** Sends a request with any method. */
     request(method: string, path: string, options?: TestRequestOptions): Promise<Response>;
+    /** Takes the cookies that `login(user, options)` would give, with no need for a password or a login route. */
+    login(user: User, options?: {
+        remember?: boolean;
+    }): Promise<void>;
+    /** Opens a WebSocket, as a page of the site would. If it is refused, the error's `cause` is the response. */
+    ws(path: string, options?: TestSocketOptions): Promise<TestSocket>;
 }
 export {};

@@ -1,3 +1,4 @@
-export type { TestClient, TestClientOptions } from "./client.js";
+export type { TestClient, TestClientOptions, TestSocketOptions } from "./client.js";
 export type { TestRequestOptions } from "./request-body.js";
+export type { TestSocket } from "./test-socket.js";
 export {};

@@ -1,0 +1,54 @@
+import type { FetchHandler } from "../../http/types.ts";
+import { TestClient, type TestClientOptions } from "../../testing/client.ts";
+import { SocketBridge } from "../../testing/socket-bridge.ts";
+import type { TestTarget } from "../../testing/target.ts";
+import { type RequestContext, requestScope } from "../request/context.ts";
+import { login } from "../request/helpers.ts";
+import type { Site } from "../site.ts";
+import { socketEvents } from "./realtime.ts";
+
+/** Makes a request's context without running any of its stages. */
+interface Contexts {
+  contextFor(raw: Request, connection: undefined): RequestContext;
+}
+
+/** An app's clients share one, so that what a socket publishes reaches the others. */
+const BRIDGES = new WeakMap<Site, SocketBridge>();
+
+export function testClientFor(
+  site: Site,
+  fetch: FetchHandler,
+  contexts: () => Contexts,
+  options?: TestClientOptions,
+): TestClient {
+  const { settings } = site;
+  const sockets = BRIDGES.get(site) ?? new SocketBridge(socketEvents(settings.MAX_WEBSOCKET_MESSAGE_BYTES));
+  BRIDGES.set(site, sockets);
+
+  async function opened(request: Request): Promise<RequestContext> {
+    return contexts().contextFor(request, undefined);
+  }
+
+  const csrf: TestTarget["csrf"] = {
+    cookieName: settings.CSRF_COOKIE_NAME,
+    cookiePath: "/",
+    headerName: settings.CSRF_HEADER_NAME,
+    fieldName: settings.CSRF_FIELD_NAME,
+    cookieFor: async (request) => (await opened(request)).browser.ensureCsrfCookie(),
+  };
+  const target: TestTarget = {
+    fetch,
+    host: settings.ALLOWED_HOSTS.find((entry) => entry !== "*")?.replace(/^\./, "") ?? "localhost",
+    basePath: "",
+    sockets,
+    csrf: settings.CSRF_ENABLED ? csrf : undefined,
+    async login(request, user) {
+      const req = await opened(request);
+      requestScope.run(req, login, user);
+      const response = new Response();
+      req.browser.writeTo(response, false);
+      return response;
+    },
+  };
+  return new TestClient(target, options);
+}

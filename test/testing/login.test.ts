@@ -1,0 +1,32 @@
+import { expect, test } from "bun:test";
+import { isAuthenticated, logout, sessionBackend } from "flasgo-bun";
+import { makeApp } from "../support/app.ts";
+
+function shop(options = {}) {
+  const { app } = makeApp(options);
+  app.registerAuthBackend(
+    "default",
+    sessionBackend((id) => ({ id })),
+  );
+  app.post("/cart", (req) => req.session.set("cart", ["tea"]));
+  app.post("/me", { authorize: { require: [isAuthenticated] } }, (req) => [req.user.id, req.session.get("cart")]);
+  app.post("/logout", () => logout());
+  return app;
+}
+
+test.each([{}])("login does what the app's own would, for that client alone: %j", async (options) => {
+  const app = shop(options);
+  const client = app.testClient();
+  await client.post("/cart");
+  await client.login({ id: 7 });
+  expect(await (await client.post("/me")).json()).toEqual([7, ["tea"]]);
+  expect((await app.testClient().post("/me")).status).toBe(401);
+  await client.login({ id: 8 });
+  expect(await (await client.post("/me")).json()).toEqual([8, null]);
+  await client.post("/logout");
+  expect((await client.post("/me")).status).toBe(401);
+});
+
+test("login needs a user", async () => {
+  await expect(shop().testClient().login(7)).rejects.toThrow("id");
+});
