@@ -7,9 +7,9 @@ import { CsrfTokens } from "../security/csrf-token.ts";
 import { type FailureAllowance, SecurityEvents } from "../security/events.ts";
 import { securityHeaders } from "../security/headers.ts";
 import { SessionCodec } from "../security/session-codec.ts";
+import { assignment } from "../workers/assignment.ts";
 import { BackgroundTasks } from "./background-tasks.ts";
 import type { RouteTable } from "./routes/route-table.ts";
-import { assignment } from "./settings/assignment.ts";
 import { signerFor } from "./settings/secret.ts";
 import type { Settings } from "./settings/types.ts";
 
@@ -60,7 +60,7 @@ export class Site {
     this.events = new SecurityEvents(settings.LOG_SECURITY_EVENTS ? logger : undefined, this.failureAllowance);
     const worker = assignment();
     this.metrics = settings.METRICS_TOKEN
-      ? new (loadMetrics().Metrics)(worker?.sharesPort ? { worker: String(worker.slot) } : {})
+      ? new (loadMetrics().Metrics)(worker?.crew ? { worker: String(worker.slot) } : {})
       : undefined;
     this.isObserved = settings.ACCESS_LOG || this.metrics !== undefined;
   }

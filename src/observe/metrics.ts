@@ -1,9 +1,9 @@
+import type { MaybePromise } from "../support/maybe-promise.ts";
+import { exposition, type Figures, type Labels, seriesName } from "./metrics-format.ts";
+
 const BUCKET_SECONDS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
 /** Any other method shares one label, so that clients cannot grow the number of series. */
 const LABELLED_METHODS = new Set(["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"]);
-
-type Labels = Readonly<Record<string, string>>;
-type Sample = [suffix: string, labels: Labels, value: number];
 
 interface RequestSeries {
   readonly labels: Labels;
@@ -13,12 +13,25 @@ interface RequestSeries {
   totalSeconds: number;
 }
 
-/** One process's counters, in Prometheus's text format. Every label comes from the app's code, never from a client. */
+interface Outcomes {
+  allowed: number;
+  refused: number;
+  shadow_refused?: number;
+}
+
+/** Gives the figures of every process that serves the app, or undefined if they cannot be had. */
+type Gather = () => MaybePromise<readonly Figures[] | undefined>;
+
+/** One process's counters. Every label comes from the app's code, never from a client. */
 export class Metrics {
   readonly contentType = "text/plain; version=0.0.4; charset=utf-8";
+  requestsInFlight = 0;
+  openSockets = 0;
   readonly #common: Labels;
   readonly #requests = new Map<string, RequestSeries>();
-  readonly #decisions = new Map<string, { allowed: number; refused: number }>();
+  readonly #decisions = new Map<string, Outcomes>();
+  #gather: Gather = () => [this.figures()];
+  #shed = 0;
   #outages = 0;
   #isStoreUp = true;
 
@@ -44,9 +57,18 @@ export class Metrics {
 
   /** `route` is the route's pattern. */
   countDecision(route: string, allowed: boolean): void {
-    const counts = this.#decisions.get(route) ?? { allowed: 0, refused: 0 };
-    counts[allowed ? "allowed" : "refused"]++;
-    this.#decisions.set(route, counts);
+    this.#outcomesOf(route)[allowed ? "allowed" : "refused"]++;
+  }
+
+  /** Counts a request that a shadow rule would have refused. */
+  countShadowRefusal(route: string): void {
+    const outcomes = this.#outcomesOf(route);
+    outcomes.shadow_refused = (outcomes.shadow_refused ?? 0) + 1;
+  }
+
+  /** Counts a request that was turned away because too many were under way. */
+  countShed(): void {
+    this.#shed++;
   }
 
   /** Call it when an outage of the limiter's store begins, and when it ends. */
@@ -55,52 +77,51 @@ export class Metrics {
     this.#isStoreUp = isUp;
   }
 
-  render(): string {
-    const requests = [...this.#requests.values()];
-    const counts = requests.flatMap(({ labels, byStatus }) =>
-      [...byStatus].map(([status, count]): Sample => ["", { ...labels, status: String(status) }, count]),
-    );
-    const decisions = [...this.#decisions].flatMap(([route, outcomes]) =>
-      Object.entries(outcomes).map(([outcome, count]): Sample => ["", { route, outcome }, count]),
-    );
-    return [
-      this.#family("http_requests_total", "counter", "Requests answered.", counts),
-      this.#family(
-        "http_request_duration_seconds",
-        "histogram",
-        "Time until the response was ready.",
-        requests.flatMap(histogram),
-      ),
-      this.#family("ratelimit_decisions_total", "counter", "Rate limit decisions.", decisions),
-      this.#family("ratelimit_store_outages_total", "counter", "Outages of the limiter's store.", [
-        ["", {}, this.#outages],
-      ]),
-      this.#family("ratelimit_store_up", "gauge", "1 unless the limiter's store is out.", [
-        ["", {}, Number(this.#isStoreUp)],
-      ]),
-    ].join("");
+  /** Makes `render` cover other processes too. */
+  gatherWith(gather: Gather): void {
+    this.#gather = gather;
   }
 
-  #family(name: string, type: string, help: string, samples: readonly Sample[]): string {
-    const lines = samples.map(
-      ([suffix, labels, value]) => `flasgo_${name}${suffix}${labelSet({ ...this.#common, ...labels })} ${value}\n`,
-    );
-    return `# HELP flasgo_${name} ${help}\n# TYPE flasgo_${name} ${type}\n${lines.join("")}`;
+  /** Prometheus's text format. Undefined if some figures are missing, as a total would then seem to fall. */
+  async render(): Promise<string | undefined> {
+    const figures = await this.#gather();
+    return figures && exposition(figures);
   }
-}
 
-function histogram({ labels, byDuration, totalSeconds }: RequestSeries): Sample[] {
-  let count = 0;
-  const buckets = [...BUCKET_SECONDS, "+Inf"].map((bound, index): Sample => {
-    count += byDuration[index] as number;
-    return ["_bucket", { ...labels, le: String(bound) }, count];
-  });
-  return [...buckets, ["_sum", labels, totalSeconds], ["_count", labels, count]];
-}
+  figures(): Figures {
+    const [totals, levels] = [new Map<string, number>(), new Map<string, number>()];
+    const named = (name: string, labels?: Labels): string => seriesName(name, { ...this.#common, ...labels });
+    for (const { labels, byStatus, byDuration, totalSeconds } of this.#requests.values()) {
+      for (const [status, count] of byStatus) {
+        totals.set(named("flasgo_http_requests_total", { ...labels, status: String(status) }), count);
+      }
+      let count = 0;
+      for (const [index, bound] of [...BUCKET_SECONDS, "+Inf"].entries()) {
+        count += byDuration[index] as number;
+        totals.set(named("flasgo_http_request_duration_seconds_bucket", { ...labels, le: String(bound) }), count);
+      }
+      totals.set(named("flasgo_http_request_duration_seconds_sum", labels), totalSeconds);
+      totals.set(named("flasgo_http_request_duration_seconds_count", labels), count);
+    }
+    for (const [route, outcomes] of this.#decisions) {
+      for (const [outcome, count] of Object.entries(outcomes)) {
+        totals.set(named("flasgo_ratelimit_decisions_total", { route, outcome }), count);
+      }
+    }
+    const { user, system } = process.cpuUsage();
+    totals.set(named("flasgo_http_requests_shed_total"), this.#shed);
+    totals.set(named("flasgo_ratelimit_store_outages_total"), this.#outages);
+    totals.set(named("process_cpu_seconds_total"), (user + system) / 1e6);
+    levels.set(named("flasgo_http_requests_in_flight"), this.requestsInFlight);
+    levels.set(named("flasgo_websockets_open"), this.openSockets);
+    levels.set(named("flasgo_ratelimit_store_up"), Number(this.#isStoreUp));
+    levels.set(named("process_resident_memory_bytes"), process.memoryUsage.rss());
+    return { totals, levels };
+  }
 
-function labelSet(labels: Labels): string {
-  const pairs = Object.entries(labels).map(
-    ([name, value]) => `${name}="${value.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`,
-  );
-  return pairs.length === 0 ? "" : `{${pairs.join(",")}}`;
+  #outcomesOf(route: string): Outcomes {
+    const outcomes = this.#decisions.get(route) ?? { allowed: 0, refused: 0 };
+    this.#decisions.set(route, outcomes);
+    return outcomes;
+  }
 }

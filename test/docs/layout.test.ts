@@ -17,6 +17,7 @@ const LAYERS = [
   "templates",
   "static",
   "routing",
+  "workers",
   "observe",
   "http",
   "support",

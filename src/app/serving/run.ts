@@ -1,11 +1,12 @@
 import type { Connection, FlasgoRequest } from "../../http/types.ts";
 import type { MaybePromise } from "../../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
-import { assignment } from "../settings/assignment.ts";
+import { assignment } from "../../workers/assignment.ts";
 import type { Site } from "../site.ts";
 import type { Lifecycle } from "./lifecycle.ts";
-import { discharge, enlist, type Service, shutDown } from "./signals.ts";
+import { discharge, enlist, type Service } from "./signals.ts";
 
+const loadDuty = (): typeof import("./duty.ts") => require("./duty.ts");
 const loadWorkers = (): typeof import("./workers.ts") => require("./workers.ts");
 
 /** Where and how `app.run` serves. */
@@ -18,12 +19,17 @@ export interface RunOptions {
   workers?: number;
   /** Runs the program in a child process that restarts whenever an imported file changes. */
   reload?: boolean;
+  /** Serves HTTPS. These are Bun's own options, such as `{ key: Bun.file("key.pem"), cert: Bun.file("cert.pem") }`. */
+  tls?: Bun.TLSOptions | Bun.TLSOptions[];
+  /** The path of a Unix socket to serve on, in place of a host and port. It cannot be combined with `workers`. */
+  unix?: string;
 }
 
 /** A running app. */
 export interface RunningServer {
-  /** Such as `http://127.0.0.1:8000`, with no final slash. */
+  /** Such as `http://127.0.0.1:8000`, with no final slash, or `unix:/run/shop.sock`. */
   readonly url: string;
+  /** 0 on a Unix socket. */
   readonly port: number;
   /** Stops accepting, finishes what is under way, and runs the `onShutdown` hooks. */
   stop(): Promise<void>;
@@ -39,6 +45,14 @@ export interface ServeOptions {
   readonly development: false;
 }
 
+/** Where to listen. */
+interface Place {
+  readonly host: string;
+  readonly port: number;
+  readonly unix: string | undefined;
+  readonly tls: RunOptions["tls"];
+}
+
 export async function run(
   site: Site,
   lifecycle: Lifecycle,
@@ -46,80 +60,91 @@ export async function run(
   options: RunOptions,
 ): Promise<RunningServer> {
   const { settings, logger } = site;
-  const { host = settings.HOST, port = settings.PORT, workers = 1, reload = false } = options;
+  const { host = settings.HOST, port = settings.PORT, workers = 1, reload = false, tls, unix } = options;
   checkOptions(options, port, workers, reload);
+  const place: Place = { host, port, unix, tls };
   const assigned = assignment();
 
   let server: RunningServer;
   if (assigned === undefined && (workers > 1 || reload)) {
-    const freePort = claimPort(host, port);
+    const freePort = unix === undefined ? claimPort(place) : 0;
     const supervisor = loadWorkers().superviseWorkers(site, freePort, workers, reload);
-    server = await launch(supervisor, host, port, async () => {
+    server = await launch(supervisor, place, async () => {
       await supervisor.start();
       return freePort;
     });
   } else {
-    server = await launch(lifecycle, host, port, async () => {
+    server = await launch(lifecycle, place, async () => {
       await lifecycle.start();
-      const address = { hostname: host, port: assigned?.port ?? port, reusePort: assigned?.sharesPort ?? false };
-      lifecycle.server = listen(host, port, () => Bun.serve({ ...serve, ...address })) as Bun.Server<unknown>;
-      return lifecycle.server.port as number;
+      if (assigned) await loadDuty().joinCrew(site, lifecycle, assigned);
+      const tcp = { hostname: host, port: assigned?.port ?? port, reusePort: assigned?.crew !== undefined };
+      const bind = (): unknown => Bun.serve({ ...serve, ...(unix === undefined ? tcp : { unix }), tls } as never);
+      lifecycle.server = listen(place, bind) as Bun.Server<unknown>;
+      return lifecycle.server.port ?? 0;
     });
   }
 
   if (assigned === undefined) logger.info({ url: server.url, workers: workers > 1 ? workers : undefined }, "listening");
-  else reportForDuty();
+  else loadDuty().reportForDuty(site, assigned);
   return server;
 }
 
-async function launch(
-  service: Service,
-  host: string,
-  port: number,
-  start: () => Promise<number>,
-): Promise<RunningServer> {
+async function launch(service: Service, place: Place, start: () => Promise<number>): Promise<RunningServer> {
   const stop = (): Promise<void> => service.stop().finally(() => discharge(service));
   try {
-    await enlist(service, `${host}:${port}`);
-    const bound = await start();
-    // An address that means "every interface" is not one to connect to.
-    const name = host === "0.0.0.0" || host === "::" ? "localhost" : host.includes(":") ? `[${host}]` : host;
-    return { url: `http://${name}:${bound}`, port: bound, stop };
+    await enlist(service, place.unix ?? `${place.host}:${place.port}`);
+    const port = await start();
+    return { url: urlOf({ ...place, port }), port, stop };
   } catch (error) {
     await stop();
     throw error;
   }
 }
 
-function reportForDuty(): void {
-  // The channel closes when the supervisor ends, even if it is killed.
-  process.once("disconnect", shutDown);
-  process.send?.("ready");
+function urlOf({ host, port, unix, tls }: Place): string {
+  if (unix !== undefined) return `unix:${unix}`;
+  // An address that means "every interface" is not one to connect to.
+  const name = host === "0.0.0.0" || host === "::" ? "localhost" : host.includes(":") ? `[${host}]` : host;
+  return `${tls ? "https" : "http"}://${name}:${port}`;
 }
 
 // Workers bind with `reusePort`, which would quietly share the port with another app that does the same.
-function claimPort(host: string, port: number): number {
-  const probe = listen(host, port, () => Bun.listen({ hostname: host, port, exclusive: true, socket: { data() {} } }));
+function claimPort(place: Place): number {
+  const { host, port } = place;
+  const probe = listen(place, () => Bun.listen({ hostname: host, port, exclusive: true, socket: { data() {} } }));
   const claimed = probe.port;
   probe.stop(true);
   return claimed;
 }
 
-function listen<T>(host: string, port: number, bind: () => T): T {
+function listen<T>({ host, port, unix, tls }: Place, bind: () => T): T {
   try {
     return bind();
   } catch (cause) {
     const { code, message } = cause as NodeJS.ErrnoException;
-    if (code === "EADDRINUSE")
-      throw new Error(`Port ${port} on ${host} is already in use. Stop what is using it, or choose another port.`, {
-        cause,
-      });
-    throw new Error(`Cannot listen on ${host}, port ${port}: ${message}. Check the host and port.`, { cause });
+    const isUnix = unix !== undefined;
+    if (code === "EADDRINUSE") {
+      const [taken, kind] = isUnix ? [`The socket ${unix}`, "path"] : [`Port ${port} on ${host}`, "port"];
+      throw new Error(`${taken} is already in use. Stop what is using it, or choose another ${kind}.`, { cause });
+    }
+    const [where, suspects] = isUnix ? [unix, "socket's folder"] : [`${host}, port ${port}`, "host and port"];
+    const alsoTls = tls ? ", and the key and certificate" : "";
+    throw new Error(`Cannot listen on ${where}: ${message}. Check the ${suspects}${alsoTls}.`, { cause });
   }
 }
 
 function checkOptions(options: RunOptions, port: number, workers: number, reload: boolean): void {
-  rejectUnknownOptions(options, ["host", "port", "workers", "reload"], "run()");
+  rejectUnknownOptions(options, ["host", "port", "workers", "reload", "tls", "unix"], "run()");
+  const { unix, tls } = options;
+  // Bun would serve plain HTTP, as it would for a key whose variable is not set.
+  if (tls !== undefined && !([tls].flat().length > 0 && [tls].flat().every((one) => one?.key && one.cert)))
+    throw new Error('tls needs a key and a certificate: { key: Bun.file("key.pem"), cert: Bun.file("cert.pem") }.');
+  if (unix !== undefined && (typeof unix !== "string" || unix === ""))
+    throw new Error('unix must be the path of a socket, such as "/run/shop.sock".');
+  if (unix !== undefined && (options.host !== undefined || options.port !== undefined))
+    throw new Error("A Unix socket has no host or port. Give either unix, or those.");
+  if (unix !== undefined && workers > 1)
+    throw new Error("Workers cannot share a Unix socket. Give them a port, or run one process.");
   if (!Number.isInteger(port) || port < 0 || port > 65_535)
     throw new Error("The port must be a whole number from 0 to 65535.");
   if (!Number.isInteger(workers) || workers < 1)

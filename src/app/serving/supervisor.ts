@@ -1,45 +1,60 @@
 import type { Logger } from "../../observe/logger.ts";
+import { Switchboard } from "../../workers/switchboard.ts";
 import type { Service } from "./signals.ts";
 
 const FIRST_BACKOFF_MS = 100;
 const LONGEST_BACKOFF_MS = 10_000;
 /** A process that lasted this long was healthy, so its crash starts the back-off afresh. */
 const HEALTHY_MS = 10_000;
+/** New code that is not ready by then counts as broken. */
+const SUCCESSOR_PATIENCE_MS = 60_000;
 
-export interface Crew {
+/** How to start the child processes. */
+export interface Roster {
   readonly size: number;
   readonly command: readonly string[];
-  envFor(slot: number): Record<string, string | undefined>;
+  readonly cwd: string;
+  envFor(slot: number, isSuccessor: boolean): Record<string, string | undefined>;
+  /** The descriptor of the memory that they share. */
+  readonly memory: number | undefined;
   /** How long a process may take to stop before it is killed. */
   readonly patienceMs: number;
   /** Runs once every process has ended. */
   cleanUp(): void;
 }
 
-/** Keeps a number of child processes running. Each sends one message when it is ready. */
+interface Child {
+  readonly process: Bun.Subprocess;
+  /** False if it ended before it served. */
+  readonly isReady: Promise<boolean>;
+}
+
+/** Keeps a number of child processes running, and on SIGHUP replaces them one by one. */
 export class Supervisor implements Service {
-  readonly #crew: Crew;
+  readonly #roster: Roster;
   readonly #logger: Logger;
-  readonly #children = new Set<Bun.Subprocess>();
-  readonly #restarts = new Set<Timer>();
+  readonly #switchboard: Switchboard;
+  readonly #children = new Set<Child>();
+  /** For each slot, the child that is restarted if it ends. */
+  readonly #posted = new Map<number, Child>();
+  readonly #restarts = new Map<number, Timer>();
+  /** The start, and then each reload in turn. */
+  #turns: Promise<unknown> = Promise.resolve();
+  #isReloadDue = false;
   #stopping: Promise<void> | undefined;
 
-  constructor(crew: Crew, logger: Logger) {
-    this.#crew = crew;
+  constructor(roster: Roster, logger: Logger) {
+    this.#roster = roster;
     this.#logger = logger;
+    this.#switchboard = new Switchboard(logger);
   }
 
   /** Resolves when all are ready. One that ends before then is a broken app, and is not restarted. */
-  async start(): Promise<void> {
-    // One at a time, so that a fault shows once, and start-up work such as a migration does not race.
-    for (let slot = 1; slot <= this.#crew.size && !this.#stopping; slot++) {
-      const ready = Promise.withResolvers<undefined>();
-      const child = this.#spawn(slot, () => ready.resolve(undefined));
-      const exitCode = await Promise.race([ready.promise, child.exited]);
-      if (exitCode === undefined) this.#replaceOnExit(child, slot, FIRST_BACKOFF_MS);
-      else if (!this.#stopping)
-        throw new Error(`Worker ${slot} exited with code ${exitCode} while starting. See its error above.`);
-    }
+  start(): Promise<void> {
+    if (this.#roster.size > 1) process.on("SIGHUP", this.#reloadSoon);
+    const started = this.#startAll();
+    this.#turns = started.catch(() => {});
+    return started;
   }
 
   stop(): Promise<void> {
@@ -51,45 +66,102 @@ export class Supervisor implements Service {
     return this.stop();
   }
 
-  #spawn(slot: number, onReady: () => void): Bun.Subprocess {
-    const child = Bun.spawn([...this.#crew.command], {
-      env: this.#crew.envFor(slot),
-      stdio: ["ignore", "inherit", "inherit"],
-      ipc: onReady,
-    });
+  // One at a time, so that a fault shows once, and start-up work such as a migration does not race.
+  async #startAll(): Promise<void> {
+    for (let slot = 1; slot <= this.#roster.size && !this.#stopping; slot++) {
+      const child = this.#spawn(slot, false);
+      if (await child.isReady) this.#post(child, slot, FIRST_BACKOFF_MS);
+      else if (!this.#stopping) {
+        const exitCode = await child.process.exited;
+        throw new Error(`Worker ${slot} exited with code ${exitCode} while starting. See its error above.`);
+      }
+    }
+  }
+
+  // The code may change again during a reload, so a signal that comes then calls for one more.
+  readonly #reloadSoon = (): void => {
+    if (this.#isReloadDue) return;
+    this.#isReloadDue = true;
+    this.#turns = this.#turns
+      .then(() => this.#reload())
+      .catch((err: unknown) => this.#logger.error({ err }, "the reload failed, and the old workers go on serving"));
+  };
+
+  async #reload(): Promise<void> {
+    this.#isReloadDue = false;
+    for (let slot = 1; slot <= this.#roster.size && !this.#stopping; slot++) {
+      const successor = this.#spawn(slot, true);
+      const deadline = setTimeout(() => successor.process.kill("SIGKILL"), SUCCESSOR_PATIENCE_MS);
+      const isReady = await successor.isReady.finally(() => clearTimeout(deadline));
+      if (this.#stopping) return;
+      if (!isReady) throw new Error(`The new worker ${slot} ended or stalled while starting. See its error above.`);
+      const predecessor = this.#posted.get(slot) as Child;
+      this.#post(successor, slot, FIRST_BACKOFF_MS);
+      await this.#dismiss(predecessor);
+    }
+    if (!this.#stopping) this.#logger.info({ workers: this.#roster.size }, "reloaded");
+  }
+
+  #spawn(slot: number, isSuccessor: boolean): Child {
+    const { command, cwd, memory, envFor } = this.#roster;
+    const ready = Promise.withResolvers<boolean>();
+    const line = this.#switchboard.connect(slot, (packet) => child.process.send(packet));
+    const child: Child = {
+      isReady: ready.promise,
+      process: Bun.spawn([...command], {
+        cwd,
+        env: envFor(slot, isSuccessor),
+        stdio: ["ignore", "inherit", "inherit", ...(memory === undefined ? [] : [memory])],
+        ipc: (packet) => (packet === "ready" ? ready.resolve(true) : line.receive(packet)),
+      }),
+    };
     this.#children.add(child);
-    void child.exited.then(() => this.#children.delete(child));
+    void child.process.exited.then(() => {
+      this.#children.delete(child);
+      line.close();
+      ready.resolve(false);
+    });
     return child;
   }
 
-  #replaceOnExit(child: Bun.Subprocess, slot: number, backoffMs: number): void {
+  #post(child: Child, slot: number, backoffMs: number): void {
     const startedAt = performance.now();
-    void child.exited.then((exitCode) => {
-      if (this.#stopping) return;
+    clearTimeout(this.#restarts.get(slot));
+    this.#posted.set(slot, child);
+    void child.process.exited.then((exitCode) => {
+      if (this.#stopping || this.#posted.get(slot) !== child) return;
       const waitMs = performance.now() - startedAt > HEALTHY_MS ? FIRST_BACKOFF_MS : backoffMs;
-      this.#logger.error({ worker: slot, pid: child.pid, exitCode, waitMs }, "a worker ended, and will be replaced");
-      const timer = setTimeout(() => {
-        this.#restarts.delete(timer);
-        this.#replaceOnExit(
-          this.#spawn(slot, () => {}),
-          slot,
-          Math.min(waitMs * 2, LONGEST_BACKOFF_MS),
-        );
-      }, waitMs);
-      this.#restarts.add(timer);
+      const { pid } = child.process;
+      this.#logger.error({ worker: slot, pid, exitCode, waitMs }, "a worker ended, and will be replaced");
+      this.#restartAfter(waitMs, slot);
     });
   }
 
-  async #stopAll(): Promise<void> {
-    for (const timer of this.#restarts) clearTimeout(timer);
-    const children = [...this.#children];
-    const signalAll = (signal: NodeJS.Signals): void => {
-      for (const child of children) child.kill(signal);
+  #restartAfter(waitMs: number, slot: number): void {
+    const nextWaitMs = Math.min(waitMs * 2, LONGEST_BACKOFF_MS);
+    const restart = (): void => {
+      try {
+        this.#post(this.#spawn(slot, false), slot, nextWaitMs);
+      } catch (err) {
+        // A deploy may be replacing the program or its folder just now.
+        this.#logger.error({ worker: slot, waitMs: nextWaitMs, err }, "a worker could not be started");
+        this.#restartAfter(nextWaitMs, slot);
+      }
     };
-    signalAll("SIGTERM");
-    const lastResort = setTimeout(signalAll, this.#crew.patienceMs, "SIGKILL");
-    await Promise.all(children.map((child) => child.exited));
+    this.#restarts.set(slot, setTimeout(restart, waitMs));
+  }
+
+  async #dismiss(child: Child): Promise<void> {
+    child.process.kill("SIGTERM");
+    const lastResort = setTimeout(() => child.process.kill("SIGKILL"), this.#roster.patienceMs);
+    await child.process.exited;
     clearTimeout(lastResort);
-    this.#crew.cleanUp();
+  }
+
+  async #stopAll(): Promise<void> {
+    for (const timer of this.#restarts.values()) clearTimeout(timer);
+    await Promise.all([...this.#children].map((child) => this.#dismiss(child)));
+    process.off("SIGHUP", this.#reloadSoon);
+    this.#roster.cleanUp();
   }
 }

@@ -1,39 +1,69 @@
-import { mkdtempSync, rmSync } from "node:fs";
+import { closeSync, existsSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { ASSIGNMENT_VARIABLE, type Assignment } from "../settings/assignment.ts";
+import { join, relative } from "node:path";
+import { ASSIGNMENT_VARIABLE, type Assignment, PROTOCOL } from "../../workers/assignment.ts";
+import { createSharedMemory } from "../../workers/memory.ts";
 import { GENERATED_KEY_VARIABLE, generatedKey } from "../settings/secret.ts";
 import type { Site } from "../site.ts";
-import { type Crew, Supervisor } from "./supervisor.ts";
+import { type Roster, Supervisor } from "./supervisor.ts";
+
+/** Where workers count: the descriptor of their memory, or else a folder for SQLite. */
+interface CommonGround {
+  readonly memory?: number;
+  readonly folder?: string;
+}
 
 /** Supervises child processes that run this same program, and agree on its secret key and its rate limits. */
-export function superviseWorkers({ settings, logger }: Site, port: number, size: number, reload: boolean): Supervisor {
-  const needsSharedStore = size > 1 && settings.RATE_LIMIT_STORE === "memory";
-  const folder = needsSharedStore ? mkdtempSync(join(tmpdir(), "flasgo-")) : undefined;
-  const shared = {
-    ...Bun.env,
-    ...(settings.SECRET_KEY === undefined && { [GENERATED_KEY_VARIABLE]: generatedKey() }),
-    ...(folder && { FLASGO_RATE_LIMIT_STORE: `sqlite:${join(folder, "limits.sqlite")}` }),
-  };
+export function superviseWorkers(site: Site, port: number, size: number, reload: boolean): Supervisor {
+  const { settings, logger } = site;
+  const { memory, folder } = size > 1 ? findCommonGround(site) : {};
+  const crew = size > 1 ? { id: crypto.randomUUID(), size, folder } : undefined;
+  const env = { ...Bun.env, ...(settings.SECRET_KEY === undefined && { [GENERATED_KEY_VARIABLE]: generatedKey() }) };
   const flags = [
     ...process.execArgv.filter((flag) => flag !== "--hot" && flag !== "--watch"),
     ...(reload ? ["--watch", "--no-clear-screen", "--no-orphans"] : []),
   ];
-  const crew: Crew = {
+  const cwd = workingFolder();
+  const program = Bun.isStandaloneExecutable
+    ? [through(cwd, process.execPath)]
+    : [process.execPath, ...flags, through(cwd, Bun.main)];
+  const roster: Roster = {
     size,
-    command: [process.execPath, ...(Bun.isStandaloneExecutable ? [] : [...flags, Bun.main]), ...process.argv.slice(2)],
-    envFor: (slot) => ({
-      ...shared,
-      [ASSIGNMENT_VARIABLE]: JSON.stringify({
-        slot,
-        port,
-        sharesPort: size > 1,
-        supervisor: process.pid,
-      } satisfies Assignment),
-    }),
+    command: [...program, ...process.argv.slice(2)],
+    cwd,
+    envFor(slot, isSuccessor) {
+      const assigned: Assignment = { protocol: PROTOCOL, supervisor: process.pid, slot, port, isSuccessor, crew };
+      return { ...env, [ASSIGNMENT_VARIABLE]: JSON.stringify(assigned) };
+    },
+    memory,
     // A worker has one deadline for its requests and another for its hooks.
     patienceMs: (2 * settings.SHUTDOWN_TIMEOUT_SECONDS + 1) * 1000,
-    cleanUp: () => folder && rmSync(folder, { recursive: true, force: true }),
+    cleanUp() {
+      if (memory !== undefined) closeSync(memory);
+      if (folder !== undefined) rmSync(folder, { recursive: true, force: true });
+    },
   };
-  return new Supervisor(crew, logger);
+  return new Supervisor(roster, logger);
+}
+
+function findCommonGround({ settings, logger }: Site): CommonGround {
+  try {
+    return { memory: createSharedMemory(settings.RATE_LIMIT_SHARED_MEMORY_BYTES) };
+  } catch (error) {
+    const advice = "Give /dev/shm more room, or lower RATE_LIMIT_SHARED_MEMORY_BYTES.";
+    const reason = (error as Error).message;
+    logger.warn({ reason, advice }, "workers cannot share memory, so they count in SQLite, which is slower");
+    return { folder: mkdtempSync(join(tmpdir(), "flasgo-")) };
+  }
+}
+
+// As the shell spelled it. A deploy may point a link such as `current` at new code, which a reload must then find.
+function workingFolder(): string {
+  const { PWD } = Bun.env;
+  return PWD?.startsWith("/") && existsSync(PWD) && realpathSync(PWD) === process.cwd() ? PWD : process.cwd();
+}
+
+function through(workingFolder: string, file: string): string {
+  const inside = relative(process.cwd(), file);
+  return inside.startsWith("..") ? file : join(workingFolder, inside);
 }

@@ -18,7 +18,7 @@ const hosts = usableBy(listOf(text), (list) => new AllowedHosts(list));
 const networks = usableBy(listOf(text), (list) => new Networks(list));
 const origins = usableBy(listOf(text), (list) => new OriginPolicy(list));
 const storeUrl = kind.matching(
-  /^(?:memory$|sqlite:.|(?:redis|valkey)(?:s|\+tls|\+unix)?:\/\/)/,
+  /^(?:memory(?::\/\/)?$|sqlite:.|(?:redis|valkey)(?:s|\+tls|\+unix)?:\/\/)/,
   '"memory", "sqlite:PATH" or a Redis URL such as "redis://localhost:6379"',
 );
 
@@ -40,6 +40,7 @@ export const DEFINITIONS: Definitions = {
   CLIENT_IP_HEADER: [oneOf(CLIENT_IP_HEADERS), "x-forwarded-for"],
   USE_X_FORWARDED_HOST: [flag, false],
   RATE_LIMIT_STORE: [storeUrl, "memory"],
+  RATE_LIMIT_SHARED_MEMORY_BYTES: [wholeNumber(KIB * KIB, KIB ** 3), 32 * KIB * KIB],
 
   CSRF_ENABLED: [flag, true],
   CSRF_CHECK_ORIGIN: [flag, true],
@@ -62,6 +63,7 @@ export const DEFINITIONS: Definitions = {
   MAX_REQUEST_HEAD_BYTES: [wholeNumber(1), BUN_HEAD_BYTES],
   MAX_FORM_FIELDS: [wholeNumber(1), 1000],
   MAX_WEBSOCKET_MESSAGE_BYTES: [wholeNumber(1), 64 * KIB],
+  MAX_WEBSOCKET_BACKLOG_BYTES: [wholeNumber(1), KIB * KIB],
   REQUEST_READ_TIMEOUT_SECONDS: [seconds(MAX_IDLE_SECONDS), 10],
   SECURITY_FAILURE_RATE_LIMIT: [wholeNumber(0), 50],
   SECURITY_FAILURE_WINDOW_SECONDS: [seconds(365 * DAY), 60],

@@ -16,6 +16,7 @@ export interface KnownSettings {
   CLIENT_IP_HEADER: ClientIpHeader;
   USE_X_FORWARDED_HOST: boolean;
   RATE_LIMIT_STORE: string;
+  RATE_LIMIT_SHARED_MEMORY_BYTES: number;
 
   CSRF_ENABLED: boolean;
   CSRF_CHECK_ORIGIN: boolean;
@@ -38,6 +39,7 @@ export interface KnownSettings {
   MAX_REQUEST_HEAD_BYTES: number;
   MAX_FORM_FIELDS: number;
   MAX_WEBSOCKET_MESSAGE_BYTES: number;
+  MAX_WEBSOCKET_BACKLOG_BYTES: number;
   REQUEST_READ_TIMEOUT_SECONDS: number;
   SECURITY_FAILURE_RATE_LIMIT: number;
   SECURITY_FAILURE_WINDOW_SECONDS: number;

@@ -1,14 +1,21 @@
 import { resolve } from "node:path";
+import { assignment } from "../../workers/assignment.ts";
 import type { Store } from "../store.ts";
+import type { CounterStore } from "./counter-store.ts";
 import { MemoryStore } from "./memory/store.ts";
+import type { Zone } from "./shared/zones.ts";
+
+const loadZones = (): typeof import("./shared/zones.ts") => require("./shared/zones.ts");
+
+const lasting = new Map<Zone, CounterStore>();
 
 /** The store that a URL names. A relative path starts from `root`. Only the store in use is loaded. */
 export function openStore(url: string, root = "."): Store {
-  if (url === "memory") return new MemoryStore();
+  if (/^memory(?::\/\/)?$/.test(url)) return openShared("limits") ?? new MemoryStore();
   if (/^sqlite:./.test(url)) {
     const { SqliteStore }: typeof import("./sqlite.ts") = require("./sqlite.ts");
     const path = url.replace(/^sqlite:(?:\/\/)?/, "");
-    return new SqliteStore(path === ":memory:" ? path : resolve(root, path));
+    return path === ":memory:" ? (openShared("limits") ?? new SqliteStore(path)) : new SqliteStore(resolve(root, path));
   }
   if (/^(?:redis|valkey)[\w+]*:\/\//.test(url)) {
     const { RedisStore }: typeof import("./redis/store.ts") = require("./redis/store.ts");
@@ -16,4 +23,19 @@ export function openStore(url: string, root = "."): Store {
   }
   // The text is left out, as it may hold a password.
   throw new TypeError('The rate-limit store is not one that is known. Give "memory", "sqlite:PATH" or a Redis URL.');
+}
+
+/** A synchronous store that all workers share, for the framework's own counts. Undefined in a process that has none. */
+export function storeOfWorkers(zone: Exclude<Zone, "limits">): CounterStore | undefined {
+  if (lasting.has(zone)) return lasting.get(zone);
+  const store = openShared(zone);
+  if (store === undefined) return undefined;
+  lasting.set(zone, store);
+  process.once("exit", () => store.close());
+  return store;
+}
+
+function openShared(zone: Zone): CounterStore | undefined {
+  const crew = assignment()?.crew;
+  return crew && loadZones().openZone(zone, crew);
 }

@@ -1,0 +1,109 @@
+import type { Chunks } from "./chunks.ts";
+import { CELLS_PER_CHUNK, type Layout } from "./layout.ts";
+import { integerIn, VersionedIntegers } from "./versioned.ts";
+
+/** A bucket's first cell holds its length, and its content starts here. */
+export const CONTENT = 1;
+
+/** What became of a write: it is in place, another process wrote first, or the memory has run out. */
+export type Outcome = "written" | "overtaken" | "no room";
+
+/**
+ * Lists of numbers that processes change without locks. One copies a bucket, edits its copy, writes that to spare
+ * chunks, and points the bucket at them in a single step, unless another got there first. Nobody waits for anybody,
+ * so a process that is stopped or killed at any point holds nothing up, and its change is either whole or absent.
+ */
+export class Buckets {
+  readonly count: number;
+  /** This process's copy of the bucket that it read last. */
+  copy: Float64Array = new Float64Array(64 * CELLS_PER_CHUNK);
+  /** How much of `copy` is in use. */
+  length: number = CONTENT;
+  /** For each bucket, its first chunk plus one, or 0. */
+  readonly #heads: VersionedIntegers;
+  readonly #cells: Float64Array;
+  readonly #chunks: Chunks;
+  #index = 0;
+  #seen = 0n;
+  #chunksRead = 0;
+
+  constructor({ buckets, cells }: Layout, chunks: Chunks) {
+    this.count = buckets.length;
+    this.#heads = new VersionedIntegers(buckets);
+    this.#cells = cells;
+    this.#chunks = chunks;
+  }
+
+  /** Whether the copy needs more chunks than the bucket had. */
+  get hasGrown(): boolean {
+    return chunksFor(this.length) > this.#chunksRead;
+  }
+
+  read(index: number): void {
+    this.#index = index;
+    // Chunks are used again as soon as they are replaced, so what was copied counts only if the head has not moved.
+    for (;;) {
+      this.#seen = this.#heads.read(index);
+      const first = integerIn(this.#seen) - 1;
+      const length = first < 0 ? CONTENT : (this.#cells[first * CELLS_PER_CHUNK] as number) | 0;
+      const fits = length <= this.copy.length;
+      if (fits) this.#copyChain(first, chunksFor(length));
+      if (!this.#heads.isStill(index, this.#seen)) continue;
+      this.length = length;
+      this.#chunksRead = chunksFor(length);
+      if (fits) return;
+      this.makeRoom(length);
+    }
+  }
+
+  /** Lets the copy be this long. */
+  makeRoom(length: number): void {
+    if (length <= this.copy.length) return;
+    const larger = new Float64Array(2 * chunksFor(length) * CELLS_PER_CHUNK);
+    larger.set(this.copy);
+    this.copy = larger;
+  }
+
+  /** Replaces the bucket that was read last with the copy. */
+  write(): Outcome {
+    const chunks = this.#chunks;
+    const needed = chunksFor(this.length);
+    if (!chunks.reserve(needed)) return "no room";
+    const first = this.#writeChain(needed);
+    const isWritten = this.#heads.replace(this.#index, this.#seen, first + 1);
+    if (isWritten) chunks.release(integerIn(this.#seen) - 1, this.#chunksRead);
+    else chunks.release(first, needed);
+    return isWritten ? "written" : "overtaken";
+  }
+
+  #copyChain(first: number, length: number): void {
+    const [from, to, chunks] = [this.#cells, this.copy, this.#chunks];
+    for (let nth = 0, chunk = first; nth < length && chunk < chunks.count; nth++, chunk = chunks.after(chunk)) {
+      copyChunk(from, chunk, to, nth);
+    }
+  }
+
+  /** Gives the first chunk, or -1 for no content. */
+  #writeChain(length: number): number {
+    const [from, to, chunks] = [this.copy, this.#cells, this.#chunks];
+    from[0] = this.length;
+    let first = -1;
+    for (let nth = length - 1; nth >= 0; nth--) {
+      const chunk = chunks.take();
+      if (first >= 0) chunks.link(chunk, first);
+      copyChunk(from, nth, to, chunk);
+      first = chunk;
+    }
+    return first;
+  }
+}
+
+function chunksFor(length: number): number {
+  return length > CONTENT ? Math.ceil(length / CELLS_PER_CHUNK) : 0;
+}
+
+function copyChunk(from: Float64Array, source: number, to: Float64Array, target: number): void {
+  const start = source * CELLS_PER_CHUNK;
+  const offset = target * CELLS_PER_CHUNK;
+  for (let cell = 0; cell < CELLS_PER_CHUNK; cell++) to[offset + cell] = from[start + cell] as number;
+}

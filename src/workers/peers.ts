@@ -1,0 +1,130 @@
+import type { Logger } from "../observe/logger.ts";
+import type { Figures } from "../observe/metrics-format.ts";
+import { Link } from "./link.ts";
+import type { Change, ToSupervisor, ToWorker } from "./messages.ts";
+
+/** A worker that is killed loses only what it counted since its last report. */
+const REPORT_INTERVAL_MS = 1000;
+/** How long to wait for a supervisor that may be stopped or gone. */
+const PATIENCE_MS = 3000;
+
+/** Carries one kind of message to the other workers. */
+export interface Channel<Content> {
+  /** Reaches each worker that runs now, in order. With `expendableBytes`, one that is far behind may miss it. */
+  send(content: Content, expendableBytes?: number): void;
+  /**
+   * Spreads a change that this worker has made to `subject`, also to workers that start later, so that all end up
+   * alike. False if it cannot travel, as a function cannot. Until the worker serves it sends nothing, since every
+   * worker runs the same start-up code.
+   */
+  keep(subject: string, content: Content): boolean;
+}
+
+/** A worker's side of the talk between workers, all of which goes through their supervisor. */
+export class Peers {
+  readonly #listeners = new Map<string, ((content: unknown) => void)[]>();
+  readonly #link = new Link<ToSupervisor, ToWorker>({
+    transmit: (packet) => void (process.connected && process.send?.(packet)),
+    deliver: (message) => this.#receive(message),
+    onOverflow: () => this.#logger?.warn({}, "the supervisor is too far behind, so other workers miss messages"),
+  });
+  /** The subjects that were last changed by another worker. */
+  readonly #overtaken = new Set<string>();
+  readonly #welcomed = Promise.withResolvers<void>();
+  /** The supervisor answers in order. */
+  readonly #gatherers: ((figures: readonly Figures[]) => void)[] = [];
+  #logger: Logger | undefined;
+  #measure: (() => Figures) | undefined;
+  #hasJoined = false;
+
+  constructor() {
+    process.on("message", (packet) => this.#link.receive(packet));
+    // Bun counts a listener as a reason to live, and a program that never serves must still end.
+    process.channel?.unref();
+  }
+
+  /** Has `listener` hear what other workers send on the channel. */
+  channel<Content>(channel: string, listener: (content: Content) => void): Channel<Content> {
+    this.#listeners.set(channel, [...(this.#listeners.get(channel) ?? []), listener as (content: unknown) => void]);
+    return {
+      send: (content, expendableBytes) =>
+        this.#link.post({ kind: "broadcast", channel, content, expendableBytes }, expendableBytes),
+      keep: (subject, content) => this.#keep({ kind: "change", channel, subject, content, author: process.pid }),
+    };
+  }
+
+  /** Resolves once this worker has the changes that were made before it started. */
+  async join(logger: Logger, measure: (() => Figures) | undefined): Promise<void> {
+    this.#logger = logger;
+    this.#measure = measure;
+    process.channel?.ref();
+    this.#link.post({ kind: "join" });
+    await this.#welcomed.promise;
+    this.#hasJoined = true;
+    if (measure) setInterval(() => this.#report(0), REPORT_INTERVAL_MS).unref();
+  }
+
+  /** Hands over the last figures and whatever is still to be sent. */
+  async leave(): Promise<void> {
+    this.#report(0);
+    if (process.connected) await orLate(this.#link.emptied());
+  }
+
+  /** Every worker's figures as of now, with the totals of those that have ended. Undefined if no answer comes. */
+  gather(): Promise<readonly Figures[] | undefined> {
+    this.#link.post({ kind: "gather" });
+    return orLate(new Promise((resolve) => this.#gatherers.push(resolve)));
+  }
+
+  #keep(change: Change): boolean {
+    if (!this.#hasJoined) return true;
+    this.#overtaken.delete(subjectOf(change));
+    let copy: Change;
+    try {
+      copy = structuredClone(change);
+    } catch {
+      return false;
+    }
+    this.#link.post(copy);
+    return true;
+  }
+
+  #report(round: number): void {
+    this.#link.post({ kind: "figures", figures: this.#measure?.(), round });
+  }
+
+  #receive(message: ToWorker): void {
+    if (message.kind === "broadcast") this.#tell(message.channel, message.content);
+    else if (message.kind === "change") this.#apply(message);
+    else if (message.kind === "report") this.#report(message.round);
+    else if (message.kind === "gathered") this.#gatherers.shift()?.(message.figures);
+    else this.#welcomed.resolve();
+  }
+
+  // A worker's own change comes back to it. That matters if another's arrived meanwhile: the later one must win.
+  #apply(change: Change): void {
+    if (change.author !== process.pid) this.#overtaken.add(subjectOf(change));
+    if (this.#overtaken.has(subjectOf(change))) this.#tell(change.channel, change.content);
+  }
+
+  #tell(channel: string, content: unknown): void {
+    for (const listener of this.#listeners.get(channel) ?? []) {
+      try {
+        listener(content);
+      } catch (err) {
+        this.#logger?.error({ channel, err }, "a message from another worker could not be applied");
+      }
+    }
+  }
+}
+
+function subjectOf({ channel, subject }: Change): string {
+  return `${channel} ${subject}`;
+}
+
+function orLate<T>(answer: Promise<T>): Promise<T | undefined> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(() => resolve(undefined), PATIENCE_MS);
+    void answer.then(resolve).finally(() => clearTimeout(timer));
+  });
+}
