@@ -18,7 +18,14 @@ export {
   urlFor,
 } from "./app/request/helpers.ts";
 export { Blueprint } from "./app/routes/blueprint.ts";
-export type { AfterRequest, BeforeRequest, ErrorClass, ErrorHandler, Middleware } from "./app/routes/hooks.ts";
+export type {
+  AfterRequest,
+  BeforeRequest,
+  ErrorClass,
+  ErrorHandler,
+  ErrorHandlerOptions,
+  Middleware,
+} from "./app/routes/hooks.ts";
 export type { GroupOptions, MountOptions, RouteOptions, RouteRateLimit, SocketOptions } from "./app/routes/options.ts";
 export type { Handler } from "./app/routes/route.ts";
 export type { RouteGroup } from "./app/routes/route-group.ts";

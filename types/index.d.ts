@@ -6,7 +6,7 @@ export { Flasgo, type FlasgoOptions } from "./app/flasgo.js";
 export { currentUser, g, request, session } from "./app/request/globals.js";
 export { deleteCookie, flash, getFlashedMessages, isSafeRedirect, jsonify, login, logout, type ReplyInit, redirect, setCookie, urlFor } from "./app/request/helpers.js";
 export { Blueprint } from "./app/routes/blueprint.js";
-export type { AfterRequest, BeforeRequest, ErrorClass, ErrorHandler, Middleware } from "./app/routes/hooks.js";
+export type { AfterRequest, BeforeRequest, ErrorClass, ErrorHandler, ErrorHandlerOptions, Middleware } from "./app/routes/hooks.js";
 export type { GroupOptions, MountOptions, RouteOptions, RouteRateLimit, SocketOptions } from "./app/routes/options.js";
 export type { Handler } from "./app/routes/route.js";
 export type { RouteGroup } from "./app/routes/route-group.js";

@@ -6,28 +6,78 @@ export interface Conversion {
   readonly problem?: string;
 }
 
+type LibraryOptions = Record<string, unknown>;
+type ZodPart = { zodSchema: { _zod: { def: { type: string } } } };
+type Unconverted = { base: JsonSchema };
+
 const target = "draft-2020-12";
+const DATE = { type: "string", format: "date-time" };
+
+/** Has each library leave just the offending field open, and not give up on the whole schema. */
+const LENIENT: Readonly<Record<string, LibraryOptions>> = {
+  zod: { unrepresentable: "any" },
+  valibot: { errorMode: "ignore" },
+  arktype: { fallback: ({ base }: Unconverted) => base },
+};
+
+/** Has each library describe values as JSON carries them, where a date is text. */
+const AS_SENT: Readonly<Record<string, LibraryOptions>> = {
+  zod: {
+    unrepresentable: ({ zodSchema }: ZodPart) => (zodSchema._zod.def.type === "date" ? { ...DATE } : "throw"),
+  },
+  valibot: {
+    overrideSchema: ({ valibotSchema }: { valibotSchema: { type: string } }) =>
+      valibotSchema.type === "date" ? { ...DATE } : undefined,
+  },
+  arktype: {
+    fallback: {
+      date: () => DATE,
+      // Such as undefined and bigint. Left open, they would match any object in a union.
+      unit: () => ({ not: {} }),
+      domain: () => ({ not: {} }),
+      proto(): never {
+        throw new Error("It has a class, whose fields are unknown. Describe them, or declare the value as unknown.");
+      },
+      default: ({ base }: Unconverted) => base,
+    },
+  },
+};
+
+export function asSentOptions(vendor: string): LibraryOptions | undefined {
+  return AS_SENT[vendor];
+}
 
 /** A schema as JSON Schema. What cannot be converted is left open, so this never throws. */
-export function toJsonSchema(source: StandardSchema, side: Side): Conversion {
+export function toJsonSchema(source: StandardSchema, side: Side, options?: LibraryOptions): Conversion {
   const { jsonSchema, vendor } = source["~standard"];
   if (jsonSchema === undefined) {
     const remedy = vendor === "valibot" ? "Wrap it in toStandardJsonSchema()" : "Use a version that does";
     return { schema: {}, problem: `This ${vendor} schema does not implement Standard JSON Schema. ${remedy}.` };
   }
-  const convert = (libraryOptions?: Record<string, unknown>): JsonSchema =>
+  const convert = (libraryOptions?: LibraryOptions): JsonSchema =>
     JSON.parse(JSON.stringify(jsonSchema[side]({ target, libraryOptions })));
   try {
-    return { schema: convert() };
+    return { schema: convert(options) };
   } catch (error) {
     const problem = error instanceof Error ? error.message : String(error);
     try {
-      // Zod can leave just the offending field open, such as a date.
-      return { schema: convert({ unrepresentable: "any" }), problem };
+      return { schema: convert({ ...options, ...LENIENT[vendor] }), problem };
     } catch {
       return { schema: {}, problem };
     }
   }
+}
+
+/** What a reference within `root` points at. Throws if that is nothing. */
+export function resolveIn(root: JsonSchema, reference: string): JsonSchema {
+  const found = reference === "#" ? root : Object(root.$defs)[definitionName(reference)];
+  if (found === undefined) throw new Error(`It refers to ${reference}, which it does not define.`);
+  return found;
+}
+
+/** The members of a union. */
+export function alternativesOf(schema: JsonSchema): JsonSchema[] | undefined {
+  return (schema.anyOf ?? schema.oneOf) as JsonSchema[] | undefined;
 }
 
 /** The schema itself, or the one among `definitions` that it only refers to. */

@@ -1,11 +1,16 @@
 import { allowAny, isAuthenticated } from "../auth/permissions.ts";
-import { isSafeMethod } from "../http/status.ts";
+import { HttpError } from "../http/errors.ts";
+import { isSafeMethod, statusTitle } from "../http/status.ts";
+import { alternativesOf } from "./json-schema.ts";
 import { componentReference, type SchemaCatalog } from "./schema-catalog.ts";
-import type { JsonSchema } from "./standard-schema.ts";
+import type { JsonSchema, StandardSchema } from "./standard-schema.ts";
 import type { ApiRoute, Content, Operation, ResponseObject } from "./types.ts";
 import { hasNoBody } from "./validation.ts";
 
+type Responses = Operation["responses"];
+
 const text = { type: "string" };
+const RETRY_AFTER = { "Retry-After": { description: "The seconds to wait.", schema: { type: "integer" } } };
 
 /** The bodies of the framework's own errors. */
 export const ERROR_SCHEMAS = {
@@ -21,10 +26,22 @@ export const ERROR_SCHEMAS = {
   }),
 };
 
-/** The route's own answer, and each refusal that its protections can give. */
-export function describeResponses(route: ApiRoute, method: string, catalog: SchemaCatalog): Operation["responses"] {
-  const { access, schema, limits, doc } = route;
-  const { status = 200 } = doc;
+/** The route's own answers, and each refusal that its protections can give. */
+export function describeResponses(route: ApiRoute, method: string, catalog: SchemaCatalog): Responses {
+  const responses = route.schema.returns ? declaredAnswers(route, catalog) : usualAnswer(route, catalog);
+  for (const [status, description] of refusalsOf(route, method)) {
+    const refusal = { description, content: errorContent(route, status, status === 422, catalog) };
+    const own = responses[status];
+    responses[status] = {
+      ...(own ? either(own, refusal) : refusal),
+      headers: status === 429 ? RETRY_AFTER : undefined,
+    };
+  }
+  return responses;
+}
+
+function refusalsOf(route: ApiRoute, method: string): Map<number, string> {
+  const { access, schema, limits } = route;
   const checksBody = Boolean(schema.json ?? schema.form) && !hasNoBody(method);
   const permissions = access?.permissions.filter((permission) => permission !== allowAny) ?? [];
   const forbidden = [
@@ -32,39 +49,89 @@ export function describeResponses(route: ApiRoute, method: string, catalog: Sche
     route.checksCsrf && !isSafeMethod(method) && "The request failed the CSRF check of its origin and token.",
   ].filter(Boolean);
 
-  const content = schema.response && status !== 204 ? resultContent(route, catalog) : undefined;
-  const responses: Operation["responses"] = { [status]: { description: "Success.", content } };
+  const refusals = new Map<number, string>();
   if (checksBody) {
-    responses[400] = refusal("The body is malformed.");
-    responses[415] = refusal("The body's content type or charset is not supported.");
+    refusals.set(400, "The body is malformed.").set(415, "The body's content type or charset is not supported.");
   }
   if (access && (!access.admitsAnonymous || permissions.length > 0)) {
-    responses[401] = refusal("The credentials are missing or wrong.");
+    refusals.set(401, "The credentials are missing or wrong.");
   }
-  if (forbidden.length > 0) responses[403] = refusal(forbidden.join(" "));
+  if (forbidden.length > 0) refusals.set(403, forbidden.join(" "));
   if (checksBody || ["POST", "PUT", "PATCH"].includes(method)) {
-    responses[413] = refusal(`The body is larger than ${route.maxBodyBytes} bytes.`);
+    refusals.set(413, `The body is larger than ${route.maxBodyBytes} bytes.`);
   }
-  if (checksBody || schema.query || schema.headers) {
-    responses[422] = refusal("The request does not fit its schema.", "ValidationError");
-  }
-  if (limits.length > 0) {
-    responses[429] = {
-      ...refusal(`Too many requests. Limits: ${limits.join("; ")}.`),
-      headers: { "Retry-After": { description: "The seconds to wait.", schema: { type: "integer" } } },
-    };
+  if (checksBody || schema.query || schema.headers) refusals.set(422, "The request does not fit its schema.");
+  if (limits.length > 0) refusals.set(429, `Too many requests. Limits: ${limits.join("; ")}.`);
+  return refusals;
+}
+
+function declaredAnswers(route: ApiRoute, catalog: SchemaCatalog): Responses {
+  const contentFor = (status: number, declared: unknown): Content | undefined => {
+    if (declared === null || status === 204) return undefined;
+    if (declared === HttpError) return errorContent(route, status, false, catalog);
+    return contentOf(catalog.describeReturned(route, declared as StandardSchema, status), catalog);
+  };
+  const responses: Responses = {};
+  for (const [key, declared] of Object.entries(route.schema.returns ?? {})) {
+    const status = Number(key);
+    const description = status < 300 ? "Success." : `${status < 400 ? "Redirection" : statusTitle(status)}.`;
+    responses[status] = { description, content: contentFor(status, declared) };
   }
   return responses;
 }
 
-// A handler's string is sent as text, and any other value as JSON.
-function resultContent(route: ApiRoute, catalog: SchemaCatalog): Content {
+/** Without `returns`, a handler's `null` is sent as no body: a 204, unless `reply` gives it another status. */
+function usualAnswer(route: ApiRoute, catalog: SchemaCatalog): Responses {
+  const { status = 200 } = route.doc;
+  if (!route.schema.response || status === 204) return { [status]: { description: "Success." } };
   const schema = catalog.describe(route, "response");
-  return { [catalog.resolve(schema).type === "string" ? "text/plain" : "application/json"]: { schema } };
+  const members = membersOf(schema, catalog);
+  const present = members.filter(({ type }) => type !== "null");
+  if (present.length === members.length)
+    return { [status]: { description: "Success.", content: contentOf(schema, catalog) } };
+  const empty = { 204: { description: "Success, with no body." } };
+  if (present.length === 0) return empty;
+  return { [status]: { description: "Success.", content: contentOf(unionOf(present), catalog) }, ...empty };
 }
 
-function refusal(description: string, body: keyof typeof ERROR_SCHEMAS = "HttpError"): ResponseObject {
-  return { description, content: { "application/json": { schema: componentReference(body) } } };
+function errorContent(route: ApiRoute, status: number, isValidation: boolean, catalog: SchemaCatalog): Content {
+  const shape = route.errorShape(status, isValidation);
+  if (shape) return contentOf(catalog.describeReturned(route, shape, status), catalog);
+  return { "application/json": { schema: componentReference(isValidation ? "ValidationError" : "HttpError") } };
+}
+
+// A string is sent as text, and any other value as JSON.
+function contentOf(schema: JsonSchema, catalog: SchemaCatalog): Content {
+  const isText = (member: JsonSchema): boolean => catalog.resolve(member).type === "string";
+  const groups = Map.groupBy(membersOf(schema, catalog), (member) =>
+    isText(member) ? "text/plain" : "application/json",
+  );
+  return Object.fromEntries(
+    [...groups].map(([type, members]) => [type, { schema: groups.size === 1 ? schema : unionOf(members) }]),
+  );
+}
+
+/** A schema for each kind of value that this one admits, however the library spelt the union. */
+function membersOf(schema: JsonSchema, catalog: SchemaCatalog): JsonSchema[] {
+  const whole = catalog.resolve(schema);
+  if (Array.isArray(whole.type)) return whole.type.map((type) => ({ ...whole, type }));
+  const values = whole.type === undefined ? ((whole.enum ?? ("const" in whole && [whole.const])) as unknown[]) : false;
+  if (values) return values.map((value) => ({ type: value === null ? "null" : typeof value, const: value }));
+  return alternativesOf(whole)?.flatMap((member) => membersOf(member, catalog)) ?? [schema];
+}
+
+/** For a status that both the handler and a protection can give. */
+function either(own: ResponseObject, refusal: ResponseObject): ResponseObject {
+  const content = { ...own.content };
+  for (const [type, { schema }] of Object.entries(refusal.content ?? {})) {
+    const other = content[type]?.schema ?? schema;
+    content[type] = { schema: Bun.deepEquals(other, schema) ? schema : unionOf([other, schema]) };
+  }
+  return { description: refusal.description, content };
+}
+
+function unionOf(members: JsonSchema[]): JsonSchema {
+  return members.length === 1 ? (members[0] as JsonSchema) : { anyOf: members };
 }
 
 function objectOf(properties: Record<string, JsonSchema>): JsonSchema {

@@ -1,5 +1,5 @@
-import { definitionName, dereference, toJsonSchema } from "./json-schema.ts";
-import type { JsonSchema, RouteSchema, Side, StandardSchema } from "./standard-schema.ts";
+import { asSentOptions, type Conversion, definitionName, dereference, toJsonSchema } from "./json-schema.ts";
+import type { JsonSchema, RequestPart, Side, StandardSchema } from "./standard-schema.ts";
 import type { ApiRoute, Warn } from "./types.ts";
 
 const ROOT = "#";
@@ -17,18 +17,27 @@ export function componentName(name: string): string {
 /** The document's named schemas. Within a document `#` is the document, so each schema's `$defs` must move here. */
 export class SchemaCatalog {
   readonly schemas: Record<string, JsonSchema>;
-  readonly #warn: Warn;
+  readonly warn: Warn;
 
   constructor(builtIn: Record<string, JsonSchema>, warn: Warn) {
     this.schemas = Object.assign(Object.create(null), builtIn);
-    this.#warn = warn;
+    this.warn = warn;
   }
 
   /** One of a route's schemas, ready to be placed in the document. */
-  describe(route: ApiRoute, part: keyof RouteSchema): JsonSchema {
+  describe(route: ApiRoute, part: RequestPart | "response"): JsonSchema {
     const side = part === "response" ? "output" : "input";
-    const { schema, problem } = toJsonSchema(route.schema[part] as StandardSchema, side);
-    if (problem !== undefined) this.#warn(route, `schema.${part} is documented as open, wholly or in part. ${problem}`);
+    return this.#place(route, `schema.${part}`, toJsonSchema(route.schema[part] as StandardSchema, side), side);
+  }
+
+  /** The same for a schema that filters a body. */
+  describeReturned(route: ApiRoute, source: StandardSchema, status: number): JsonSchema {
+    const conversion = toJsonSchema(source, "output", asSentOptions(source["~standard"].vendor));
+    return this.#place(route, `The body of its ${status}`, conversion, "output");
+  }
+
+  #place(route: ApiRoute, subject: string, { schema, problem }: Conversion, side: Side): JsonSchema {
+    if (problem !== undefined) this.warn(route, `${subject} is documented as open, wholly or in part. ${problem}`);
 
     const { $schema: _dialect, $id: _base, $defs = {}, ...root } = schema;
     const definitions = new Map<string, JsonSchema>(Object.entries($defs as object));

@@ -1,3 +1,6 @@
+import type { HttpError } from "../http/errors.ts";
+import type { Reply } from "../http/reply.ts";
+
 /** One complaint from a validator. */
 export interface SchemaIssue {
   readonly message: string;
@@ -34,7 +37,16 @@ export type OutputOf<Schema> = Schema extends StandardSchema
   ? NonNullable<Schema["~standard"]["types"]>["output"]
   : never;
 
-/** The schemas of a route. All but `response` are checked on each request; `response` types and documents the result. */
+type InputOf<Schema> = Schema extends StandardSchema ? NonNullable<Schema["~standard"]["types"]>["input"] : void | null;
+
+/** What a handler may give under `schema.returns`: the 200's body as it is, and any status's through `reply`. */
+export type Returned<Returns> = {
+  [Status in keyof Returns]: Returns[Status] extends typeof HttpError
+    ? never
+    : Reply<InputOf<Returns[Status]>, Status> | (Status extends 200 | 204 ? InputOf<Returns[Status]> : never);
+}[keyof Returns];
+
+/** The schemas of a route: what its requests must fit, and what it sends. */
 export interface RouteSchema {
   json?: StandardSchema;
   /** Gets strings and `UploadedFile`s by field name, in an array where a field is repeated or is a list. */
@@ -43,14 +55,22 @@ export interface RouteSchema {
   query?: StandardSchema;
   /** Gets strings by name, in any case. */
   headers?: StandardSchema;
+  /**
+   * Types, documents and filters the body of each status: only declared fields are sent. `null` is a status with no
+   * body, and `HttpError` one that the handler throws.
+   */
+  returns?: { readonly [status: number]: StandardSchema | null | typeof HttpError };
+  /** @deprecated It types and documents the result, and sends undeclared fields too. Use `returns`. */
   response?: StandardSchema;
 }
 
 /** A part of a request that can have a schema. */
-export type RequestPart = Exclude<keyof RouteSchema, "response">;
+export type RequestPart = Exclude<keyof RouteSchema, "returns" | "response">;
 
 /** The type of `req.valid` for a route's schemas. */
-export type Validated<Schema> = { readonly [Part in Exclude<keyof Schema, "response">]: OutputOf<Schema[Part]> };
+export type Validated<Schema> = {
+  readonly [Part in Exclude<keyof Schema, "returns" | "response">]: OutputOf<Schema[Part]>;
+};
 
 /** A GET or HEAD has no body to check, so on a route that takes one, the body's result may be undefined. */
 export type SchemaFor<Method extends string, Schema> = [Extract<"GET" | "HEAD", Uppercase<Method>>] extends [never]

@@ -2,7 +2,7 @@ import type { Access } from "../auth/access.ts";
 import type { AuthBackend } from "../auth/backend.ts";
 import type { Pattern } from "../routing/pattern.ts";
 import type { RouteDoc } from "./route-doc.ts";
-import type { JsonSchema, RouteSchema } from "./standard-schema.ts";
+import type { JsonSchema, RouteSchema, StandardSchema } from "./standard-schema.ts";
 
 /** What the document needs to know of a route. */
 export interface ApiRoute {
@@ -19,6 +19,8 @@ export interface ApiRoute {
   /** Each rate limit, in words. */
   readonly limits: readonly string[];
   readonly maxBodyBytes: number;
+  /** The shape that the app's own handler gives an error of this status, if it declares one. */
+  errorShape(status: number, isValidation: boolean): StandardSchema | undefined;
 }
 
 export interface ApiSettings {
@@ -38,6 +40,8 @@ export type ParameterObject = {
   in: "path" | "query" | "header";
   required: boolean;
   description?: string;
+  style?: string;
+  explode?: boolean;
   schema: JsonSchema;
 };
 

@@ -8,6 +8,8 @@ export type ParameterObject = {
     in: "path" | "query" | "header";
     required: boolean;
     description?: string;
+    style?: string;
+    explode?: boolean;
     schema: JsonSchema;
 };
 export type ResponseObject = {

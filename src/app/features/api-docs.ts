@@ -1,13 +1,17 @@
 import { join } from "node:path";
+import { HttpError } from "../../http/errors.ts";
 import { docsPage } from "../../openapi/docs-page.ts";
 import { buildDocument } from "../../openapi/document.ts";
 import { combineDocs } from "../../openapi/route-doc.ts";
+import type { StandardSchema } from "../../openapi/standard-schema.ts";
 import { SWAGGER_UI } from "../../openapi/swagger-ui.ts";
 import type { ApiRoute, OpenApiDocument } from "../../openapi/types.ts";
+import { ValidationError } from "../../openapi/validation-error.ts";
 import { fileReply } from "../../static/file-reply.ts";
 import { findFile } from "../../static/lookup.ts";
 import { findFolder } from "../../support/folders.ts";
 import type { RouteEndpoint } from "../request/endpoint.ts";
+import type { Hooks } from "../routes/hooks.ts";
 import type { GroupOptions } from "../routes/options.ts";
 import { labelOf, optionsAround } from "../routes/route.ts";
 import type { Site } from "../site.ts";
@@ -50,10 +54,18 @@ function addSwaggerUiFiles({ settings, table, root }: Site, folder: string, opti
   return url;
 }
 
-function apiRouteOf({ route, access, backend, checksCsrf, limits, maxBodyBytes }: RouteEndpoint): ApiRoute {
+function apiRouteOf({ route, access, backend, checksCsrf, limits, maxBodyBytes, hooks }: RouteEndpoint): ApiRoute {
   const { name, methods, pattern, options } = route;
   const label = labelOf(route);
   const docs = optionsAround(route).map((layer) => layer.doc);
-  const described = { doc: combineDocs(docs), schema: options.schema ?? {} };
+  const described = { doc: combineDocs(docs), schema: options.schema ?? {}, errorShape: errorShapeIn(hooks) };
   return { label, name, methods, pattern, ...described, access, backend, checksCsrf, limits, maxBodyBytes };
+}
+
+function errorShapeIn({ errorHandlers }: Hooks): ApiRoute["errorShape"] {
+  return (status, isValidation) => {
+    const keys = [...(isValidation ? [ValidationError] : []), status, HttpError, Error];
+    const handler = keys.map((key) => errorHandlers.get(key)).find(Boolean);
+    return (handler as { returns?: StandardSchema } | undefined)?.returns;
+  };
 }

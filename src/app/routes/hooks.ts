@@ -1,4 +1,5 @@
 import type { FlasgoRequest } from "../../http/types.ts";
+import type { StandardSchema } from "../../openapi/standard-schema.ts";
 import type { MaybePromise } from "../../support/maybe-promise.ts";
 
 /** Runs before the handler. Anything that it returns, other than `undefined` or `null`, is the reply. */
@@ -12,6 +13,12 @@ export type Middleware<Req = FlasgoRequest> = (req: Req, next: () => MaybePromis
 
 /** Answers an error. The reply has the error's status unless it names another; `undefined` keeps the default. */
 export type ErrorHandler<E = unknown> = (req: FlasgoRequest, error: E) => unknown;
+
+/** Extras for `errorHandler`. */
+export interface ErrorHandlerOptions {
+  /** The shape of the handler's bodies. They are filtered by it, and the OpenAPI document shows it. */
+  returns?: StandardSchema;
+}
 
 /** A class of errors, as `errorHandler` takes it. */
 export type ErrorClass<E = unknown> = abstract new (...args: never[]) => E;

@@ -11,6 +11,7 @@ import {
   type BeforeRequest,
   type ErrorClass,
   type ErrorHandler,
+  type ErrorHandlerOptions,
   type Middleware,
   noHooks,
 } from "./hooks.ts";
@@ -26,6 +27,8 @@ import {
 } from "./options.ts";
 import type { Handler, RequestHandler } from "./route.ts";
 import { RouteTable } from "./route-table.ts";
+
+const loadReturns = (): typeof import("../../openapi/returns/index.ts") => require("../../openapi/returns/index.ts");
 
 type RequestFor<Path extends string> = FlasgoRequest<PathParams<Path>>;
 
@@ -128,15 +131,17 @@ export abstract class RouteGroup<Prefix extends string = string> {
   }
 
   /** Answers errors with a status, the framework's own included. For 500, `error.cause` is what was thrown. */
-  errorHandler(status: number, handler: ErrorHandler<HttpError>): void;
+  errorHandler(status: number, handler: ErrorHandler<HttpError>, options?: ErrorHandlerOptions): void;
   /** Answers errors of a class. The handler for the nearest class wins. */
-  errorHandler<E>(errorClass: ErrorClass<E>, handler: ErrorHandler<E>): void;
-  errorHandler(key: number | ErrorClass, handler: ErrorHandler<never>): void {
+  errorHandler<E>(errorClass: ErrorClass<E>, handler: ErrorHandler<E>, options?: ErrorHandlerOptions): void;
+  errorHandler(key: number | ErrorClass, handler: ErrorHandler<never>, options: ErrorHandlerOptions = {}): void {
     this.#table.assertOpen("errorHandler");
     if (typeof key !== "function" && !isErrorStatus(key)) {
       throw new TypeError(`errorHandler takes a status from 400 to 599 or an error class, not ${Bun.inspect(key)}.`);
     }
-    this.#hooks.errorHandlers.set(key, handler as ErrorHandler);
+    rejectUnknownOptions(options, ["returns"], "errorHandler");
+    const shaped = options.returns === undefined ? handler : loadReturns().withErrorShape(handler, options.returns);
+    this.#hooks.errorHandlers.set(key, shaped as ErrorHandler);
   }
 
   #registrar(method: string): RouteRegistrar<Prefix> {
@@ -147,7 +152,10 @@ export abstract class RouteGroup<Prefix extends string = string> {
   #addHandler(methods: readonly string[], path: string, options: object, handler: unknown): void {
     if (typeof handler !== "function") throw new TypeError(`The route ${path} needs a function as its last argument.`);
     rejectUnknownOptions(options, ROUTE_OPTIONS, `the route ${path}`);
-    this.#table.add("handler", methods, path, options, handler as RequestHandler);
+    const { schema }: RouteOptions = options;
+    const own = handler as RequestHandler;
+    const filtered = schema?.returns === undefined ? own : loadReturns().withReturns(own, schema, `${methods} ${path}`);
+    this.#table.add("handler", methods, path, options, filtered);
   }
 }
 

@@ -1,15 +1,17 @@
 import type { Reply } from "../../http/reply.ts";
 import type { FlasgoRequest } from "../../http/types.ts";
-import type { OutputOf, StandardSchema, Validated } from "../../openapi/standard-schema.ts";
+import type { OutputOf, Returned, StandardSchema, Validated } from "../../openapi/standard-schema.ts";
 import type { SocketHandlers } from "../../realtime/socket-session.ts";
 import type { PathParams, Pattern } from "../../routing/pattern.ts";
 import type { MaybePromise } from "../../support/maybe-promise.ts";
 import type { Hooks } from "./hooks.ts";
 import type { GroupOptions, RouteOptions } from "./options.ts";
 
-type Result<Schema> = Schema extends { response: infer Body extends StandardSchema }
-  ? MaybePromise<OutputOf<Body> | Reply<OutputOf<Body>> | Response>
-  : unknown;
+type Result<Schema> = Schema extends { returns: infer Returns }
+  ? MaybePromise<Returned<Returns> | Response>
+  : Schema extends { response: infer Body extends StandardSchema }
+    ? MaybePromise<OutputOf<Body> | Reply<OutputOf<Body>> | Response>
+    : unknown;
 
 /** Answers a request. A string is text, `Markup` is HTML, an object or array is JSON, and nothing is a 204. */
 export type Handler<Path extends string = string, Schema = unknown> = (

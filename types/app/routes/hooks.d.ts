@@ -1,4 +1,5 @@
 import type { FlasgoRequest } from "../../http/types.js";
+import type { StandardSchema } from "../../openapi/standard-schema.js";
 import type { MaybePromise } from "../../support/maybe-promise.js";
 /** Runs before the handler. Anything that it returns, other than `undefined` or `null`, is the reply. */
 export type BeforeRequest = (req: FlasgoRequest) => unknown;
@@ -8,6 +9,11 @@ export type AfterRequest = (req: FlasgoRequest, res: Response) => MaybePromise<R
 export type Middleware<Req = FlasgoRequest> = (req: Req, next: () => MaybePromise<Response>) => unknown;
 /** Answers an error. The reply has the error's status unless it names another; `undefined` keeps the default. */
 export type ErrorHandler<E = unknown> = (req: FlasgoRequest, error: E) => unknown;
+/** Extras for `errorHandler`. */
+export interface ErrorHandlerOptions {
+    /** The shape of the handler's bodies. They are filtered by it, and the OpenAPI document shows it. */
+    returns?: StandardSchema;
+}
 /** A class of errors, as `errorHandler` takes it. */
 export type ErrorClass<E = unknown> = abstract new (...args: never[]) => E;
 export {};

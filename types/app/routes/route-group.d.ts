@@ -3,7 +3,7 @@ import type { FetchHandler, FlasgoRequest } from "../../http/types.js";
 import type { RouteSchema, SchemaFor } from "../../openapi/standard-schema.js";
 import type { SocketHandlers } from "../../realtime/socket-session.js";
 import type { PathParams } from "../../routing/pattern.js";
-import { type AfterRequest, type BeforeRequest, type ErrorClass, type ErrorHandler, type Middleware } from "./hooks.js";
+import { type AfterRequest, type BeforeRequest, type ErrorClass, type ErrorHandler, type ErrorHandlerOptions, type Middleware } from "./hooks.js";
 import type { SocketOptions } from "./options.js";
 import { type GroupOptions, type MountOptions, type RouteOptions } from "./options.js";
 import type { Handler } from "./route.js";
@@ -45,8 +45,8 @@ export declare abstract class RouteGroup<Prefix extends string = string> {
     /** Adds middleware. The first one added is the outermost. */
     use(middleware: Middleware): void;
     /** Answers errors with a status, the framework's own included. For 500, `error.cause` is what was thrown. */
-    errorHandler(status: number, handler: ErrorHandler<HttpError>): void;
+    errorHandler(status: number, handler: ErrorHandler<HttpError>, options?: ErrorHandlerOptions): void;
     /** Answers errors of a class. The handler for the nearest class wins. */
-    errorHandler<E>(errorClass: ErrorClass<E>, handler: ErrorHandler<E>): void;
+    errorHandler<E>(errorClass: ErrorClass<E>, handler: ErrorHandler<E>, options?: ErrorHandlerOptions): void;
 }
 export {};

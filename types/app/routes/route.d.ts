@@ -1,9 +1,11 @@
 import type { Reply } from "../../http/reply.js";
 import type { FlasgoRequest } from "../../http/types.js";
-import type { OutputOf, StandardSchema, Validated } from "../../openapi/standard-schema.js";
+import type { OutputOf, Returned, StandardSchema, Validated } from "../../openapi/standard-schema.js";
 import type { PathParams } from "../../routing/pattern.js";
 import type { MaybePromise } from "../../support/maybe-promise.js";
 type Result<Schema> = Schema extends {
+    returns: infer Returns;
+} ? MaybePromise<Returned<Returns> | Response> : Schema extends {
     response: infer Body extends StandardSchema;
 } ? MaybePromise<OutputOf<Body> | Reply<OutputOf<Body>> | Response> : unknown;
 /** Answers a request. A string is text, `Markup` is HTML, an object or array is JSON, and nothing is a 204. */

@@ -1,0 +1,103 @@
+import { alternativesOf, propertiesOf, resolveIn } from "../json-schema.ts";
+import type { JsonSchema } from "../standard-schema.ts";
+import { fits } from "./fits.ts";
+import { REFUSALS } from "./refusals.ts";
+
+/** Copies the declared parts of a value. One of the wrong type is left as it is, for validation to refuse. */
+type Picker = (value: unknown) => unknown;
+type Fields = Record<string, unknown>;
+
+const keep: Picker = (value) => value;
+
+/** For libraries whose validation keeps undeclared keys. Throws if the schema does not say which keys to keep. */
+export function pickerFor(root: JsonSchema): Picker {
+  return new PickerBuilder(root).build(root, false);
+}
+
+class PickerBuilder {
+  readonly #root: JsonSchema;
+  readonly #byReference = new Map<string, Picker>();
+
+  constructor(root: JsonSchema) {
+    this.#root = root;
+  }
+
+  /** The value of a declared field (`isField`) may be declared to hold anything. */
+  build(schema: JsonSchema, isField: boolean): Picker {
+    if (typeof schema.$ref === "string") return this.#reference(schema.$ref, isField);
+    const types = [schema.type ?? []].flat();
+    const alternatives = alternativesOf(schema);
+    const parts = [
+      ...(types.includes("object") || schema.properties ? [this.#object(schema)] : []),
+      ...(types.includes("array") ? [this.#array(schema, isField)] : []),
+      ...(alternatives ? [this.#union(alternatives, isField)] : []),
+      ...((schema.allOf ?? []) as JsonSchema[]).map((part) => this.build(part, isField)),
+    ];
+    const isOpen = parts.length === 0 && !["type", "const", "enum", "not"].some((keyword) => keyword in Object(schema));
+    if (isOpen && !isField) throw new Error(REFUSALS.open);
+    const pickers = parts.filter((part) => part !== keep);
+    return pickers.length > 1 ? (value) => pickers.map((pick) => pick(value)).reduce(merged) : (pickers[0] ?? keep);
+  }
+
+  #reference(reference: string, isField: boolean): Picker {
+    const known = this.#byReference.get(reference);
+    if (known) return known;
+    this.#byReference.set(reference, (value) => pick(value));
+    const pick: Picker = this.build(resolveIn(this.#root, reference), isField);
+    return pick;
+  }
+
+  #object(schema: JsonSchema): Picker {
+    const declared = propertiesOf(schema).map(([name, field]) => ({ name, pick: this.build(field, true) }));
+    const patterns = Object.entries((schema.patternProperties ?? {}) as Record<string, JsonSchema>);
+    const others = schema.additionalProperties as JsonSchema | boolean | undefined;
+    if (others && declared.length > 0 && Object.keys(others).length === 0) throw new Error(REFUSALS.loose);
+    if (others) patterns.push(["", Object(others)]);
+    if (declared.length + patterns.length === 0 && others !== false) throw new Error(REFUSALS.empty);
+    const matched = patterns.map(([pattern, field]) => ({ key: new RegExp(pattern), pick: this.build(field, true) }));
+
+    return (value) => {
+      if (!isObject(value)) return value;
+      const picked: Fields = {};
+      for (const { name, pick } of declared) {
+        const field = value[name];
+        if (field !== undefined) picked[name] = pick(field);
+      }
+      if (matched.length === 0) return picked;
+      const entries = Object.entries(value).flatMap(([name, field]) => {
+        const pick = Object.hasOwn(picked, name) ? undefined : matched.find(({ key }) => key.test(name))?.pick;
+        return pick ? [[name, pick(field)]] : [];
+      });
+      return { ...picked, ...Object.fromEntries(entries) };
+    };
+  }
+
+  #array({ prefixItems = [], items = {} }: JsonSchema, isField: boolean): Picker {
+    const first = (prefixItems as JsonSchema[]).map((item) => this.build(item, isField));
+    const rest = items === false ? keep : this.build(Object(items), isField || first.length > 0);
+    return (value) => (Array.isArray(value) ? Array.from(value, (item, at) => (first[at] ?? rest)(item)) : value);
+  }
+
+  #union(alternatives: readonly JsonSchema[], isField: boolean): Picker {
+    const members = alternatives.map((schema) => ({ schema, pick: this.build(schema, isField) }));
+    if (members.every(({ pick }) => pick === keep)) return keep;
+    return (value) => {
+      if (!isObject(value)) return value;
+      const member = members.find(({ schema }) => fits(value, schema, this.#root));
+      if (member) return member.pick(value);
+      throw new Error("The body does not fit its schema: a value matches no member of a union. Correct either.");
+    };
+  }
+}
+
+/** Joins what the parts of an intersection each picked from one value. */
+function merged(one: unknown, other: unknown): unknown {
+  if (one === other || !isObject(one) || !isObject(other)) return other ?? one;
+  const names = [...new Set([...Object.keys(one), ...Object.keys(other)])];
+  const entries = names.map((name) => [name, name in other ? merged(one[name], other[name]) : one[name]]);
+  return Array.isArray(one) ? entries.map(([, item]) => item) : Object.fromEntries(entries);
+}
+
+function isObject(value: unknown): value is Fields {
+  return (typeof value === "object" || typeof value === "function") && value !== null;
+}
