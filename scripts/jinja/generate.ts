@@ -49,7 +49,9 @@ const GRAMMAR: Record<string, string> = {
     ¦ "%s and %5d%%" % («any», «integer») ¦ "%«flags»«floatType»" % «float» ¦ "%«flags»«integerType»"|format(«integer»)
     ¦ "%(a)s-%(b)03d" % d ¦ ("<%s>"|safe) % («text»,) ¦ "{} {!r:>9}".format(«any», «text») ¦ "{0[a]}{x}".format(d, x=«text»)
     ¦ "{:«layout»,«floatType»}".format(«float») ¦ "{:«layout»«integerType»}".format(«integer») ¦ "{:.1%}".format(«float»)
-    ¦ "{:*^12.3}".format(t) ¦ ("<{}>"|safe).format(«text») ¦ («text» if «test» else «text») ¦ («text» or «text»)`,
+    ¦ "{:*^12.3}".format(t) ¦ ("<{}>"|safe).format(«text») ¦ («text» if «test» else «text») ¦ («text» or «text»)
+    ¦ _("<b>100%%</b>") ¦ gettext("<i>%(x)s</i> %(y)05.1f", x=«any», y=«float») ¦ pgettext("menu", "%(x)r & %(x)s", x=«text»)
+    ¦ ngettext("%(num)d <fig>", "%(num)d <figs> %(x)s", «small», x=«text») ¦ npgettext("c", "one", "%(num)s", «small», num=«text»)`,
   flags: " ¦ 8 ¦ -8 ¦ 08 ¦ + ¦ +09",
   layout: " ¦ >9 ¦ *<9 ¦ ^10 ¦ 012 ¦ + ¦ =+8",
   floatType: "f ¦ .2f ¦ .0f ¦ e ¦ .1E ¦ g ¦ .3g",
@@ -90,23 +92,55 @@ const GRAMMAR: Record<string, string> = {
     ¦ «open» filter upper «close»«body»«open» endfilter «close» ¦ «open» raw %}«gap»{{ x }}«gap»«open» endraw «close»
     ¦ {% macro f(«variable», z=«value») %}«body»{{ z }}{{ varargs }}{% endmacro %}{{ f(«value») }}{{ f(1, 2, 3) }}
     ¦ {% macro w() %}[{{ caller(«value») }}]{% endmacro %}{% call(«variable») w() %}«body»{% endcall %}
-    ¦ «open» include "part" «close» ¦ {% import "part" as p with context %}{{ p.c }}`,
+    ¦ «open» include "part" «close» ¦ {% import "part" as p with context %}{{ p.c }}
+    ¦ «open» trans «trimming» «close»«words»«open» endtrans «close» ¦ {% trans "menu" «trimming» x=«any», s %}«words»{{ x }}{% endtrans %}
+    ¦ «open» trans «trimming» count=«small», n=«text» «close»«words»«open» pluralize «close»{{ count }}«words»«open» endtrans «close»
+    ¦ {% trans x=«text», num=(«list»)|length %}{{ x }}«words»{% pluralize num %}«words»{{ num }}{% endtrans %}
+    ¦ {% trans %}{{ n }}«words»{% pluralize %}«words»{% endtrans %}`,
+  trimming: " ¦ trimmed ¦ notrimmed",
+  words: "«gap» ¦ 5% <b>off</b> ¦ {{ s }} ¦ «words»«gap»«words» ¦ «gap»{{- n }}«gap»%(n)s«gap»",
   counter: `index ¦ index0 ¦ revindex ¦ revindex0 ¦ first ¦ last ¦ length ¦ previtem|default("^") ¦ nextitem|default("$")`,
   jump: "break ¦ continue",
 };
 
-const RULES = new Map(
-  Object.entries(GRAMMAR).map(([kind, rules]) => [kind, rules.split("¦").map((rule) => rule.trim())]),
-);
+/** Further rules for templates that are rendered with `undefined: "lenient"`. */
+const LENIENT: Record<string, string> = {
+  absent: `missing ¦ d.nope ¦ users[9] ¦ (empty|first) ¦ nothing.x ¦ d[missing] ¦ s.nope ¦ (1 if false)`,
+  integer:
+    "«absent»|length ¦ «absent»|sum ¦ «absent»|wordcount ¦ d.get(«absent», 4) ¦ «absent»|int ¦ numbers.count(«absent»)",
+  text: `«absent» ~ «text» ¦ «absent»|«textFilter» ¦ «absent»|«textFilter» ¦ («absent» or «text») ¦ "<%s>" % «absent»
+    ¦ "{}|{}".format(«absent», 1) ¦ "%s"|format(«absent») ¦ users|join(",", attribute="nope") ¦ _("[%(x)s]", x=«absent»)
+    ¦ {"a": «absent», "b": 1}|xmlattr ¦ s|replace("l", «absent») ¦ words|join(«absent»)`,
+  textFilter: `upper ¦ title ¦ trim ¦ e ¦ safe ¦ string ¦ striptags ¦ urlencode ¦ urlize ¦ truncate ¦ center(3) ¦ join(",")
+    ¦ capitalize ¦ replace("", "x") ¦ forceescape ¦ pprint ¦ default("d") ¦ first|string ¦ last|string ¦ max|string`,
+  texts: `«absent»|«listFilter»|list ¦ «absent»|«listFilter»|list ¦ users|selectattr("nope")|list ¦ users|rejectattr("nope")|map(attribute="name")|list`,
+  listFilter: `list ¦ sort ¦ reverse ¦ unique ¦ select ¦ map("upper") ¦ batch(2) ¦ items ¦ groupby("a") ¦ selectattr("a")`,
+  test: `«absent» ¦ not «absent» ¦ «absent» == («any») ¦ «absent» != «absent» ¦ «absent» in «list» ¦ «absent» in d ¦ «text» in «absent»
+    ¦ «absent» is «type» ¦ «absent» is iterable ¦ «absent» is callable ¦ «absent» is lower ¦ «absent» < 1 ¦ «absent».x is defined`,
+  value: "«absent» ¦ «variable» ¦ [«absent»]",
+  tag: `{% for i in «absent» %}x{% else %}none{% endfor %} ¦ {% macro u(p) %}{{ p }}{{ caller() if caller }}{% endmacro %}{{ u() }}
+    ¦ {% for i in words %}{{ loop.previtem }}{% endfor %} ¦ {% trans %}[{{ missing }}]{% endtrans %}`,
+};
+
+function rulesOf(...grammars: Record<string, string>[]): Map<string, string[]> {
+  const rules = new Map<string, string[]>();
+  for (const [kind, text] of grammars.flatMap(Object.entries<string>)) {
+    rules.set(kind, [...(rules.get(kind) ?? []), ...text.split("¦").map((rule) => rule.trim())]);
+  }
+  return rules;
+}
+
+const RULES = { strict: rulesOf(GRAMMAR), lenient: rulesOf(GRAMMAR, LENIENT) };
 const SIMPLE_RULES = 3;
 
 /** The same seed gives the same case. */
 export function generateCase(seed: number): Case {
   let draws = 0;
   const below = (limit: number): number => Bun.hash.xxHash32(`${seed}:${draws++}`) % limit;
+  const strictness = below(2) === 0 ? "strict" : "lenient";
   const expand = (pattern: string, depth: number): string =>
     pattern.replace(/«(\w+)»/g, (_, kind: string) => {
-      const rules = RULES.get(kind) as string[];
+      const rules = RULES[strictness].get(kind) as string[];
       const isSimple = depth <= 0 && rules.some((rule) => rule.includes("«"));
       return expand(rules[below(isSimple ? SIMPLE_RULES : rules.length)] as string, depth - 1);
     });
@@ -132,6 +166,11 @@ export function generateCase(seed: number): Case {
       ),
     },
     context: CONTEXT,
-    options: { trimBlocks: below(2) === 0, lstripBlocks: below(2) === 0, keepTrailingNewline: below(2) === 0 },
+    options: {
+      undefined: strictness,
+      trimBlocks: below(2) === 0,
+      lstripBlocks: below(2) === 0,
+      keepTrailingNewline: below(2) === 0,
+    },
   };
 }

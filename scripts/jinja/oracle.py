@@ -19,7 +19,7 @@ def escape(value: object) -> markupsafe.Markup:
 # Jinja takes its own reference to the function as it is imported.
 markupsafe.escape = escape
 
-from jinja2 import DictLoader, StrictUndefined
+from jinja2 import DictLoader, StrictUndefined, Undefined
 from jinja2.sandbox import SandboxedEnvironment
 
 warnings.simplefilter("ignore")
@@ -30,14 +30,15 @@ def outcome(case: dict) -> dict:
     environment = SandboxedEnvironment(
         loader=DictLoader(case["templates"]),
         autoescape=True,
-        undefined=StrictUndefined,
-        extensions=["jinja2.ext.do", "jinja2.ext.loopcontrols"],
+        undefined=Undefined if options.get("undefined") == "lenient" else StrictUndefined,
+        extensions=["jinja2.ext.do", "jinja2.ext.loopcontrols", "jinja2.ext.i18n"],
         trim_blocks=options.get("trimBlocks", False),
         lstrip_blocks=options.get("lstripBlocks", False),
         keep_trailing_newline=options.get("keepTrailingNewline", False),
         # Jinja's constant folding forgets that a value was safe, which its own runtime does not.
         optimized=False,
     )
+    environment.install_null_translations(newstyle=True)
     try:
         return {"output": environment.get_template("main").render(case["context"])}
     except Exception as error:

@@ -7,4 +7,4 @@ export {
   UndefinedError,
 } from "./errors.ts";
 export type { TemplateSource } from "./loader.ts";
-export { type TemplateOptions, Templates } from "./templates.ts";
+export { type RenderOptions, type TemplateOptions, Templates } from "./templates.ts";

@@ -11,6 +11,8 @@ export interface Loader {
   /** The text of a template, if there is one by that name. */
   read(name: string): string | undefined;
   names(): string[];
+  /** The file that a template is read from. */
+  pathOf?(name: string): string | undefined;
 }
 
 export function loaderFor(source: TemplateSource, maxBytes: number): Loader {
@@ -44,19 +46,24 @@ function memoryLoader(sources: Readonly<Record<string, string>>, maxBytes: numbe
 
 function folderLoader(folders: readonly string[], maxBytes: number): Loader {
   const roots = folders.map((folder) => findFolder(folder, ".", "template"));
+  const locate = (name: string): { path: string; size: number } | undefined => {
+    if (name.split(/[\\/]/).includes("..")) return undefined;
+    for (const root of roots) {
+      const path = resolveInside(root, name);
+      const stats = path === undefined ? undefined : statSync(path, { throwIfNoEntry: false });
+      if (path !== undefined && stats?.isFile()) return { path, size: stats.size };
+    }
+    return undefined;
+  };
   return {
     place: roots.join(" or "),
     names: () => [...new Set(roots.flatMap((cwd) => [...new Bun.Glob("**").scanSync({ cwd })]))].sort(),
+    pathOf: (name) => locate(name)?.path,
     read(name) {
-      if (name.split(/[\\/]/).includes("..")) return undefined;
-      for (const root of roots) {
-        const path = resolveInside(root, name);
-        const stats = path === undefined ? undefined : statSync(path, { throwIfNoEntry: false });
-        if (path === undefined || !stats?.isFile()) continue;
-        checkSize(name, stats.size, maxBytes);
-        return decode(name, readFileSync(path));
-      }
-      return undefined;
+      const file = locate(name);
+      if (!file) return undefined;
+      checkSize(name, file.size, maxBytes);
+      return decode(name, readFileSync(file.path));
     },
   };
 }

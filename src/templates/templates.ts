@@ -1,88 +1,112 @@
-import { didYouMean, rejectUnknownOptions } from "../support/suggest.ts";
-import { compile } from "./compiler/compile.ts";
-import { TemplateNotFound } from "./errors.ts";
+import { didYouMean } from "../support/suggest.ts";
+import { compile, type Dialect, sourceOf } from "./compiler/compile.ts";
+import { TemplateError, TemplateNotFound } from "./errors.ts";
 import { FILTERS } from "./filters/index.ts";
 import { TESTS } from "./filters/tests.ts";
+import type { Catalogs } from "./i18n/catalogs.ts";
 import { metered, spend } from "./limits.ts";
 import { checkSize, type Loader, loaderFor, type TemplateSource } from "./loader.ts";
+import { checkOptions, type RenderOptions, type TemplateOptions } from "./options.ts";
 import { Library } from "./runtime/builtin.ts";
 import { Context, type Environment, type Template } from "./runtime/context.ts";
 import { GLOBALS } from "./runtime/globals.ts";
 import { asBuiltins } from "./runtime/host.ts";
 import { Layers } from "./runtime/layers.ts";
-import { checkedContext } from "./runtime/variables.ts";
-import type { WhitespaceRules } from "./syntax/lexer.ts";
+import { inMode, type Mode } from "./runtime/mode.ts";
+import { checkedContext, variableAmong } from "./runtime/variables.ts";
+import type { Source } from "./source.ts";
+import type { Statement } from "./syntax/ast.ts";
+import { parse } from "./syntax/statements.ts";
 
-/** How templates are read, and what they can use. */
-export interface TemplateOptions {
-  /** Values and functions that every template sees, imported ones too. */
-  globals?: object;
-  /** Each gets the value, then the arguments, then any keyword arguments as one object. */
-  filters?: Readonly<Record<string, (...args: never[]) => unknown>>;
-  /** For `value is name`. They are called as filters are. */
-  tests?: Readonly<Record<string, (...args: never[]) => unknown>>;
-  /** Drops the first newline after a tag. */
-  trimBlocks?: boolean;
-  /** Drops the indentation before a tag. */
-  lstripBlocks?: boolean;
-  /** Keeps the newline at the end of a template. */
-  keepTrailingNewline?: boolean;
-  /** Looks for edits at every render. Otherwise each template is read once. */
-  reload?: boolean;
-  /** Defaults to 256 KiB. */
-  maxTemplateBytes?: number;
-}
+export type { RenderOptions, TemplateOptions };
 
-const SWITCHES = ["trimBlocks", "lstripBlocks", "keepTrailingNewline", "reload"] as const;
-const OPTIONS = ["globals", "filters", "tests", "maxTemplateBytes", ...SWITCHES];
+const loadCatalogs = (): typeof import("./i18n/catalogs.ts") => require("./i18n/catalogs.ts");
+
 const STRING_NAME = "<string>";
-/** Names and strings can come from outside, so neither cache may grow without end. */
+/** Names and strings can come from outside, so no cache may grow without end. */
 const MAX_CACHED = { templates: 10_000, strings: 100 };
 const STEPS_PER_READ = 500;
 
+interface Address {
+  readonly file: string;
+  readonly block: string | undefined;
+}
+
 /** A set of Jinja templates. Each is compiled when first used, and runs in a sandbox with autoescaping on. */
 export class Templates {
+  /** @internal */
+  readonly catalogs: Catalogs | undefined;
+  /** @internal */
+  warn: (message: string) => void = (message) => console.warn(message);
   readonly #loader: Loader;
-  readonly #library: Library;
-  readonly #whitespace: WhitespaceRules;
+  readonly #dialect: Dialect;
   readonly #environment: Environment;
+  readonly #mode: Mode;
   readonly #reloads: boolean;
   readonly #maxBytes: number;
   readonly #byName = new Map<string, { text: string; template: Template }>();
   readonly #byText = new Map<string, Template>();
+  /** The names with a "#" that are known to mean a block, and not a file. */
+  readonly #fragments = new Map<string, Address>();
+  #hasWarnedOfKey = false;
 
   constructor(source: TemplateSource, options: TemplateOptions = {}) {
     checkOptions(options);
-    const { trimBlocks = false, lstripBlocks = false, keepTrailingNewline = false } = options;
-    this.#whitespace = { trimBlocks, lstripBlocks, keepTrailingNewline };
+    const {
+      trimBlocks = false,
+      lstripBlocks = false,
+      keepTrailingNewline = false,
+      translations,
+      sourceLocale,
+    } = options;
+    const endings = [...(options.plainText ?? [])];
     this.#reloads = options.reload ?? false;
     this.#maxBytes = options.maxTemplateBytes ?? 256 * 1024;
     this.#loader = loaderFor(source, this.#maxBytes);
-    this.#library = new Library(
-      { ...FILTERS, ...asBuiltins("filter", options.filters) },
-      { ...TESTS, ...asBuiltins("test", options.tests) },
-    );
+    this.#dialect = {
+      whitespace: { trimBlocks, lstripBlocks, keepTrailingNewline },
+      library: new Library(
+        { ...FILTERS, ...asBuiltins("filter", options.filters) },
+        { ...TESTS, ...asBuiltins("test", options.tests) },
+      ),
+      isPlainText: (name) => endings.some((ending) => name.endsWith(ending)),
+    };
     this.#environment = {
-      globals: new Layers([checkedContext(options.globals ?? {}), GLOBALS]),
+      globals: withBuiltInGlobals(checkedContext(options.globals ?? {})),
       find: (name) => this.#find(name),
       notFound: (names) => this.#notFound(names),
     };
+    this.#mode = {
+      isLenient: options.undefined === "lenient",
+      showsUnderscoreKeys: options.underscoreKeys ?? false,
+      translator: undefined,
+      onHiddenKey: (key) => this.#warnOfKey(key),
+    };
+    if (translations !== undefined) {
+      this.catalogs = new (loadCatalogs().Catalogs)(translations, { reload: this.#reloads, sourceLocale });
+    }
   }
 
-  /** Renders the template of that name. */
-  render(name: string, context: object = {}): string {
-    return metered(() => Context.render(this.#get(name), context, this.#environment));
+  /** Renders the template of that name, or one of its blocks: "page.html#rows". */
+  render(name: string, context: object = {}, options?: RenderOptions): string {
+    return this.#run(options, () => {
+      const { file, block } = this.#addressOf(name);
+      const template = this.#get(file);
+      return block === undefined
+        ? Context.render(template, context, this.#environment)
+        : Context.renderFragment(template, block, context, this.#environment);
+    });
   }
 
   /** Renders source text, which can extend, include and import the named templates. */
-  renderString(source: string, context: object = {}): string {
+  renderString(source: string, context: object = {}, options?: RenderOptions): string {
     let template = this.#byText.get(source);
     if (!template) {
       checkSize(STRING_NAME, Buffer.byteLength(source), this.#maxBytes);
-      template = compile(STRING_NAME, source, this.#whitespace, this.#library);
+      template = compile(sourceOf(STRING_NAME, source), this.#dialect);
       remember(this.#byText, source, template, MAX_CACHED.strings);
     }
-    return metered(() => Context.render(template, context, this.#environment));
+    return this.#run(options, () => Context.render(template, context, this.#environment));
   }
 
   /** Compiles every template, and gives how many there are and what is wrong with them. */
@@ -97,6 +121,52 @@ export class Templates {
       }
     }
     return { count: names.length, errors };
+  }
+
+  /** @internal Whether what `render` gives for this name is not HTML. */
+  isPlainText(name: string): boolean {
+    return this.#dialect.isPlainText(name.includes("#") ? metered(() => this.#addressOf(name)).file : name);
+  }
+
+  /** @internal The syntax tree of each template that has one. `check` reports the others. */
+  parsed(): { source: Source; body: Statement[]; path: string | undefined }[] {
+    return this.#loader.names().flatMap((name) => {
+      try {
+        const text = this.#loader.read(name);
+        if (text === undefined) return [];
+        const source = sourceOf(name, text);
+        return [{ source, body: parse(source, this.#dialect.whitespace), path: this.#loader.pathOf?.(name) }];
+      } catch (error) {
+        if (error instanceof TemplateError) return [];
+        throw error;
+      }
+    });
+  }
+
+  #run(options: RenderOptions | undefined, render: () => string): string {
+    const translator = this.catalogs?.translator(options?.locale);
+    return inMode(translator ? { ...this.#mode, translator } : this.#mode, () => metered(render));
+  }
+
+  // A template whose own name has a "#" comes first.
+  #addressOf(name: string): Address {
+    const mark = name.lastIndexOf("#");
+    if (mark === -1) return { file: name, block: undefined };
+    const known = this.#fragments.get(name);
+    if (known) return known;
+    if (this.#find(name)) return { file: name, block: undefined };
+    const address = { file: name.slice(0, mark), block: name.slice(mark + 1) };
+    if (!this.#reloads && this.#find(address.file)) remember(this.#fragments, name, address, MAX_CACHED.strings);
+    return address;
+  }
+
+  #warnOfKey(key: string): void {
+    if (this.#hasWarnedOfKey) return;
+    this.#hasWarnedOfKey = true;
+    this.warn(
+      `A template left out the key ${JSON.stringify(key.slice(0, 100))}, since it starts with an underscore. ` +
+        "To show such keys in loops and tojson, set the template option underscoreKeys: true.",
+    );
   }
 
   #get(name: string): Template {
@@ -114,7 +184,7 @@ export class Templates {
     if (text === cached?.text) return cached.template;
     // One file has endless spellings, such as "./a.html", and each is compiled anew.
     spend(4 * text.length);
-    const template = compile(name, text, this.#whitespace, this.#library);
+    const template = compile(sourceOf(name, text), this.#dialect);
     remember(this.#byName, name, { text, template }, MAX_CACHED.templates);
     return template;
   }
@@ -132,12 +202,12 @@ function remember<Value>(cache: Map<string, Value>, key: string, value: Value, c
   cache.set(key, value);
 }
 
-function checkOptions(options: TemplateOptions): void {
-  rejectUnknownOptions(options, OPTIONS, "the template options");
-  const notBoolean = SWITCHES.find((name) => typeof (options[name] ?? false) !== "boolean");
-  if (notBoolean) throw new TypeError(`The template option ${notBoolean} must be true or false.`);
-  const { maxTemplateBytes = 1 } = options;
-  if (!Number.isSafeInteger(maxTemplateBytes) || maxTemplateBytes < 1) {
-    throw new TypeError("maxTemplateBytes must be a whole number of bytes, such as 512 * 1024.");
-  }
+/** As in Jinja, `_` is whichever `gettext` is in force, so an app that brings its own need not bring both. */
+function withBuiltInGlobals(own: object): Layers {
+  const alias = {
+    get _() {
+      return variableAmong([own], "gettext");
+    },
+  };
+  return new Layers([own, alias, GLOBALS]);
 }

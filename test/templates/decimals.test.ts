@@ -45,7 +45,7 @@ test.each([
 
 test("the conversion that an error advises works", () => {
   const context = { p: new Decimal("19.99"), from: new Date(1000), to: new Date(3500) };
-  for (const source of ["{{ p * 2 }}", "{{ p > 2 }}", "{{ to - from }}", '{{ "%d" % to }}']) {
+  for (const source of ["{{ p * 2 }}", "{{ p > 2 }}", "{{ to - 1 }}", '{{ "%d" % to }}']) {
     expect(failureOf(() => render(source, context)).message).toContain("int or float filter");
   }
   expect(render("{{ p|float * 2 }} {{ to|int - from|int }} {{ to|float }}", context)).toBe("39.98 2500 3500");

@@ -165,3 +165,38 @@ describe("in", () => {
 test("an infinite size prints as Jinja prints it", () => {
   expect(render("{{ size|filesizeformat }}", { size: Infinity })).toBe("inf YB");
 });
+
+describe("toMarkup", () => {
+  const draw = (attributes = {}) => new Markup(`<input${Object.keys(attributes).map((name) => ` ${name}`)}>`);
+  const field = Object.assign(draw.bind(null), {
+    toMarkup: draw,
+    errors: ["<short>"],
+    *[Symbol.iterator]() {
+      yield* ["a", "b"];
+    },
+  });
+
+  test("a function can be printed, called and looped over", () => {
+    const source = `{{ form.field }}{{ form.field(required=1) }}{{ "<" ~ form.field }}{{ form.field|safe }}\
+{% for choice in form.field %}{{ choice }}{% endfor %}{{ form.field|length }}{{ form.field.errors[0] }}`;
+    expect(render(source, { form: { field } })).toBe("<input><input required>&lt;<input><input>ab2&lt;short&gt;");
+  });
+
+  test("counts on an instance, and only if it gives Markup", () => {
+    class Badge {
+      constructor(readonly html: unknown) {}
+      toMarkup() {
+        return this.html;
+      }
+    }
+    const context = { safe: new Badge(new Markup("<b>")), raw: new Badge("<b>"), plain: { toMarkup: draw } };
+    expect(render("{{ safe }}|{{ raw }}|{{ plain is mapping and '<input' in plain|string }}", context)).toBe(
+      "<b>|&lt;Badge object&gt;|False",
+    );
+  });
+});
+
+test("Python's spellings: __len__(), decode() and string", () => {
+  const source = '{{ [xs.__len__(), "😀".__len__(), {}.__len__()] }} {{ s.decode() ~ s.decode("utf-8") ~ s.string }}';
+  expect(render(source, { xs: [1, 2], s: "a" })).toBe("[2, 1, 0] aaa");
+});

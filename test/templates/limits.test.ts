@@ -116,3 +116,37 @@ test("each render has a fresh allowance, and one within another does not", () =>
     TemplateSecurityError,
   );
 }, 30_000);
+
+test.each([
+  "(1).toFixed(big)",
+  "(1).toFixed([big])",
+  "(1).toFixed(big|safe)",
+  "(1).toPrecision(big)",
+  "(1).toLocaleString('en', note=big)",
+  "(1).toLocaleString(['en'] * 9999)",
+  "date.toJSON(big)",
+  "query.set('a', big)",
+  "set('a', big)",
+  "filled.toString()",
+  "encode(big)",
+  "JSON.stringify({'a': [big]})",
+  "_(big)",
+  "_('%(a)s', a=big)",
+  "pgettext(big, 'a')",
+])(
+  "a loop pays for the text of %s",
+  (call) => {
+    const big = `${"0".repeat(4_000_000)}1`;
+    const [query, filled] = [new URLSearchParams(), new URLSearchParams({ big })];
+    const context = { big, date: new Date(0), query, filled, encode: encodeURIComponent, JSON };
+    const source = `{% set set = query.set %}{% for i in range(99) %}{% do ${call} %}{% endfor %}`;
+    expect(failureOf(() => render(source, context))).toBeInstanceOf(TemplateSecurityError);
+  },
+  30_000,
+);
+
+test("the text that goes through the app's own functions is not counted", () => {
+  const same = (text: string) => text;
+  const source = "{% for i in range(99) %}{% do same(big), tied(big) %}{% endfor %}done";
+  expect(render(source, { big: "x".repeat(4_000_000), same, tied: same.bind(null) })).toBe("done");
+});

@@ -1,5 +1,5 @@
 export { Markup } from "../http/markup.js";
 export { TemplateError, TemplateNotFound, TemplateSecurityError, TemplateSyntaxError, UndefinedError } from "./errors.js";
 export type { TemplateSource } from "./loader.js";
-export { type TemplateOptions, Templates } from "./templates.js";
+export { type RenderOptions, type TemplateOptions, Templates } from "./templates.js";
 export {};

@@ -10,28 +10,73 @@ import { Routine, Scope } from "./scope.ts";
 import { scoped } from "./statements.ts";
 import { type Frame, functionBody, literal, Unit } from "./unit.ts";
 
+const DECLARATIONS = new Set(["set", "capture", "do", "macro", "import", "from", "extends"]);
+
+/** How a set of templates is to be compiled. */
+export interface Dialect {
+  readonly whitespace: WhitespaceRules;
+  readonly library: Library;
+  isPlainText(name: string): boolean;
+}
+
+export function sourceOf(name: string, text: string): Source {
+  return { name, text: text.replace(/^\ufeff/, "").replace(/\r\n?/g, "\n") };
+}
+
 /** Turns a template into JavaScript functions: one for its top level, and one for each block. */
-export function compile(name: string, text: string, rules: WhitespaceRules, library: Library): Template {
-  const source: Source = { name, text: text.replace(/^\ufeff/, "").replace(/\r\n?/g, "\n") };
-  const unit = new Unit(source, library);
-  const root = topLevel(parse(source, rules), unit);
+export function compile(source: Source, dialect: Dialect): Template {
+  const { blocks, render } = generate(parse(source, dialect.whitespace), source, dialect);
+  let declare: Template["render"] | undefined;
+  return {
+    name: source.name,
+    isPlainText: dialect.isPlainText(source.name),
+    blocks,
+    render,
+    declare(context) {
+      declare ??= generate(declarationsIn(parse(source, dialect.whitespace)), source, dialect).render;
+      declare(context);
+    },
+  };
+}
+
+function generate(body: readonly Statement[], source: Source, dialect: Dialect): Pick<Template, "blocks" | "render"> {
+  const { library } = dialect;
+  const unit = new Unit(source, library, dialect.isPlainText(source.name));
+  const root = topLevel(body, unit);
   const blocks = [...unit.blocks].map(([block, code]) => `[${literal(block)}, ${code}]`);
   const code = `"use strict";
     const { ${Object.keys(helpers)} } = helpers;
-    return { name: ${literal(name)}, blocks: new Map([${blocks}]), render: (context) => ${root} };`;
+    return { blocks: new Map([${blocks}]), render: (context) => ${root} };`;
   const { spans, constants } = unit;
   const failAt = (error: unknown, at: number): Error => locate(error, source, spans[at] as Span);
   return new Function("helpers", "library", "constants", "failAt", code)(helpers, library, constants, failAt);
 }
 
+/** A top level without its output: what gives the blocks their names and their parent. */
+function declarationsIn(body: readonly Statement[]): Statement[] {
+  return body.flatMap((node): Statement[] => {
+    if (node.kind !== "if") return DECLARATIONS.has(node.kind) ? [node] : [];
+    const branches = node.branches.map(({ test, body: inner }) => ({ test, body: declarationsIn(inner) }));
+    const otherwise = declarationsIn(node.otherwise);
+    const isEmpty = otherwise.length === 0 && branches.every((branch) => branch.body.length === 0);
+    return isEmpty ? [] : [{ ...node, branches, otherwise }];
+  });
+}
+
 function topLevel(body: readonly Statement[], unit: Unit): string {
   const extension = findExtends(body);
   const scope = new Scope(undefined, new Routine());
-  const frame: Frame = { unit, scope, escapes: "true", isTopLevel: true, yieldsToParent: extension !== undefined };
+  const frame: Frame = {
+    unit,
+    scope,
+    escapes: `${!unit.isPlainText}`,
+    isTopLevel: true,
+    yieldsToParent: extension !== undefined,
+  };
   return functionBody(frame, () => {
     const statements = scoped(body, frame);
     if (!extension) return statements;
-    return `let parent; ${statements} ${unit.mark(extension)}; if (parent !== undefined) out += context.run(parent);`;
+    return `let parent; ${statements} ${unit.mark(extension)}; if (parent !== undefined) out += context.run(parent, ${frame.escapes});`;
   });
 }
 

@@ -107,29 +107,51 @@ function comparison({ first, rest }: ExpressionOf<"compare">, frame: Frame): str
 
 /** `caller` is the code for the body of a `call` tag. */
 export function call({ callee, args }: ExpressionOf<"call">, frame: Frame, caller?: string): string {
-  return callee.kind === "attribute"
-    ? `callMethod(${expression(callee.subject, frame)}, ${literal(callee.name)}, ${argumentLists(args, frame, caller)})`
-    : `call(${expression(callee, frame)}, ${argumentLists(args, frame, caller)})`;
+  const site = `{ escapes: ${frame.escapes}, isLiteral: ${frame.unit.constant(args.positional.map(isSpeltOut))} }`;
+  const rest = (): string => `${argumentLists(args, frame, caller)}, ${site}`;
+  if (callee.kind !== "attribute") return `call(${expression(callee, frame)}, ${rest()})`;
+  if (callee.name === "__len__") return `lengthOf(${expression(callee.subject, frame)})`;
+  return `callMethod(${expression(callee.subject, frame)}, ${literal(callee.name)}, ${rest()})`;
+}
+
+/** Whether all that an expression can give is written in the template. */
+export function isSpeltOut(node: Expression): boolean {
+  if (node.kind === "conditional") return isSpeltOut(node.whenTrue) && (!node.whenFalse || isSpeltOut(node.whenFalse));
+  if (node.kind === "arithmetic") return node.operator === "+" && isSpeltOut(node.left) && isSpeltOut(node.right);
+  if (node.kind === "dict") return node.pairs.flat().every(isSpeltOut);
+  return "items" in node ? node.items.every(isSpeltOut) : node.kind === "literal";
 }
 
 /** Code that applies a filter or test to the value of `subject`. */
-export function application(kind: "filter" | "test", applied: Application, subject: string, frame: Frame): string {
+export function application(
+  kind: "filter" | "test",
+  applied: Application,
+  subject: string,
+  frame: Frame,
+  argument = expression,
+): string {
   const { unit } = frame;
   const { name, args } = applied;
   const isKnown = unit.library.has(kind, name);
   if (!isKnown && !frame.isConditional) unit.fail(unit.library.explainMissing(kind, name), applied);
   const builtin = isKnown ? unit.constant(unit.library.get(kind, name)) : `library.get("${kind}", ${literal(name)})`;
   const setting = `library.setting(${frame.escapes})`;
-  return `apply(${builtin}, ${literal(name)}, ${subject}, ${argumentLists(args, frame)}, ${setting})`;
+  return `apply(${builtin}, ${literal(name)}, ${subject}, ${argumentLists(args, frame, undefined, argument)}, ${setting})`;
 }
 
-function argumentLists({ positional, named, spread, spreadNamed }: Arguments, frame: Frame, caller?: string): string {
-  const values = positional.map((value) => expression(value, frame));
-  if (spread) values.push(`...spreadOf(${expression(spread, frame)})`);
-  const pairs = named.map(([name, value]) => `[${literal(name)}, ${expression(value, frame)}]`);
-  if (caller) pairs.push(`["caller", ${caller}]`);
-  const keywords = pairs.length > 0 ? `new Map([${pairs}])` : "NO_KEYWORDS";
-  return `[${values}], ${spreadNamed ? `withKeywords(${keywords}, ${expression(spreadNamed, frame)})` : keywords}`;
+function argumentLists(
+  { positional, named, spread, spreadNamed }: Arguments,
+  frame: Frame,
+  caller?: string,
+  argument = expression,
+): string {
+  const values = positional.map((value) => argument(value, frame));
+  if (spread) values.push(`...spreadOf(${argument(spread, frame)})`);
+  const pairs = named.map(([name, value]) => [name, argument(value, frame)]);
+  if (caller) pairs.push(["caller", caller]);
+  const names = frame.unit.constant(pairs.map(([name]) => name));
+  const keywords = pairs.length > 0 ? `new Keywords(${names}, [${pairs.map(([, value]) => value)}])` : "NO_KEYWORDS";
+  return `[${values}], ${spreadNamed ? `withKeywords(${keywords}, ${argument(spreadNamed, frame)})` : keywords}`;
 }
 
 // An expression's operands lie deeper than it does, so one scratch variable for each depth is enough.

@@ -1,7 +1,7 @@
 import { MAX_CHAIN } from "../limits.ts";
-import type { Application, MacroDefinition, Statement, StatementOf } from "../syntax/ast.ts";
+import type { Application, Expression, MacroDefinition, Statement, StatementOf } from "../syntax/ast.ts";
 import { assign, bind, declareAssigned, refuseLoopName } from "./bindings.ts";
-import { application, call, condition, expression } from "./expressions.ts";
+import { application, call, condition, expression, isSpeltOut } from "./expressions.ts";
 import { isPiece, piece, printed, rows, write, writeAll } from "./output.ts";
 import { assignedNames, namesIn, Routine, Scope } from "./scope.ts";
 import { type Frame, functionBody, functionFrame, innerFrame, literal } from "./unit.ts";
@@ -68,7 +68,7 @@ function tag(node: Tag, frame: Frame): string {
       return `parent = context.extend(${expression(node.template, frame)}, parent);`;
     case "include":
       return write(
-        `${contextFor(node, frame)}.include(${expression(node.template, frame)}, ${node.ignoresMissing})`,
+        `${contextFor(node, frame)}.include(${expression(node.template, frame)}, ${node.ignoresMissing}, ${frame.escapes})`,
         frame,
       );
     case "import":
@@ -138,7 +138,11 @@ function selected({ target, filter }: StatementOf<"for">, items: string, frame: 
 function recursiveLoop(node: StatementOf<"for">, frame: Frame): string {
   const run = frame.unit.newVariable();
   const inner = functionFrame(frame);
-  const body = functionBody(inner, () => `${frame.unit.mark(node)}; ${loop(node, "items", inner, `depth, ${run}`)}`);
+  const body = functionBody(
+    inner,
+    () =>
+      `${frame.unit.mark(node)}; ${loop(node, "items", inner, `depth, (items, depth) => rendered(${run}(items, depth), ${frame.unit.isPlainText})`)}`,
+  );
   return `{ const ${run} = (items, depth) => ${body}; ${write(`${run}(${expression(node.items, frame)}, 0)`, frame)} }`;
 }
 
@@ -149,15 +153,27 @@ function captured(node: StatementOf<"capture" | "filter">, frame: Frame, use: (t
   const text = unit.newVariable();
   const inner = innerFrame(frame, { yieldsToParent: false });
   const body = scoped(node.body, inner);
+  const watcher = unit.newVariable();
+  const argument = (value: Expression, within: Frame): string => {
+    const code = expression(value, within);
+    return isSpeltOut(value) ? code : `${watcher}.argument(${code})`;
+  };
   const filtered = node.filters.reduce((subject: string, applied: Application) => {
-    const result = application("filter", applied, subject, inner);
+    const result = application("filter", applied, subject, inner, argument);
     return GIVES_RAW_TEXT.includes(applied.name) ? `trusted(${printed(result, frame)}, ${escapes})` : result;
   }, `trusted(out, ${escapes})`);
   return `{
     let ${text};
+    const ${watcher} = new FilteredBody(${node.filters.some(mayMapToRawText)});
     { let out = ""; ${body} ${unit.mark(node)}; checkLength(out.length); ${text} = ${filtered}; }
+    if (${escapes}) ${text} = ${watcher}.html(${text});
     ${use(text)}
   }`;
+}
+
+function mayMapToRawText({ name, args: { positional, spread } }: Application): boolean {
+  const isHarmless = (value: Expression): boolean => value.kind === "literal" && value.value !== "striptags";
+  return name === "map" && (spread !== undefined || !positional.every(isHarmless));
 }
 
 function macro({ name, parameters, body }: MacroDefinition, node: Statement, frame: Frame): string {
@@ -187,6 +203,7 @@ function macro({ name, parameters, body }: MacroDefinition, node: Statement, fra
     caller: uses("caller"),
     varargs: uses("varargs"),
     kwargs: uses("kwargs"),
+    isPlainText: unit.isPlainText,
   };
   return `new Macro(${unit.constant(signature)}, (values, ${extras}) => ${code})`;
 }
@@ -196,16 +213,22 @@ function block(node: StatementOf<"block">, frame: Frame): string {
   const name = literal(node.name);
   if (unit.blocks.has(node.name)) unit.fail(`The block "${node.name}" is defined twice. Rename one.`, node);
   unit.blocks.set(node.name, "");
-  const inner: Frame = { unit, scope: new Scope(undefined, new Routine()), escapes: "true" };
+  const inner: Frame = { unit, scope: new Scope(undefined, new Routine()), escapes: `${!unit.isPlainText}` };
   const parentBlock = inner.scope.offer("super", unit.newVariable());
   const code = functionBody(inner, () => {
     const body = scoped(node.body, inner);
     return inner.scope.wasRead("super") ? `let ${parentBlock} = context.block(${name}, level + 1); ${body}` : body;
   });
-  unit.blocks.set(node.name, `{ isRequired: ${node.isRequired}, render: (context, level) => ${code} }`);
+  unit.blocks.set(
+    node.name,
+    `{ isRequired: ${node.isRequired}, isPlainText: ${unit.isPlainText}, render: (context, level) => ${code} }`,
+  );
 
   if (node.isScoped) frame.scope.find("loop");
-  return write(`${node.isScoped ? unit.contextWith(frame.scope, node) : "context"}.renderBlock(${name}, 0)`, frame);
+  return write(
+    `${node.isScoped ? unit.contextWith(frame.scope, node) : "context"}.renderBlock(${name}, 0, ${frame.escapes})`,
+    frame,
+  );
 }
 
 function contextFor(node: StatementOf<"include" | "import" | "from">, { unit, scope, isTopLevel }: Frame): string {

@@ -32,6 +32,7 @@ export interface Frame {
 export class Unit {
   readonly source: Source;
   readonly library: Library;
+  readonly isPlainText: boolean;
   /** The places that generated code reports errors at, by index. */
   readonly spans: Span[] = [{ start: 0, end: 0 }];
   /** Values that generated code refers to, by index. */
@@ -45,9 +46,10 @@ export class Unit {
   #variables = 0;
   #sharedNames = 0;
 
-  constructor(source: Source, library: Library) {
+  constructor(source: Source, library: Library, isPlainText: boolean) {
     this.source = source;
     this.library = library;
+    this.isPlainText = isPlainText;
   }
 
   newVariable(): string {

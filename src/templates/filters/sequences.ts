@@ -3,30 +3,14 @@ import { joinText, spend } from "../limits.ts";
 import { attributeOf, bound, missing, slice } from "../runtime/access.ts";
 import { ArgumentProblem, type Builtins, stringArgument, takes } from "../runtime/builtin.ts";
 import { entriesOf, toMapping } from "../runtime/collections.ts";
-import { Loop } from "../runtime/loop.ts";
+import { lengthOf } from "../runtime/length.ts";
 import { toInteger } from "../runtime/numbers.ts";
 import { like, textOf, toHtml, toText } from "../runtime/text.ts";
-import { BLANK, noItem, Undefined } from "../runtime/undefined.ts";
-import {
-  describe,
-  indexable,
-  isIterable,
-  isMapping,
-  isText,
-  isTruthy,
-  sizeOf,
-  toList,
-  usable,
-} from "../runtime/values.ts";
+import { isBlank, noItem, Undefined } from "../runtime/undefined.ts";
+import { isIterable, isMapping, isText, isTruthy, toList, usable } from "../runtime/values.ts";
 import { attributeReader } from "./queries.ts";
 
-const length = takes("", (given) => {
-  const value = given === BLANK ? "" : usable(given);
-  if (isText(value)) return indexable(String(value)).length;
-  const size = value instanceof Loop ? value.length : sizeOf(value);
-  if (size === undefined && !isIterable(value)) throw new ArgumentProblem(`cannot measure ${describe(value)}`);
-  return size ?? toList(value).length;
-});
+const length = takes("", lengthOf);
 
 const defaultFilter = takes("default_value? boolean?", (value, fallback = "", boolean = false) =>
   value instanceof Undefined || (isTruthy(boolean) && !isTruthy(value)) ? fallback : value,
@@ -48,7 +32,7 @@ export const SEQUENCE_FILTERS: Builtins = {
   }),
 
   first: takes("", (given) => {
-    const value = given === BLANK ? [] : usable(given);
+    const value = isBlank(given) ? [] : usable(given);
     // An endless generator has a first item too.
     for (const item of isIterable(value) && !isMapping(value) ? value : toList(value)) return item;
     return noItem("first");

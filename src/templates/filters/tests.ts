@@ -4,8 +4,9 @@ import { ARITHMETIC } from "../runtime/arithmetic.ts";
 import { type Builtin, type Builtins, takes } from "../runtime/builtin.ts";
 import { isIn } from "../runtime/collections.ts";
 import { equals, order } from "../runtime/compare.ts";
+import { mode } from "../runtime/mode.ts";
 import { toText } from "../runtime/text.ts";
-import { Undefined } from "../runtime/undefined.ts";
+import { isBlank, Undefined } from "../runtime/undefined.ts";
 import { isIterable, isMapping, isNumeric, isText, TemplateObject, usable } from "../runtime/values.ts";
 
 const eq = takes("other", equals);
@@ -29,9 +30,9 @@ export const TESTS: Builtins = {
   string: ofType(isText),
   escaped: ofType((value) => value instanceof Markup),
   mapping: ofType(isMapping),
-  sequence: ofType((value) => isText(value) || isMapping(value) || Array.isArray(value) || ArrayBuffer.isView(value)),
-  iterable: ofType((value) => isText(value) || isMapping(value) || isIterable(value)),
-  callable: ofType((value) => typeof value === "function" || (value instanceof TemplateObject && "call" in value)),
+  sequence: ableTo((value) => isText(value) || isMapping(value) || Array.isArray(value) || ArrayBuffer.isView(value)),
+  iterable: ableTo((value) => isText(value) || isMapping(value) || isIterable(value)),
+  callable: ableTo((value) => typeof value === "function" || (value instanceof TemplateObject && "call" in value)),
 
   odd: takes("", (value) => ARITHMETIC["%"](value, 2) === 1),
   even: takes("", (value) => ARITHMETIC["%"](value, 2) === 0),
@@ -56,4 +57,9 @@ export const TESTS: Builtins = {
 // An undefined value is of no type, and asking is not an error.
 function ofType(matches: (value: unknown) => boolean): Builtin {
   return takes("", (value) => !(value instanceof Undefined) && matches(usable(value)));
+}
+
+// Jinja's lenient undefined value claims each of these abilities.
+function ableTo(matches: (value: unknown) => boolean): Builtin {
+  return takes("", (value) => (value instanceof Undefined ? mode.isLenient && isBlank(value) : matches(usable(value))));
 }

@@ -33,7 +33,7 @@ export const LIST_METHODS: Builtins<unknown[]> = {
 };
 
 export const MAPPING_METHODS: Builtins<Mapping> = {
-  keys: takes("", keysOf),
+  keys: takes("", (mapping) => keysOf(mapping)),
   values: takes("", (mapping) => entriesOf(mapping).map(([, value]) => value)),
   items: takes("", entriesOf),
   copy: takes("", (mapping) => dict(entriesOf(mapping))),

@@ -1,6 +1,7 @@
 import { spend } from "../limits.ts";
 import { type Builtins, methodIn, stringArgument, takes } from "../runtime/builtin.ts";
-import { isoFormat, strftime, weekdayOf } from "../runtime/dates.ts";
+import { dayIn, isoFormat, strftime, timeIn, weekdayOf } from "../runtime/dates.ts";
+import { paysForText } from "../runtime/host.ts";
 import type { Numeric } from "../runtime/numbers.ts";
 
 /** JavaScript's own methods, less those that change a value. */
@@ -33,6 +34,19 @@ export function dateAttribute(date: Date, name: string): unknown {
   return DATE_READERS.test(name) ? reader(date, name) : methodIn(DATE_METHODS, name, date);
 }
 
+const DAY_MEMBERS = ["year", "month", "day", "weekday", "isoweekday", "strftime"];
+const TIME_MEMBERS = ["hour", "minute", "second", "strftime"];
+const ISO_METHODS: Builtins = { isoformat: takes("", (text) => text) };
+
+/** `date()` and `time()` give text, so text of those two forms has the members of Python's `date` and `time`. */
+export function timeTextAttribute(text: unknown, name: string): unknown {
+  const day = dayIn(text);
+  const moment = day ?? timeIn(text);
+  if (!moment) return undefined;
+  const members = day ? DAY_MEMBERS : TIME_MEMBERS;
+  return members.includes(name) ? dateAttribute(moment, name) : methodIn(ISO_METHODS, name, text);
+}
+
 export function numberAttribute(value: Numeric, name: string): unknown {
   return NUMBER_READERS.test(name) ? reader(value, name) : methodIn(NUMBER_METHODS, name, value);
 }
@@ -40,8 +54,9 @@ export function numberAttribute(value: Numeric, name: string): unknown {
 function reader(value: Date | Numeric, name: string): unknown {
   const method: unknown = Reflect.get(Object(value), name);
   if (typeof method !== "function") return undefined;
-  return (...args: unknown[]): unknown => {
-    if (name.startsWith("toLocale")) spend(STEPS_PER_LOCALE_CALL);
+  return paysForText((...args: unknown[]): unknown => {
+    // The first argument can be a list of locales, and each is parsed.
+    if (name.startsWith("toLocale")) spend(STEPS_PER_LOCALE_CALL * Math.max([args[0]].flat().length, 1));
     return method.apply(value, args);
-  };
+  });
 }

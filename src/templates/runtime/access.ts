@@ -1,16 +1,17 @@
 import { didYouMean } from "../../support/suggest.ts";
-import { blame, TemplateError, TemplateSecurityError } from "../errors.ts";
+import { TemplateError } from "../errors.ts";
 import { spend, spendOnText } from "../limits.ts";
 import { LIST_METHODS, MAPPING_METHODS, SET_METHODS, TUPLE_METHODS } from "../methods/collections.ts";
-import { dateAttribute, numberAttribute } from "../methods/scalars.ts";
+import { dateAttribute, numberAttribute, timeTextAttribute } from "../methods/scalars.ts";
 import { STRING_METHODS } from "../methods/strings.ts";
 import { type Builtins, methodIn, takes } from "./builtin.ts";
 import { valueAt } from "./compare.ts";
+import { type HostFunction, isMetered, paysForText } from "./host.ts";
 import { braceFormat } from "./interpolate.ts";
 import { toInteger } from "./numbers.ts";
-import { isWithheld, readKey, readMember } from "./sandbox.ts";
+import { isUnderscoreData, isWithheld, readKey, readMember } from "./sandbox.ts";
 import { like, repr } from "./text.ts";
-import { Undefined, undefinedBecause } from "./undefined.ts";
+import { isBlank, Undefined, undefinedBecause } from "./undefined.ts";
 import {
   describe,
   indexable,
@@ -27,7 +28,7 @@ import {
 // These two look into their arguments, so they live beside the lookups that they use.
 const TEXT_METHODS: Builtins<Text> = {
   ...STRING_METHODS,
-  format: (text, args, keywords) => braceFormat(text, args, keywords, { getAttribute, getItem }),
+  format: (text, args, keywords) => braceFormat(text, args, new Map(keywords), { getAttribute, getItem }),
   format_map: takes("mapping", (text, mapping) => braceFormat(text, [], mapping, { getAttribute, getItem })),
 };
 
@@ -42,6 +43,7 @@ export function getAttribute(given: unknown, name: string): unknown {
 /** `value[key]`. A string that is not a key is tried as an attribute. */
 export function getItem(givenValue: unknown, givenKey: unknown): unknown {
   const value = usable(givenValue);
+  if (isBlank(givenKey)) return givenKey;
   const key = usable(givenKey);
   if (isText(key)) {
     spendOnText(String(key).length);
@@ -54,12 +56,19 @@ export function getItem(givenValue: unknown, givenKey: unknown): unknown {
 /** An attribute alone, never a key: what `value.name()` and the `attr` filter look for. */
 export function attributeOf(value: unknown, name: string): unknown {
   spend(2);
-  if (isText(value)) return name === "length" ? indexable(String(value)).length : methodIn(TEXT_METHODS, name, value);
+  if (isText(value)) return textAttribute(value, name);
   if (typeof value === "number" || typeof value === "bigint") return numberAttribute(value, name);
   if (typeof value === "function") return readMember(value, name);
   if (typeof value !== "object" || value === null) return undefined;
   if (value instanceof TemplateObject) return value.attribute(name);
   return builtInAttribute(value, name) ?? readMember(value, name);
+}
+
+function textAttribute(text: Text, name: string): unknown {
+  if (name === "length") return indexable(String(text)).length;
+  // Flask's `request.user_agent` is an object, with its text under this name.
+  if (name === "string") return text;
+  return methodIn(TEXT_METHODS, name, text) ?? timeTextAttribute(text, name);
 }
 
 function builtInAttribute(value: object, name: string): unknown {
@@ -76,22 +85,28 @@ function builtInAttribute(value: object, name: string): unknown {
 export function bound(member: unknown, owner: unknown): unknown {
   if (typeof member !== "function" || Object.keys(member).length > 0) return member;
   const isClass = Object.getOwnPropertyDescriptor(member, "prototype")?.writable === false;
-  return isClass ? member : member.bind(owner);
+  if (isClass) return member;
+  const method: HostFunction = member.bind(owner);
+  return isMetered(member as HostFunction) ? paysForText(method) : method;
 }
 
 export function missing(value: unknown, name: string): Undefined {
-  if (isWithheld(value, name)) {
-    const message = `Templates may not use "${name}" of ${describe(value)}. Pass what they need under a public name.`;
-    return new Undefined(() => blame(name, new TemplateSecurityError(message)));
+  if (isWithheld(value, name) && !(isMapping(value) && isUnderscoreData(value, name))) {
+    return new Undefined("withheld", () => explainWithheld(value, name), name);
   }
   return undefinedBecause(() => {
     const isObject = typeof value === "object" && value !== null && !Array.isArray(value) && !isText(value);
-    const keys = isObject && !(value instanceof TemplateObject) ? keysOf(value as Record<string, unknown>) : [];
+    const keys = isObject && !(value instanceof TemplateObject) ? keysOf(value as Record<string, unknown>, false) : [];
     const names = isText(value) ? Object.keys(TEXT_METHODS) : keys.filter((key) => typeof key === "string");
     const others = name.length > 100 ? [] : names.filter((other) => other !== name);
     const hint = didYouMean(name, others) || ' Test it with "is defined", or give it a default.';
     return `There is no attribute "${name}" on ${describe(value)}.${hint}`;
   }, name);
+}
+
+function explainWithheld(value: unknown, name: string): string {
+  const option = isMapping(value) && Object.hasOwn(value, name) ? ", or set the option underscoreKeys" : "";
+  return `Templates may not use "${name}" of ${describe(value)}. Pass what they need under a public name${option}.`;
 }
 
 function elementOf(value: unknown, key: unknown): unknown {

@@ -2,9 +2,11 @@ import { TemplateError } from "../errors.ts";
 import { repeat, spend } from "../limits.ts";
 import type { Arithmetic } from "../syntax/ast.ts";
 import { conversionAdvice } from "./decimals.ts";
+import { addTimes } from "./durations.ts";
 import { percentFormat } from "./interpolate.ts";
 import { bitLength, checkBits, isWhole, type Numeric, narrowed, toInteger, toNumeric } from "./numbers.ts";
 import { concat, like } from "./text.ts";
+import { isBlank } from "./undefined.ts";
 import { describe, isNumeric, isText, Tuple, tuple, usable } from "./values.ts";
 
 type Operator = (left: unknown, right: unknown) => unknown;
@@ -18,8 +20,12 @@ interface Meanings {
 }
 
 export const ARITHMETIC: Record<Arithmetic, Operator> = {
-  "+": operator("+", { floats: (a, b) => a + b, integers: (a, b) => a + b, others: join }),
-  "-": operator("-", { floats: (a, b) => a - b, integers: (a, b) => a - b }),
+  "+": operator("+", {
+    floats: (a, b) => a + b,
+    integers: (a, b) => a + b,
+    others: (a, b) => join(a, b) ?? addTimes(a, 1, b),
+  }),
+  "-": operator("-", { floats: (a, b) => a - b, integers: (a, b) => a - b, others: (a, b) => addTimes(a, -1, b) }),
   "*": operator("*", {
     floats: (a, b) => a * b,
     integers: (a, b) => a * b,
@@ -54,7 +60,7 @@ function operator(symbol: Arithmetic, { floats, integers, others }: Meanings): O
   return (givenLeft, givenRight) => {
     if (typeof givenLeft === "number" && typeof givenRight === "number") return calculate(givenLeft, givenRight);
     const left = usable(givenLeft);
-    const right = usable(givenRight);
+    const right = symbol === "%" && isText(left) && isBlank(givenRight) ? givenRight : usable(givenRight);
     if (isNumeric(left) && isNumeric(right)) return calculate(toNumeric(left), toNumeric(right));
     const result = others?.(left, right);
     if (result !== undefined) return result;

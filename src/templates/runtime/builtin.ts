@@ -68,7 +68,7 @@ export function apply<Subject>(
   spend(STEPS_PER_CALL + args.length + keywords.size);
   payForText(subject);
   for (const argument of args) payForText(argument);
-  for (const argument of keywords.values()) payForText(argument);
+  for (const argument of keywords.values) payForText(argument);
   try {
     const result = builtin(subject, args, keywords, setting) ?? null;
     if (result !== subject) payForText(result);

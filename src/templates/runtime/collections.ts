@@ -2,8 +2,20 @@ import { TemplateError, TemplateSecurityError } from "../errors.ts";
 import { spend, spendOnSearch } from "../limits.ts";
 import { equals, keyIn, valueAt } from "./compare.ts";
 import { isWritable } from "./sandbox.ts";
-import { BLANK } from "./undefined.ts";
-import { Dict, describe, isMapping, isText, keysOf, type Mapping, toList, tuple, unpack, usable } from "./values.ts";
+import { isBlank } from "./undefined.ts";
+import {
+  Dict,
+  describe,
+  isMapping,
+  isText,
+  keysOf,
+  type Mapping,
+  TemplateObject,
+  toList,
+  tuple,
+  unpack,
+  usable,
+} from "./values.ts";
 
 export type Entry = readonly [key: unknown, value: unknown];
 
@@ -48,8 +60,9 @@ export function removeAt(mapping: Mapping, key: unknown): void {
 }
 
 export function isIn(item: unknown, given: unknown): boolean {
-  if (given === BLANK) return false;
+  if (isBlank(given)) return false;
   const container = usable(given);
+  if (container instanceof TemplateObject && container.has) return container.has(item);
   if (isMapping(container)) return valueAt(container, item) !== undefined;
   if (container instanceof Set) return container.has(keyIn(container, item));
   if (container instanceof URLSearchParams || container instanceof FormData || container instanceof Headers) {

@@ -2,14 +2,27 @@ import { TemplateError } from "../errors.ts";
 import { deeper, spend, spendOnText } from "../limits.ts";
 import { conversionAdvice } from "./decimals.ts";
 import { readKey } from "./sandbox.ts";
-import { BLANK } from "./undefined.ts";
-import { describe, isMapping, isNumeric, isText, keysOf, type Mapping, Tuple, usable } from "./values.ts";
+import { BLANK, isBlank } from "./undefined.ts";
+import {
+  describe,
+  Interval,
+  isMapping,
+  isNumeric,
+  isRepresentative,
+  isText,
+  keysOf,
+  type Mapping,
+  Tuple,
+  usable,
+} from "./values.ts";
 
 export function equals(givenLeft: unknown, givenRight: unknown): boolean {
   if (typeof givenLeft === "number" && typeof givenRight === "number") return givenLeft === givenRight;
-  if (givenLeft === BLANK || givenRight === BLANK) return givenLeft === givenRight;
+  if (isBlank(givenLeft) || isBlank(givenRight)) return isBlank(givenLeft) && isBlank(givenRight);
   const left = usable(givenLeft);
   const right = usable(givenRight);
+  if (isRepresentative(left)) return left.equals(right);
+  if (isRepresentative(right)) return right.equals(left);
   if (isText(left)) {
     spendOnText(String(left).length);
     return isText(right) && String(left) === String(right);
@@ -35,6 +48,7 @@ export function order(givenLeft: unknown, givenRight: unknown): number {
   if (isNumeric(left) && isNumeric(right)) return left < right ? -1 : left > right ? 1 : left >= right ? 0 : Number.NaN;
   if (isText(left) && isText(right)) return orderText(String(left), String(right));
   if (left instanceof Date && right instanceof Date) return left.getTime() - right.getTime();
+  if (left instanceof Interval && right instanceof Interval) return left.milliseconds - right.milliseconds;
   if (Array.isArray(left) && Array.isArray(right) && left instanceof Tuple === right instanceof Tuple) {
     const index = firstDifference(left, right);
     return index === -1 ? left.length - right.length : deeper(() => order(left[index], right[index]));
@@ -44,13 +58,14 @@ export function order(givenLeft: unknown, givenRight: unknown): number {
 
 /** The key under which a map holds, or would hold, a value equal to `given`. */
 export function keyIn(map: Map<unknown, unknown> | Set<unknown>, given: unknown): unknown {
+  if (isBlank(given)) return BLANK;
   const key = usable(given);
   if (isText(key)) {
     spendOnText(String(key).length);
     return String(key);
   }
   if (typeof key === "bigint") return map.has(key) || !Number.isSafeInteger(Number(key)) ? key : Number(key);
-  if (!Array.isArray(key) && !(key instanceof Date)) return key;
+  if (!Array.isArray(key) && !(key instanceof Date) && !(key instanceof Interval)) return key;
   spend(map.size);
   return [...map.keys()].find((candidate) => equals(candidate, key)) ?? key;
 }
@@ -58,6 +73,7 @@ export function keyIn(map: Map<unknown, unknown> | Set<unknown>, given: unknown)
 /** What a mapping holds for a key. An object's keys are strings, so it takes a number as one. */
 export function valueAt(mapping: Mapping, given: unknown): unknown {
   if (mapping instanceof Map) return mapping.get(keyIn(mapping, given));
+  if (isBlank(given)) return undefined;
   const key = usable(given);
   if (!isText(key) && typeof key !== "number" && typeof key !== "bigint") return undefined;
   spendOnText(String(key).length);
@@ -65,12 +81,12 @@ export function valueAt(mapping: Mapping, given: unknown): unknown {
 }
 
 function sameEntries(left: Mapping, right: Mapping): boolean {
-  const keys = keysOf(left);
+  const keys = keysOf(left, false);
   const matches = (key: unknown): boolean => {
     const [ours, theirs] = [valueAt(left, key), valueAt(right, key)];
     return ours === theirs || (theirs !== undefined && equals(ours, theirs));
   };
-  return keys.length === keysOf(right).length && deeper(() => keys.every(matches));
+  return keys.length === keysOf(right, false).length && deeper(() => keys.every(matches));
 }
 
 function firstDifference(left: readonly unknown[], right: readonly unknown[]): number {

@@ -1,21 +1,25 @@
-import { Markup } from "../../http/markup.ts";
 import { didYouMean } from "../../support/suggest.ts";
-import { TemplateError } from "../errors.ts";
+import { TemplateError, TemplateNotFound } from "../errors.ts";
 import { deeper, spend } from "../limits.ts";
 import type { Layers } from "./layers.ts";
+import { rendered, toHtml } from "./text.ts";
 import { Undefined, undefinedBecause } from "./undefined.ts";
-import { describe, isText, TemplateObject, toList, usable } from "./values.ts";
+import { describe, isText, TemplateObject, type Text, toList, usable } from "./values.ts";
 import { checkedContext, namesIn, variableAmong } from "./variables.ts";
 
 /** A compiled template. */
 export interface Template {
   readonly name: string;
+  readonly isPlainText: boolean;
   readonly blocks: ReadonlyMap<string, Block>;
   render(context: Context): string;
+  /** Runs only the assignments, macros, imports and `extends` of the top level. */
+  declare(context: Context): void;
 }
 
 interface Block {
   readonly isRequired: boolean;
+  readonly isPlainText: boolean;
   /** `level` counts the overrides that lie above this one. */
   render(context: Context, level: number): string;
 }
@@ -44,6 +48,7 @@ export class Context {
   readonly #lineage: Template[];
   #variables: Map<string, unknown> | undefined;
   #exports: Map<string, unknown> | undefined;
+  #declaresOnly = false;
 
   private constructor(rendering: Rendering, given: object, outer?: Context, lineage: Template[] = []) {
     this.#rendering = rendering;
@@ -53,12 +58,27 @@ export class Context {
   }
 
   static render(template: Template, given: object, environment: Environment): string {
-    return new Context({ environment }, checkedContext(given)).run(template);
+    return new Context({ environment }, checkedContext(given)).run(template, false);
   }
 
-  run(template: Template): string {
+  /** One block, as the whole page would have it. The rest of the page is not rendered. */
+  static renderFragment(template: Template, block: string, given: object, environment: Environment): string {
+    const context = new Context({ environment }, checkedContext(given));
+    context.#declaresOnly = true;
+    context.run(template, false);
+    if (context.#blockAt(block, 0)) return context.renderBlock(block, 0, !template.isPlainText);
+    const known = context.#lineage.flatMap(({ blocks }) => [...blocks.keys()]);
+    const hint = didYouMean(block, known) || ` It has: ${[...new Set(known)].join(", ") || "none"}.`;
+    throw new TemplateNotFound(
+      `There is no block ${JSON.stringify(block.slice(0, 200))} in "${template.name}".${hint}`,
+    );
+  }
+
+  /** `escapes` says that the output goes into HTML, where that of a plain-text template is escaped. */
+  run(template: Template, escapes: boolean): string {
     this.#lineage.push(template);
-    return deeper(() => template.render(this));
+    const output = deeper(() => (this.#declaresOnly ? (template.declare(this) ?? "") : template.render(this)));
+    return escapes && template.isPlainText ? toHtml(output) : output;
   }
 
   /** `locals` are the names that the asking code declares, as suggestions for a misspelt one. */
@@ -97,9 +117,9 @@ export class Context {
     return this.#load(name);
   }
 
-  include(names: unknown, ignoresMissing: boolean): string {
+  include(names: unknown, ignoresMissing: boolean, escapes: boolean): string {
     const template = ignoresMissing ? this.#firstOf(candidates(names)) : this.#load(names);
-    return template ? this.#child().run(template) : "";
+    return template ? this.#child().run(template, escapes) : "";
   }
 
   import(name: unknown): Module {
@@ -114,17 +134,19 @@ export class Context {
 
   /** A block as a value, for `super` and `self.name`. */
   block(name: string, level: number): BlockReference | Undefined {
-    if (this.#blockAt(name, level)) return new BlockReference(this, name, level);
+    const block = this.#blockAt(name, level);
+    if (block) return new BlockReference(this, name, level, block.isPlainText);
     const whose = level === 0 ? "this template" : "a parent template";
     return undefinedBecause(() => `There is no block "${name}" in ${whose}.`, level === 0 ? name : "super");
   }
 
-  renderBlock(name: string, level: number): string {
+  renderBlock(name: string, level: number, escapes: boolean): string {
     const block = this.#blockAt(name, level) as Block;
     if (block.isRequired && level === 0) {
       throw new TemplateError(`The block "${name}" is required. Define it in a child template.`);
     }
-    return deeper(() => block.render(this, level));
+    const output = deeper(() => block.render(this, level));
+    return escapes && block.isPlainText ? toHtml(output) : output;
   }
 
   #blockAt(name: string, level: number): Block | undefined {
@@ -144,7 +166,7 @@ export class Context {
   #evaluate(template: Template): Module {
     const context = this.#child();
     context.#exports = new Map();
-    return new Module(template.name, context.#exports, context.run(template));
+    return new Module(template.name, context.#exports, rendered(context.run(template, false), template.isPlainText));
   }
 
   #load(given: unknown): Template {
@@ -182,9 +204,9 @@ function candidates(given: unknown): string[] {
 class Module extends TemplateObject {
   readonly typeName: string;
   readonly #exports: ReadonlyMap<string, unknown>;
-  readonly #output: string;
+  readonly #output: Text;
 
-  constructor(name: string, exports: ReadonlyMap<string, unknown>, output: string) {
+  constructor(name: string, exports: ReadonlyMap<string, unknown>, output: Text) {
     super();
     this.typeName = `template "${name}"`;
     this.#exports = exports;
@@ -195,8 +217,8 @@ class Module extends TemplateObject {
     return this.#exports.get(name);
   }
 
-  override printed(): Markup {
-    return new Markup(this.#output);
+  override printed(): Text {
+    return this.#output;
   }
 }
 
@@ -220,9 +242,11 @@ class BlockReference extends TemplateObject {
   readonly #context: Context;
   readonly #name: string;
   readonly #level: number;
+  readonly #isPlainText: boolean;
 
-  constructor(context: Context, name: string, level: number) {
+  constructor(context: Context, name: string, level: number, isPlainText: boolean) {
     super();
+    this.#isPlainText = isPlainText;
     this.#context = context;
     this.#name = name;
     this.#level = level;
@@ -232,7 +256,7 @@ class BlockReference extends TemplateObject {
     return name === "super" ? this.#context.block(this.#name, this.#level + 1) : undefined;
   }
 
-  override call(): Markup {
-    return new Markup(this.#context.renderBlock(this.#name, this.#level));
+  override call(): Text {
+    return rendered(this.#context.renderBlock(this.#name, this.#level, false), this.#isPlainText);
   }
 }

@@ -3,7 +3,7 @@ import { spend } from "../limits.ts";
 
 // A `Date` has no time zone, so it is always read as UTC: a page must not depend on where its server stands.
 
-const DAY_MS = 86_400_000;
+export const DAY_MS = 86_400_000;
 const WEEKDAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday".split(" ");
 const MONTHS = "January February March April May June July August September October November December".split(" ");
 
@@ -60,6 +60,19 @@ export function strftime(date: Date, format: string): string {
 
 export function isoFormat(date: Date, separator: string): string {
   return strftime(date, "%F") + separator + strftime(date, date.getUTCMilliseconds() === 0 ? "%T" : "%T.%f");
+}
+
+/** The start of the day that text such as "2024-03-05" names, which is how `date()` gives one. */
+export function dayIn(value: unknown): Date | undefined {
+  if (typeof value !== "string" || value.length !== 10 || !/^\d{4}-\d\d-\d\d$/.test(value)) return undefined;
+  const day = new Date(value);
+  return day.getUTCDate() === Number(value.slice(8)) ? day : undefined;
+}
+
+/** The moment of 1900-01-01 that text such as "14:07:09" names, which is how `time()` gives one. */
+export function timeIn(value: unknown): Date | undefined {
+  const isTime = typeof value === "string" && value.length === 8 && /^(?:[01]\d|2[0-3])(?::[0-5]\d){2}$/.test(value);
+  return isTime ? new Date(`1900-01-01T${value}Z`) : undefined;
 }
 
 /** Monday is 0. */

@@ -1,6 +1,6 @@
 import { TemplateError } from "../errors.ts";
 import { repeat, spend } from "../limits.ts";
-import { strftime } from "./dates.ts";
+import { dayIn, strftime } from "./dates.ts";
 import { decimalText, roundDecimal } from "./decimals.ts";
 import {
   characterOf,
@@ -36,6 +36,8 @@ export function formatValue(given: unknown, text: string): string {
   const value = usable(given);
   if (value instanceof Date) return strftime(value, text);
   const match = SPEC.exec(text);
+  const day = match ? undefined : dayIn(value);
+  if (day) return strftime(day, text);
   if (!match) throw new TemplateError(`"${text}" is not a format. One looks like ">10", ",.2f" or "03d".`);
   const [, fill, align, sign, alternate, zero, width, grouping, precision, type] = match;
   const decimal = type === "s" ? undefined : decimalText(value);

@@ -3,6 +3,7 @@ import { TemplateError, TemplateSecurityError } from "../errors.ts";
 import { MAX_RANGE, spend } from "../limits.ts";
 import { ArgumentProblem, BoundBuiltin, type Builtin, type Builtins, methodIn, takes } from "./builtin.ts";
 import { dict, toEntries } from "./collections.ts";
+import { GETTEXT_FUNCTIONS } from "./messages.ts";
 import { toInteger } from "./numbers.ts";
 import { type Dict, describe, isTruthy, type Keywords, TemplateObject, usable } from "./values.ts";
 
@@ -68,9 +69,10 @@ const FUNCTIONS: Record<string, Builtin> = {
   }),
 };
 
-export const GLOBALS: ReadonlyMap<string, unknown> = new Map(
-  Object.entries(FUNCTIONS).map(([name, builtin]) => [name, new BoundBuiltin(name, builtin, null)]),
-);
+export const GLOBALS: ReadonlyMap<string, unknown> = new Map([
+  ...Object.entries(FUNCTIONS).map(([name, builtin]) => [name, new BoundBuiltin(name, builtin, null)] as const),
+  ...Object.entries(GETTEXT_FUNCTIONS),
+]);
 
 /** `{% set target.name = value %}` */
 export function setAttribute(target: unknown, name: string, value: unknown): void {

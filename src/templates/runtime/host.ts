@@ -1,21 +1,57 @@
-// The border with the app's own functions, which get and give ordinary JavaScript values.
+// The border with JavaScript's functions, which get and give ordinary JavaScript values.
 
-import { deeper, spend } from "../limits.ts";
+import { deeper, spend, spendOnText } from "../limits.ts";
 import type { Builtin, Builtins } from "./builtin.ts";
+import { type Keywords, NO_KEYWORDS } from "./keywords.ts";
+import { isNative } from "./sandbox.ts";
 import { toText } from "./text.ts";
-import { BLANK, Undefined } from "./undefined.ts";
-import { Dict, type Keywords, NO_KEYWORDS, TemplateObject, Tuple } from "./values.ts";
+import { isBlank, Undefined } from "./undefined.ts";
+import { ANY_SITE, Dict, isMapping, isRepresentative, isText, TemplateObject, Tuple } from "./values.ts";
 
 export type HostFunction = (...args: unknown[]) => unknown;
 
 const STEPS_PER_CALL = 20;
+/** What the call's own steps cover. */
+const SHORT_TEXT = 128;
+
+const metered = new WeakMap<object, boolean>();
+
+/** Has templates pay for the text that goes into one of the framework's functions, and comes out of it. */
+export function paysForText<Run extends (...args: never[]) => unknown>(run: Run): Run {
+  metered.set(run, true);
+  return run;
+}
+
+/** The runtime's functions are paid for too. The app's own are not, as only it knows what they cost. */
+export function isMetered(run: HostFunction): boolean {
+  let answer = metered.get(run);
+  if (answer === undefined) {
+    // A function from `bind` passes for a native one.
+    answer = isNative(run) && !String(run.name).startsWith("bound ");
+    metered.set(run, answer);
+  }
+  return answer;
+}
 
 /** Keyword arguments arrive as one object, after the others. */
 export function callHost(run: HostFunction, self: unknown, args: readonly unknown[], keywords: Keywords): unknown {
+  const values = args.map((value) => argumentOf(run, value));
+  if (keywords.size > 0) values.push(argumentOf(run, new Dict(keywords)));
+  return resultOf(run, Reflect.apply(run, self, values));
+}
+
+export function argumentOf(run: HostFunction, given: unknown): unknown {
+  if (typeof given === "string" ? given.length <= SHORT_TEXT : typeof given !== "object") return given;
+  const value = toHost(given);
+  if (isMetered(run)) payForContents(value);
+  return value;
+}
+
+export function resultOf(run: HostFunction, result: unknown): unknown {
   spend(STEPS_PER_CALL);
-  const values = args.map(toHost);
-  if (keywords.size > 0) values.push(toObject(keywords));
-  return Reflect.apply(run, self, values) ?? null;
+  if (typeof result === "string" ? result.length <= SHORT_TEXT : typeof result !== "object") return result ?? null;
+  if (isMetered(run)) payForContents(result);
+  return result;
 }
 
 export function asBuiltins(kind: "filter" | "test", functions: Readonly<Record<string, unknown>> = {}): Builtins {
@@ -26,17 +62,36 @@ export function asBuiltins(kind: "filter" | "test", functions: Readonly<Record<s
   return Object.fromEntries(Object.entries(functions).map(adapt));
 }
 
+function payForContents(value: unknown): void {
+  if (isText(value)) spendOnText(value.toString().length);
+  else if (ArrayBuffer.isView(value)) spend(value.byteLength >> 2);
+  else if (Array.isArray(value) || isMapping(value)) {
+    const parts: unknown[] = Array.isArray(value) ? value : Object.entries(value).flat();
+    spend(4 * parts.length);
+    deeper(() => parts.forEach(payForContents));
+  }
+}
+
 function toHost(value: unknown): unknown {
   if (typeof value !== "object" || value === null) return value;
-  if (value === BLANK) return undefined;
-  if (value instanceof Undefined) throw value.error();
+  if (Array.isArray(value)) return toArray(value);
   if (value instanceof Dict) return toObject(value);
-  if (value instanceof TemplateObject && value.call) return (...args: unknown[]) => value.call?.(args, NO_KEYWORDS);
-  if (!Array.isArray(value)) return value;
-  spend(1 + (value.length >> 2));
-  const items = deeper(() => value.map(toHost));
+  if (isRepresentative(value)) return value.toHost();
+  if (value instanceof TemplateObject) return value.call ? toFunction(value) : value;
+  if (!(value instanceof Undefined)) return value;
+  if (isBlank(value)) return undefined;
+  throw value.error();
+}
+
+function toFunction(callable: TemplateObject): HostFunction {
+  return (...args) => callable.call?.(args, NO_KEYWORDS, ANY_SITE);
+}
+
+function toArray(list: unknown[]): unknown[] {
+  spend(1 + (list.length >> 2));
+  const items = deeper(() => list.map(toHost));
   // An array of the app's own goes back as itself.
-  return value instanceof Tuple || items.some((item, index) => item !== value[index]) ? items : value;
+  return list instanceof Tuple || items.some((item, index) => item !== list[index]) ? items : list;
 }
 
 function toObject(map: ReadonlyMap<unknown, unknown>): object {

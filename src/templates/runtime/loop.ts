@@ -1,13 +1,12 @@
-import { Markup } from "../../http/markup.ts";
 import { TemplateError } from "../errors.ts";
 import { deeper } from "../limits.ts";
 import { ArgumentProblem, type Builtins, methodIn } from "./builtin.ts";
 import { equals } from "./compare.ts";
 import type { Selection } from "./selection.ts";
 import { undefinedBecause } from "./undefined.ts";
-import { TemplateObject } from "./values.ts";
+import { TemplateObject, type Text } from "./values.ts";
 
-type Recurse = (items: unknown, depth: number) => string;
+type Recurse = (items: unknown, depth: number) => Text;
 
 const COUNTERS = ["index", "index0", "revindex", "revindex0", "first", "last", "length", "depth", "depth0"] as const;
 
@@ -78,11 +77,11 @@ export class Loop extends TemplateObject {
     return undefinedBecause(() => `The ${edge} item has no "${name}". Test loop.${edge} first.`, name);
   }
 
-  override call(args: readonly unknown[]): Markup {
+  override call(args: readonly unknown[]): Text {
     const recurse = this.#recurse;
     if (!recurse) throw new TemplateError('This loop cannot be called. Add "recursive" to its "for" tag.');
     if (args.length !== 1) throw new TemplateError('"loop" takes one argument: the items of the next level.');
-    return new Markup(deeper(() => recurse(args[0], this.depth)));
+    return deeper(() => recurse(args[0], this.depth));
   }
 }
 

@@ -1,9 +1,9 @@
-import { Markup } from "../../http/markup.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { TemplateError } from "../errors.ts";
 import { deeper, spend } from "../limits.ts";
+import { rendered } from "./text.ts";
 import { undefinedBecause } from "./undefined.ts";
-import { Dict, type Keywords, TemplateObject, tuple } from "./values.ts";
+import { Dict, type Keywords, TemplateObject, type Text, tuple } from "./values.ts";
 
 /** A macro's parameters, and which of the three special names its body mentions. */
 export interface MacroSignature {
@@ -12,11 +12,12 @@ export interface MacroSignature {
   readonly caller: boolean;
   readonly varargs: boolean;
   readonly kwargs: boolean;
+  readonly isPlainText: boolean;
 }
 
 type Body = (values: readonly unknown[], caller: unknown, varargs: unknown, kwargs: unknown) => string;
 
-const NO_CALLER = undefinedBecause(() => "This macro has no caller. Use it with {% call %}.", "caller");
+const noCaller = (): unknown => undefinedBecause(() => "This macro has no caller. Use it with {% call %}.", "caller");
 
 /** A `macro`, or the body of a `call` tag. */
 export class Macro extends TemplateObject {
@@ -39,7 +40,7 @@ export class Macro extends TemplateObject {
     return Object.hasOwn(facts, wanted) ? facts[wanted as keyof typeof facts] : undefined;
   }
 
-  override call(args: readonly unknown[], keywords: Keywords): Markup {
+  override call(args: readonly unknown[], keywords: Keywords): Text {
     const { parameters, caller, varargs, kwargs } = this.#signature;
     if (args.length > parameters.length && !varargs) this.#refuse(`takes at most ${parameters.length} arguments.`);
     const values = parameters.map((_, index) => (index < args.length ? (args[index] ?? null) : undefined));
@@ -55,8 +56,9 @@ export class Macro extends TemplateObject {
       else this.#refuse(`has no argument "${name}".${didYouMean(name, parameters)}`);
     }
     const extraValues = varargs ? tuple(args.slice(parameters.length)) : undefined;
-    return new Markup(
-      deeper(() => this.#body(values, keywords.get("caller") ?? NO_CALLER, extraValues, extraKeywords)),
+    return rendered(
+      deeper(() => this.#body(values, keywords.get("caller") ?? noCaller(), extraValues, extraKeywords)),
+      this.#signature.isPlainText,
     );
   }
 

@@ -1,5 +1,7 @@
 // The rules for what a template may read from a JavaScript value. Every lookup by name ends here.
 
+import { mode } from "./mode.ts";
+
 const MACHINERY = new Set(["constructor", "prototype"]);
 const FUNCTION_MACHINERY = new Set(["call", "apply", "bind", "caller", "arguments"]);
 const generatorPrototype = Object.getPrototypeOf(function* () {}).prototype;
@@ -17,9 +19,13 @@ const nativeClasses = new WeakMap<object, boolean>();
 // A subclass inherits statics such as `Object.assign`. No list of classes would cover the runtime's, or another realm's.
 function isBuiltIn(owner: object): boolean {
   if (typeof owner !== "function" || !Object.hasOwn(owner, "prototype")) return BUILT_IN.has(owner);
-  const isNative = nativeClasses.get(owner) ?? NATIVE_BODY.test(Function.prototype.toString.call(owner));
-  nativeClasses.set(owner, isNative);
-  return isNative;
+  const isNativeClass = nativeClasses.get(owner) ?? isNative(owner);
+  nativeClasses.set(owner, isNativeClass);
+  return isNativeClass;
+}
+
+export function isNative(run: object): boolean {
+  return NATIVE_BODY.test(Function.prototype.toString.call(run));
 }
 
 /** `_id` is let through, as it is the name of the primary key in document stores. */
@@ -27,9 +33,25 @@ export function isPrivateKey(name: string): boolean {
   return name.startsWith("_") && name !== "_id";
 }
 
+/** The option `underscoreKeys` opens plain objects alone. What a class keeps under such a name stays private. */
+export function showsPrivateKeys(object: object): boolean {
+  return mode.showsUnderscoreKeys && isPlain(object);
+}
+
+export function isPlain(object: object): boolean {
+  if (object.constructor === Object) return true;
+  const prototype = Object.getPrototypeOf(object);
+  return prototype === Object.prototype || prototype === null;
+}
+
 /** Whether asking for this name is an attempt on the sandbox, if `value` has no data by that name. */
 export function isWithheld(value: unknown, name: string): boolean {
   return isPrivateKey(name) || MACHINERY.has(name) || (typeof value === "function" && FUNCTION_MACHINERY.has(name));
+}
+
+/** Whether `underscoreKeys` makes an ordinary key of this name. Those such as `__proto__` never are. */
+export function isUnderscoreData(object: object, name: string): boolean {
+  return isPrivateKey(name) && showsPrivateKeys(object) && !(name in Object.prototype);
 }
 
 /** Whether generated code may read this name straight from a plain object. */
@@ -44,7 +66,8 @@ export function isData(value: unknown): boolean {
 
 /** The value of an object's own enumerable key. */
 export function readKey(object: object, name: string): unknown {
-  const isReadable = !isPrivateKey(name) && Object.prototype.propertyIsEnumerable.call(object, name);
+  if (isPrivateKey(name) && !showsPrivateKeys(object)) return undefined;
+  const isReadable = Object.prototype.propertyIsEnumerable.call(object, name);
   return isReadable ? (object as Record<string, unknown>)[name] : undefined;
 }
 
@@ -60,5 +83,5 @@ export function readMember(object: object, name: string): unknown {
 /** Whether a template may store a key in a plain object. One that serves as a prototype is never changed. */
 export function isWritable(object: object, name: string): boolean {
   const isPrototype = BUILT_IN.has(object) || (Object.hasOwn(object, "constructor") && !readKey(object, "constructor"));
-  return !isPrototype && !isWithheld(object, name);
+  return !isPrototype && (!isWithheld(object, name) || isUnderscoreData(object, name));
 }

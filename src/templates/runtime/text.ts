@@ -2,7 +2,7 @@ import { Markup } from "../../http/markup.ts";
 import { checkLength, deeper, joinText, spend, spendOnText } from "../limits.ts";
 import { entriesOf } from "./collections.ts";
 import { isoFormat } from "./dates.ts";
-import { BLANK, Undefined } from "./undefined.ts";
+import { isBlank, Undefined } from "./undefined.ts";
 import { isMapping, TemplateObject, type Text, Tuple, toList, typeNameOf, usable } from "./values.ts";
 
 /** Escaping a string this short costs no more than the step that its tag has paid for. */
@@ -30,11 +30,23 @@ export function toText(value: unknown): string {
 /** Like `toText`, but what is safe stays safe. */
 export function textOf(given: unknown): Text {
   if (typeof given === "string" || given instanceof Markup) return given;
-  if (given === BLANK) return "";
+  if (isBlank(given)) return "";
   const value = usable(given);
   if (value instanceof TemplateObject) return value.printed?.() ?? repr(value);
   if (value instanceof Date) return isoFormat(value, " ");
-  return hasOwnWording(value) ? String(value) : repr(value);
+  return ownMarkup(value) ?? (hasOwnWording(value) ? String(value) : repr(value));
+}
+
+// Never a mapping's: a template could put any function under that key.
+function ownMarkup(value: unknown): Markup | undefined {
+  const toMarkup = (value as { toMarkup?: unknown } | null)?.toMarkup;
+  const markup: unknown = typeof toMarkup === "function" && !isMapping(value) && toMarkup.call(value);
+  return markup instanceof Markup ? markup : undefined;
+}
+
+/** What a macro, a block or a whole template rendered, as a value. Plain text has yet to be escaped. */
+export function rendered(output: string, isPlainText: boolean): Text {
+  return isPlainText ? output : new Markup(output);
 }
 
 /** Gives `text` the safety of the value that it was made from. */

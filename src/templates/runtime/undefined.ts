@@ -1,17 +1,35 @@
-import { blame, type TemplateError, UndefinedError } from "../errors.ts";
+import { blame, type TemplateError, TemplateSecurityError, UndefinedError } from "../errors.ts";
+import { mode } from "./mode.ts";
+
+/** A lenient value is also false and empty. One that the sandbox withholds never is. */
+type Kind = "strict" | "lenient" | "withheld";
 
 /** A value that does not exist. It can be tested, passed on and given a default; any other use is its error. */
 export class Undefined {
-  readonly error: () => TemplateError;
+  readonly kind: Kind;
+  readonly #message: () => string;
+  readonly #culprit: string;
 
-  constructor(error: () => TemplateError) {
-    this.error = error;
+  /** The message is a function, since most undefined values are only tested and never need one. */
+  constructor(kind: Kind, message: () => string, culprit: string) {
+    this.kind = kind;
+    this.#message = message;
+    this.#culprit = culprit;
+  }
+
+  error(): TemplateError {
+    const type = this.kind === "withheld" ? TemplateSecurityError : UndefinedError;
+    return blame(this.#culprit, new type(this.#message()));
   }
 }
 
-/** The message is a function, since most undefined values are only tested and never need one. */
-export function undefinedBecause(message: () => string, name = ""): Undefined {
-  return new Undefined(() => blame(name, new UndefinedError(message())));
+export function undefinedBecause(message: () => string, culprit = ""): Undefined {
+  return new Undefined(mode.isLenient ? "lenient" : "strict", message, culprit);
+}
+
+/** Whether this is an undefined value that is false, has no items and prints as nothing. */
+export function isBlank(value: unknown): boolean {
+  return value instanceof Undefined && value.kind === "lenient";
 }
 
 /** What `first`, `min` and the like give for an empty sequence. */
@@ -19,5 +37,9 @@ export function noItem(which: string, filter = which): Undefined {
   return undefinedBecause(() => `An empty sequence has no ${which} item. Give it a default.`, filter);
 }
 
-/** What `a if test` gives when the test fails. Alone among undefined values, it is false and prints as nothing. */
-export const BLANK: Undefined = undefinedBecause(() => 'This inline "if" was false, and has no "else". Add one.');
+/** What `a if test` gives when the test fails. It is lenient whatever the options say. */
+export const BLANK: Undefined = new Undefined(
+  "lenient",
+  () => 'This inline "if" was false, and has no "else". Add one.',
+  "",
+);

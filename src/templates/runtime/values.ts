@@ -2,15 +2,25 @@ import { Markup } from "../../http/markup.ts";
 import { isThenable } from "../../support/maybe-promise.ts";
 import { TemplateError } from "../errors.ts";
 import { spend, spendOnText } from "../limits.ts";
-import { isPrivateKey } from "./sandbox.ts";
+import type { Keywords } from "./keywords.ts";
+import { mode } from "./mode.ts";
+import { isPlain, isPrivateKey, showsPrivateKeys } from "./sandbox.ts";
 import { standInFor } from "./stand-ins.ts";
-import { BLANK, Undefined } from "./undefined.ts";
+import { isBlank, Undefined } from "./undefined.ts";
 
-export type Keywords = ReadonlyMap<string, unknown>;
+export { type Keywords, NO_KEYWORDS } from "./keywords.ts";
+
 export type Mapping = Map<unknown, unknown> | Record<string, unknown>;
 export type Text = string | Markup;
 
-export const NO_KEYWORDS: Keywords = new Map();
+/** What a callee can know about the place where it is called. */
+export interface CallSite {
+  readonly escapes: boolean;
+  /** For each argument by position, whether the template spells it out. */
+  readonly isLiteral: readonly boolean[];
+}
+
+export const ANY_SITE: CallSite = { escapes: true, isLiteral: [] };
 
 /** An array that prints in round brackets and cannot be changed. */
 export class Tuple extends Array<unknown> {
@@ -28,9 +38,34 @@ export abstract class TemplateObject {
     return undefined;
   }
 
-  call?(args: readonly unknown[], keywords: Keywords): unknown;
+  call?(args: readonly unknown[], keywords: Keywords, site: CallSite): unknown;
 
   printed?(): Text;
+
+  /** Answers `key in value`. */
+  has?(key: unknown): boolean;
+}
+
+/** One of the engine's objects that stands for a value of the app's, such as a user or a length of time. */
+export interface Representative {
+  /** Answers `==`, on whichever side this stands. */
+  equals(other: unknown): boolean;
+  /** What the app's functions get in its place. */
+  toHost(): unknown;
+}
+
+export function isRepresentative(value: unknown): value is Representative {
+  return value instanceof TemplateObject && "equals" in value && "toHost" in value;
+}
+
+/** A length of time. It is ordered as its milliseconds are, and false if it has none. */
+export abstract class Interval extends TemplateObject {
+  readonly milliseconds: number;
+
+  constructor(milliseconds: number) {
+    super();
+    this.milliseconds = milliseconds;
+  }
 }
 
 export function tuple(items: readonly unknown[]): Tuple {
@@ -58,20 +93,19 @@ export function isNumeric(value: unknown): value is number | bigint | boolean {
 }
 
 export function isMapping(value: unknown): value is Mapping {
-  if (typeof value !== "object" || value === null) return false;
-  const prototype = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || prototype === null || value.constructor === Object || value instanceof Map;
+  return typeof value === "object" && value !== null && (isPlain(value) || value instanceof Map);
 }
 
 export function isIterable(value: unknown): value is Iterable<unknown> {
-  return typeof value === "object" && value !== null && Symbol.iterator in value;
+  return (typeof value === "object" || typeof value === "function") && value !== null && Symbol.iterator in value;
 }
 
 export function isTruthy(given: unknown): boolean {
   if (typeof given !== "object") return Boolean(given) || Number.isNaN(given);
   if (Array.isArray(given)) return given.length > 0;
-  if (given === null || given === BLANK) return false;
+  if (given === null || isBlank(given)) return false;
   const value = usable(given);
+  if (value instanceof Interval) return value.milliseconds !== 0;
   return value instanceof Markup ? String(value) !== "" : sizeOf(value) !== 0;
 }
 
@@ -79,13 +113,17 @@ export function isTruthy(given: unknown): boolean {
 export function sizeOf(value: unknown): number | undefined {
   if (Array.isArray(value) || ArrayBuffer.isView(value)) return (value as unknown[]).length;
   if (value instanceof Map || value instanceof Set || value instanceof URLSearchParams) return value.size;
-  return isMapping(value) ? keysOf(value).length : undefined;
+  return isMapping(value) ? keysOf(value, false).length : undefined;
 }
 
-export function keysOf(mapping: Mapping): unknown[] {
-  const keys = mapping instanceof Map ? [...mapping.keys()] : Object.keys(mapping).filter((key) => !isPrivateKey(key));
+/** `isListing` says that the template will see the keys, so that one which is left out would be missed. */
+export function keysOf(mapping: Mapping, isListing = true): unknown[] {
+  const keys = mapping instanceof Map ? [...mapping.keys()] : Object.keys(mapping);
   spend(keys.length);
-  return keys;
+  const hidden = mapping instanceof Map ? undefined : (keys as string[]).find(isPrivateKey);
+  if (hidden === undefined || showsPrivateKeys(mapping)) return keys;
+  if (isListing && isMapping(mapping)) mode.onHiddenKey(hidden);
+  return (keys as string[]).filter((key) => !isPrivateKey(key));
 }
 
 /** The items of anything that can be looped over. An array is given as it is, so copy it before changing it. */
@@ -94,7 +132,7 @@ export function toList(given: unknown): readonly unknown[] {
     spend(given.length);
     return given;
   }
-  if (given === BLANK) return [];
+  if (isBlank(given)) return [];
   const value = usable(given);
   if (isText(value)) return characters(String(value));
   if (isMapping(value)) return keysOf(value);

@@ -20,7 +20,7 @@ export function variableAmong(contexts: readonly object[], name: string): unknow
 }
 
 export function namesIn(context: object): string[] {
-  return context instanceof Layers ? context.contexts.flatMap(namesIn) : keysOf(context as Mapping).map(String);
+  return context instanceof Layers ? context.contexts.flatMap(namesIn) : keysOf(context as Mapping, false).map(String);
 }
 
 function variableIn(context: object, name: string): unknown {

@@ -5,6 +5,7 @@ import { Cursor } from "./cursor.ts";
 import { parseExpression, parseFilter, parseOr, parseTuple } from "./expressions.ts";
 import { type Token, tokenize, type WhitespaceRules } from "./lexer.ts";
 import { CONSTANTS } from "./literals.ts";
+import { parseTrans } from "./trans.ts";
 
 /** Reads a tag from after its name to before its last `%}`. */
 type ParseTag = (cursor: Cursor, tag: Token) => StatementShape;
@@ -18,6 +19,7 @@ const TAGS: ReadonlyMap<string, ParseTag> = new Map(
     block: parseBlock,
     call: parseCallBlock,
     from: parseFrom,
+    trans: parseTrans,
     break: () => ({ kind: "break" }),
     continue: () => ({ kind: "continue" }),
     do: (cursor) => ({ kind: "do", value: parseTuple(cursor) }),
@@ -86,7 +88,8 @@ function parseTag(cursor: Cursor, closers: readonly string[]): Statement {
 
 function explainUnknownTag(name: string, closers: readonly string[]): string {
   const expected = closers.length > 0 ? ` The open tag ends with {% ${closers.at(-1)} %}.` : "";
-  if (/^(?:end.+|else|elif)$/.test(name)) return `Unexpected "${name}".${expected || " No tag is open here."}`;
+  if (/^(?:end.+|else|elif|pluralize)$/.test(name))
+    return `Unexpected "${name}".${expected || " No tag is open here."}`;
   return `Unknown tag "${name}".${didYouMean(name, [...closers, ...TAGS.keys()]) || expected}`;
 }
 
