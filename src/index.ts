@@ -10,6 +10,7 @@ export {
   getFlashedMessages,
   isSafeRedirect,
   jsonify,
+  type LoginOptions,
   login,
   logout,
   type ReplyInit,
@@ -67,6 +68,10 @@ export type { Socket, SocketHandlers, SocketMessage } from "./realtime/socket-se
 export type { PathParams } from "./routing/pattern.ts";
 export type { UrlValues } from "./routing/url-builder.ts";
 export type { CorsOptions } from "./security/cors.ts";
-export type { FlashedMessage } from "./security/flash.ts";
+export type { CspDirective } from "./security/csp/policy.ts";
+export type { CspSources } from "./security/csp/sources.ts";
 export { OutboundError } from "./security/outbound/error.ts";
 export type { OutboundInit, OutboundTarget, Resolver } from "./security/outbound/index.ts";
+export type { FlashedMessage } from "./security/sessions/flash.ts";
+export type { SessionStore, StoredSession } from "./security/sessions/store.ts";
+export type { TokenSigner, TokenSignerOptions } from "./security/tokens.ts";

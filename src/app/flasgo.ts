@@ -1,13 +1,16 @@
 import { resolve } from "node:path";
 import type { AuthBackend, Authenticate } from "../auth/backend.ts";
-import type { Connection, FlasgoRequest } from "../http/types.ts";
+import type { Connection, FlasgoRequest, User } from "../http/types.ts";
 import { consoleLogger, guardedLogger, type Logger } from "../observe/logger.ts";
 import type { OpenApiDocument } from "../openapi/types.ts";
 import type { RateLimiter } from "../ratelimit/limiter.ts";
 import type { Store } from "../ratelimit/store.ts";
 import type { UrlValues } from "../routing/url-builder.ts";
 import type { CorsOptions } from "../security/cors.ts";
+import type { CspSources } from "../security/csp/sources.ts";
 import type { Outbound, OutboundInit, OutboundTarget, Resolver } from "../security/outbound/index.ts";
+import type { SessionStore } from "../security/sessions/store.ts";
+import type { TokenSigner, TokenSignerOptions } from "../security/tokens.ts";
 import { andThen, type MaybePromise } from "../support/maybe-promise.ts";
 import { once } from "../support/once.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
@@ -28,12 +31,16 @@ import { Lifecycle } from "./serving/lifecycle.ts";
 import { type RunningServer, type RunOptions, run } from "./serving/run.ts";
 import { enlist } from "./serving/signals.ts";
 import { loadSettings, warningsAbout } from "./settings/load.ts";
+import { signerFor } from "./settings/secret.ts";
 import type { Settings, SettingsSource } from "./settings/types.ts";
 import { Site } from "./site.ts";
 
 // Loading modules is most of start-up, so optional parts wait until they are used. `bun build` follows `require`.
 const loadApiDocs = (): typeof import("./features/api-docs.ts") => require("./features/api-docs.ts");
 const loadLimits = (): typeof import("./features/limits.ts") => require("./features/limits.ts");
+const loadStoredSessions = (): typeof import("./features/stored-sessions.ts") =>
+  require("./features/stored-sessions.ts");
+const loadTokens = (): typeof import("../security/tokens.ts") => require("../security/tokens.ts");
 const loadOutbound = (): typeof import("../security/outbound/index.ts") => require("../security/outbound/index.ts");
 const loadTesting = (): typeof import("./features/testing.ts") => require("./features/testing.ts");
 
@@ -48,6 +55,14 @@ export interface FlasgoOptions {
   templateFolder?: string;
   /** The limiter's store, app-wide rules and callbacks. */
   rateLimit?: AppRateLimit;
+  /** `sqlite:PATH`, a Redis or PostgreSQL URL, or a store of your own. Without it, sessions are in the cookie. */
+  sessionStore?: string | SessionStore;
+  /** `"origin"` checks only where a request came from, so that no form or client needs a token. */
+  csrf?: "origin";
+  /** Sources to add to the content security policy. */
+  csp?: CspSources;
+  /** The public prefix that a proxy strips, such as `"/shop"`. */
+  basePath?: string;
   /** Off unless given. */
   cors?: CorsOptions;
   /** Defaults to the console, in the `LOG_FORMAT` setting. */
@@ -56,7 +71,20 @@ export interface FlasgoOptions {
   resolver?: Resolver;
 }
 
-const OPTIONS = ["settings", "root", "staticFolder", "templateFolder", "rateLimit", "cors", "logger", "resolver"];
+const OPTIONS = [
+  "settings",
+  "root",
+  "staticFolder",
+  "templateFolder",
+  "rateLimit",
+  "sessionStore",
+  "csrf",
+  "csp",
+  "basePath",
+  "cors",
+  "logger",
+  "resolver",
+];
 const BUN_BODY_BYTES = 128 * 1024 * 1024;
 
 /** A web app. `export default app` serves it, and so does `await app.run()`. */
@@ -73,12 +101,12 @@ export class Flasgo extends RouteGroup<""> {
 
   constructor(options: FlasgoOptions = {}) {
     rejectUnknownOptions(options, OPTIONS, "new Flasgo()");
-    super("", { cors: options.cors });
+    super("", { cors: options.cors, csrf: options.csrf });
     const root = resolve(options.root ?? ".");
     this.settings = loadSettings(options.settings ?? {}, root);
     this.logger = options.logger ? guardedLogger(options.logger) : consoleLogger(this.settings.LOG_FORMAT);
     for (const warning of warningsAbout(this.settings)) this.logger.warn({}, warning);
-    this.#site = new Site(this.settings, root, this.logger, RouteGroup.tableOf(this));
+    this.#site = new Site(this.settings, root, this.logger, RouteGroup.tableOf(this), options);
     this.#limits = once(() => {
       const limits = new (loadLimits().PipelineLimits)(this.#site, options.rateLimit ?? {});
       this.#lifecycle.shutdownHooks.unshift(() => limits.close());
@@ -86,6 +114,7 @@ export class Flasgo extends RouteGroup<""> {
     });
     this.#outbound = once(() => new (loadOutbound().Outbound)(this.settings, options.resolver));
     this.#lifecycle = new Lifecycle(this.#site);
+    this.#lifecycle.shutdownHooks.push(() => this.#site.storedSessions?.close());
     this.#hasOwnLimits = options.rateLimit !== undefined;
     if (this.#hasOwnLimits) this.#limits();
     addMetricsRoute(this.#site, this.#backends);
@@ -116,6 +145,16 @@ export class Flasgo extends RouteGroup<""> {
     if (this.#backends.has(name))
       throw new Error(`An auth backend named "${name}" is already registered. Use another name.`);
     this.#backends.set(name, checked);
+  }
+
+  /** Logs a user out everywhere, this request included, and closes their sockets. It needs a `sessionStore`. */
+  endSessions(userId: User["id"]): Promise<void> {
+    return loadStoredSessions().endSessions(this.#site, userId);
+  }
+
+  /** Signs and checks tokens for one purpose, such as password resets. */
+  signer<Data = unknown>(purpose: string, options: TokenSignerOptions = {}): TokenSigner<Data> {
+    return loadTokens().tokenSigner(purpose, options, (key) => signerFor(key, this.settings, this.logger));
   }
 
   /** Serves a folder of public files. Call it once for each folder. */
@@ -162,7 +201,7 @@ export class Flasgo extends RouteGroup<""> {
 
   /** The path of a named route. Values that the path does not use go into the query. */
   urlFor(name: string, values: UrlValues = {}): string {
-    return this.#site.table.urlFor(name, values);
+    return this.#site.urlFor(name, values);
   }
 
   /** Sends a message to every WebSocket of this process that subscribed to `topic`. */

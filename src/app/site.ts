@@ -3,10 +3,17 @@ import type { ReadingRules } from "../http/request.ts";
 import { ResponseFactory } from "../http/response-factory.ts";
 import type { Logger } from "../observe/logger.ts";
 import type { Metrics } from "../observe/metrics.ts";
+import type { UrlValues } from "../routing/url-builder.ts";
+import { type CookieScope, scopeFor } from "../security/cookie-scope.ts";
+import type { CspSources } from "../security/csp/sources.ts";
 import { CsrfTokens } from "../security/csrf-token.ts";
 import { type FailureAllowance, SecurityEvents } from "../security/events.ts";
-import { securityHeaders } from "../security/headers.ts";
-import { SessionCodec } from "../security/session-codec.ts";
+import { standingHeaders } from "../security/headers.ts";
+import { CookieKeeper } from "../security/sessions/cookie-keeper.ts";
+import { Sessions } from "../security/sessions/sessions.ts";
+import type { SessionStore } from "../security/sessions/store.ts";
+import type { StoreKeeper } from "../security/sessions/store-keeper.ts";
+import { checkBasePath } from "../support/base-path.ts";
 import { assignment } from "../workers/assignment.ts";
 import { BackgroundTasks } from "./background-tasks.ts";
 import type { RouteTable } from "./routes/route-table.ts";
@@ -14,6 +21,14 @@ import { signerFor } from "./settings/secret.ts";
 import type { Settings } from "./settings/types.ts";
 
 const loadMetrics = (): typeof import("../observe/metrics.ts") => require("../observe/metrics.ts");
+const loadStoreKeeper = (): typeof import("../security/sessions/store-keeper.ts") =>
+  require("../security/sessions/store-keeper.ts");
+
+export interface SiteOptions {
+  readonly basePath?: string;
+  readonly csp?: CspSources;
+  readonly sessionStore?: string | SessionStore;
+}
 
 /** What all of one app's requests share, resolved once from its settings. */
 export class Site {
@@ -23,7 +38,13 @@ export class Site {
   readonly table: RouteTable;
   readonly reading: ReadingRules;
   readonly responses: ResponseFactory;
-  readonly sessions: SessionCodec;
+  /** The public prefix that a proxy strips, or `""`. */
+  readonly basePath: string;
+  readonly securityHeaders: Readonly<Record<string, string>>;
+  readonly sessions: Sessions;
+  /** Undefined where sessions are in the cookie. */
+  readonly storedSessions: StoreKeeper | undefined;
+  readonly csrfScope: CookieScope;
   readonly csrfTokens: CsrfTokens;
   readonly failureAllowance: FailureAllowance;
   readonly events: SecurityEvents;
@@ -36,7 +57,7 @@ export class Site {
   /** Set during shutdown, when each response closes its connection. */
   isDraining = false;
 
-  constructor(settings: Settings, root: string, logger: Logger, table: RouteTable) {
+  constructor(settings: Settings, root: string, logger: Logger, table: RouteTable, options: SiteOptions) {
     this.settings = settings;
     this.root = root;
     this.logger = logger;
@@ -47,11 +68,17 @@ export class Site {
       maxFormFields: settings.MAX_FORM_FIELDS,
       readTimeoutSeconds: settings.REQUEST_READ_TIMEOUT_SECONDS,
     };
+    this.basePath = checkBasePath(options.basePath);
+    this.securityHeaders = standingHeaders(settings, options.csp, this.basePath);
     this.responses = new ResponseFactory({
       ...(settings.ENFORCE_NO_STORE_CACHE && { "cache-control": "no-store" }),
-      ...securityHeaders(settings.SECURITY_HEADERS),
+      ...this.securityHeaders,
     });
-    this.sessions = new SessionCodec(signerFor("session", settings, logger), settings.SESSION_COOKIE_MAX_AGE);
+    const store = options.sessionStore;
+    this.storedSessions = store === undefined ? undefined : new (loadStoreKeeper().StoreKeeper)(store, root, logger);
+    const keeper = this.storedSessions ?? new CookieKeeper(settings, signerFor("session", settings, logger));
+    this.sessions = new Sessions(settings, this.basePath, keeper);
+    this.csrfScope = scopeFor(settings.CSRF_COOKIE_NAME, settings, this.basePath);
     this.csrfTokens = new CsrfTokens(signerFor("csrf", settings, logger));
     this.failureAllowance = {
       limit: settings.SECURITY_FAILURE_RATE_LIMIT,
@@ -63,5 +90,10 @@ export class Site {
       ? new (loadMetrics().Metrics)(worker?.crew ? { worker: String(worker.slot) } : {})
       : undefined;
     this.isObserved = settings.ACCESS_LOG || this.metrics !== undefined;
+  }
+
+  /** The public path of a named route. */
+  urlFor(name: string, values: UrlValues): string {
+    return this.basePath + this.table.urlFor(name, values);
   }
 }

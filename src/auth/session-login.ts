@@ -1,10 +1,8 @@
 import type { FlasgoRequest, Session, User } from "../http/types.ts";
+import { LOGIN_KEY, REMEMBER_KEY, USER_KEY } from "../security/sessions/keys.ts";
 import { randomToken } from "../security/signer.ts";
 import type { AuthBackend, AuthResult } from "./backend.ts";
 import { isUserId } from "./user.ts";
-
-const USER_KEY = "_user_id";
-const LOGIN_KEY = "_login";
 
 /** Authenticates whoever `login()` put in the session. `loadUser` gets that id back, and gives the user or null. */
 export function sessionBackend<Id extends User["id"] = User["id"]>(
@@ -15,17 +13,19 @@ export function sessionBackend<Id extends User["id"] = User["id"]>(
       const id = req.session.get(USER_KEY);
       return isUserId(id) ? loadUser(id as Id, req) : null;
     },
-    // A signed cookie cannot be guessed, and an expired one is no attack.
+    // A session cookie cannot be guessed, and an expired one is no attack.
     hasCredentials: () => false,
     securityScheme: { type: "apiKey", in: "cookie" },
   };
 }
 
 /** A visitor's own data, such as a cart, survives logging in. Another user's does not. */
-export function recordLogin(session: Session, id: User["id"]): void {
+export function recordLogin(session: Session, id: User["id"], remember: boolean): void {
   if (session.has(USER_KEY) && session.get(USER_KEY) !== id) session.clear();
   session.set(USER_KEY, id);
   session.set(LOGIN_KEY, randomToken(12));
+  if (remember) session.delete(REMEMBER_KEY);
+  else session.set(REMEMBER_KEY, false);
 }
 
 /** Different for every login, and `""` when there is none. CSRF tokens are bound to it. */

@@ -3,6 +3,7 @@ import { HTTP_TOKEN } from "./header-value.ts";
 
 /** Browsers silently drop a cookie whose name and value together are longer. */
 export const MAX_COOKIE_BYTES = 4096;
+const MAX_ATTRIBUTE_BYTES = 1024;
 
 /** Attributes of a cookie. The defaults are `Path=/; Secure; HttpOnly; SameSite=Lax`. */
 export interface CookieOptions {
@@ -27,16 +28,23 @@ export function parseCookies(header: string): Bun.CookieMap {
   return new Bun.CookieMap(decoded.includes("\ufffd") ? header : decoded);
 }
 
-/** The first cookie of a name, as it was sent. For values that need no decoding, it spares parsing all the others. */
-export function rawCookie(header: string, name: string): string | null {
+/** A name's different values, as they were sent. For values that need no decoding, it spares parsing all the others. */
+export function rawCookies(header: string, name: string): string[] {
+  const values: string[] = [];
   for (let start = 0, end = 0; start < header.length; start = end + 1) {
     while (header.charCodeAt(start) === SPACE) start++;
     end = header.indexOf(";", start);
     if (end === -1) end = header.length;
-    if (header.charCodeAt(start + name.length) === EQUALS && header.startsWith(name, start))
-      return header.slice(start + name.length + 1, end).trimEnd();
+    if (header.charCodeAt(start + name.length) !== EQUALS || !header.startsWith(name, start)) continue;
+    const value = header.slice(start + name.length + 1, end).trimEnd();
+    if (!values.includes(value)) values.push(value);
   }
-  return null;
+  return values;
+}
+
+/** Browsers keep a cookie of such a name only with `Path=/` and no `Domain`, so that no other host can set it. */
+export function isHostBound(name: string): boolean {
+  return /^__host-/i.test(name);
 }
 
 /** A `Set-Cookie` line. The value is percent-encoded, so any text survives the round trip. */
@@ -45,12 +53,16 @@ export function serializeCookie(name: string, value: string, options: CookieOpti
     throw new Error(`${JSON.stringify(name)} is not a valid cookie name. Use letters, digits, "-" and "_".`);
   }
   rejectUnknownOptions(options, OPTIONS, `the cookie "${name}"`);
-  const { httpOnly = true, secure = true } = options;
+  const flaw = flawOf(name, options);
+  if (flaw !== undefined) throw new Error(`Browsers would not keep the cookie "${name}" as it is given: ${flaw}.`);
+  const { httpOnly = true, secure = true, maxAge } = options;
   const sameSite = (options.sameSite ?? "Lax").toLowerCase() as Bun.CookieSameSite;
   // Browsers refuse these kinds of cookie unless they are Secure.
-  const mustBeSecure = sameSite === "none" || options.partitioned === true || /^__(?:host|secure)-/i.test(name);
+  const mustBeSecure = sameSite === "none" || options.partitioned === true || /^__(?:host|secure|http)-/i.test(name);
   const line = new Bun.Cookie(name, value.toWellFormed(), {
     ...options,
+    // Browsers ignore a Max-Age that is not all digits, and the cookie would end with the browser.
+    maxAge: typeof maxAge === "number" ? Math.min(Math.ceil(maxAge), Number.MAX_SAFE_INTEGER) : maxAge,
     httpOnly,
     secure: secure || mustBeSecure,
     sameSite,
@@ -64,6 +76,20 @@ export function serializeCookie(name: string, value: string, options: CookieOpti
   return line;
 }
 
+function flawOf(name: string, { path, domain, httpOnly }: CookieOptions): string | undefined {
+  if (Math.max(path?.length ?? 0, domain?.length ?? 0) > MAX_ATTRIBUTE_BYTES) {
+    return `its path or domain is over ${MAX_ATTRIBUTE_BYTES} bytes. Shorten it`;
+  }
+  if (!name.startsWith("__")) return undefined;
+  if (isHostBound(name) && (domain || (path ?? "/") !== "/")) {
+    return 'a __Host- name needs the path "/" and no domain. Leave those out, or use __Secure-';
+  }
+  if (httpOnly === false && /^__(?:host-)?http-/i.test(name)) {
+    return "an Http- prefix needs httpOnly. Leave that on, or use another name";
+  }
+  return undefined;
+}
+
 /** True if `Cache-Control` lets shared caches keep the response. */
 export function isPubliclyCacheable(cacheControl: string): boolean {
   return !/(?:^|,)\s*(?:private|no-store)\s*(?:,|$)/i.test(cacheControl);
@@ -72,6 +98,11 @@ export function isPubliclyCacheable(cacheControl: string): boolean {
 /** Adds `Set-Cookie` lines. A shared cache would hand them to other users, so the response becomes private. */
 export function attachCookies(headers: Headers, lines: Iterable<string>): void {
   for (const line of lines) headers.append("set-cookie", line);
+  makePrivate(headers);
+}
+
+/** Keeps a response out of shared caches. */
+export function makePrivate(headers: Headers): void {
   const cacheControl = headers.get("cache-control") ?? "";
   if (!isPubliclyCacheable(cacheControl)) return;
   const kept = cacheControl

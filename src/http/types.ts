@@ -27,10 +27,10 @@ export interface CurrentUser extends Readonly<Required<User>> {
   readonly isAuthenticated: boolean;
 }
 
-/** JSON values kept in a signed cookie. The client can read them, and cannot change them. */
+/** JSON values kept in a signed cookie, which the client can read and cannot change, or in the `sessionStore`. */
 export interface Session {
   get<Key extends keyof SessionData & string>(key: Key): SessionData[Key] | undefined;
-  /** Throws, and changes nothing, if the cookie would grow past what browsers keep. */
+  /** Throws, and changes nothing, if the session would grow past what the cookie or the store holds. */
   set<Key extends keyof SessionData & string>(key: Key, value: SessionData[Key]): void;
   has(key: string): boolean;
   delete(key: string): boolean;
@@ -68,6 +68,8 @@ export interface FlasgoRequest<Params = Record<string, string | number>, Valid =
   readonly raw: Request;
   /** A token for a form's `csrf_token` field or the `X-CSRF-Token` header. */
   csrfToken(): string;
+  /** A value for a `nonce` attribute. Once it is read, the response's policy admits scripts and styles that carry it. */
+  cspNonce(): string;
   /** Runs `task` once the reply is on its way. Its errors are logged, and shutdown waits for it. */
   afterResponse(task: () => unknown): void;
   json<T = unknown>(): Promise<T>;

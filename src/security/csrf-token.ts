@@ -36,9 +36,13 @@ export class CsrfTokens {
     return this.#token(nonceOf(cookie), randomToken(SALT_BYTES), login);
   }
 
+  isGenuine(cookie: string, login: string): boolean {
+    return this.matches(cookie, cookie, login);
+  }
+
+  /** Whether `token` was made for `cookie`, which must be genuine. */
   matches(token: string, cookie: string, login: string): boolean {
-    const nonce = nonceOf(cookie);
-    return this.#signedWith(cookie, nonce, login) !== -1 && this.#signedWith(token, nonce, login) !== -1;
+    return this.#signedWith(token, nonceOf(cookie), login) !== -1;
   }
 
   // Changes with the login and with the secret.

@@ -1,3 +1,7 @@
+import type { CspSources } from "./csp/sources.ts";
+
+const loadSources = (): typeof import("./csp/sources.ts") => require("./csp/sources.ts");
+
 const HARDENED: Readonly<Record<string, string>> = {
   "x-content-type-options": "nosniff",
   "x-frame-options": "DENY",
@@ -16,4 +20,21 @@ export function securityHeaders(overrides: Readonly<Record<string, string | null
     else headers.set(name, value);
   }
   return Object.fromEntries(headers);
+}
+
+/** Where browsers report what the policy blocked, under `DEBUG`. */
+export const CSP_REPORT_PATH = "/_flasgo/csp-report";
+
+/** The hardened headers as an app has them, with its own sources in the policy. */
+export function standingHeaders(
+  settings: { readonly DEBUG: boolean; readonly SECURITY_HEADERS: Readonly<Record<string, string | null>> },
+  csp: CspSources | undefined,
+  basePath: string,
+): Record<string, string> {
+  const headers = securityHeaders(settings.SECURITY_HEADERS);
+  if (csp !== undefined) loadSources().addSources(headers, csp);
+  if (settings.DEBUG && "content-security-policy" in headers) {
+    loadSources().addSources(headers, { "report-uri": [basePath + CSP_REPORT_PATH] });
+  }
+  return headers;
 }

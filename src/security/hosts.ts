@@ -5,6 +5,10 @@ export function isLocalHost(host: string): boolean {
   return /^(?:(?:[\w.-]*\.)?localhost|127(?:\.\d+){3}|0\.0\.0\.0|\[::1\])(?::\d+)?$/i.test(host);
 }
 
+export function hostnameOf(host: string): string {
+  return host.replace(/:\d+$/, "");
+}
+
 /** The hosts that an app answers for. `.example.com` covers the domain and its subdomains, and `*` covers all. */
 export class AllowedHosts {
   readonly #names: readonly string[];

@@ -1,6 +1,8 @@
 import { quote } from "../http/errors.ts";
 import type { HttpRequest } from "../http/request.ts";
 
+export const NO_ORIGIN = "The request has no Origin header. Send one with the site's origin, and a CSRF token.";
+
 /** Checks that `text` is an origin, and gives it as browsers spell it. */
 export function parseOrigin(text: string): string {
   const [, scheme, host] = /^([a-z][a-z\d+.-]*):\/\/([^/?#@*\s]+)\/?$/i.exec(text) ?? [];
@@ -33,17 +35,15 @@ export class OriginPolicy {
     const referer = headers.get("referer");
     const origin = headers.get("origin") ?? (referer === null ? null : (URL.parse(referer)?.origin ?? "null"));
     if (origin === null) {
-      return site === null && !requireOrigin
-        ? undefined
-        : "The request has no Origin header. Send one with the site's origin.";
+      return site === null && !requireOrigin ? undefined : NO_ORIGIN;
     }
     // A browser that says "cross-site" is believed. The HTTPS twin of this site is at least as trustworthy as it is.
     const isOwn = site === null && (origin === req.origin || origin === `https://${req.host.replace(/:443$/, "")}`);
-    if (isOwn || this.#trusts(origin)) return undefined;
+    if (isOwn || this.trusts(origin)) return undefined;
     return `Requests from the origin ${quote(origin)} are not accepted. Send it from this site's own pages.`;
   }
 
-  #trusts(origin: string): boolean {
+  trusts(origin: string): boolean {
     if (this.#exact.has(origin)) return true;
     return this.#subdomains.some(
       ({ scheme, suffix }) =>

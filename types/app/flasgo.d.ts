@@ -1,12 +1,15 @@
 import type { AuthBackend, Authenticate } from "../auth/backend.js";
-import type { Connection, FlasgoRequest } from "../http/types.js";
+import type { Connection, FlasgoRequest, User } from "../http/types.js";
 import { type Logger } from "../observe/logger.js";
 import type { OpenApiDocument } from "../openapi/types.js";
 import type { RateLimiter } from "../ratelimit/limiter.js";
 import type { Store } from "../ratelimit/store.js";
 import type { UrlValues } from "../routing/url-builder.js";
 import type { CorsOptions } from "../security/cors.js";
+import type { CspSources } from "../security/csp/sources.js";
 import type { OutboundInit, OutboundTarget, Resolver } from "../security/outbound/index.js";
+import type { SessionStore } from "../security/sessions/store.js";
+import type { TokenSigner, TokenSignerOptions } from "../security/tokens.js";
 import { type MaybePromise } from "../support/maybe-promise.js";
 import type { TemplateOptions, TemplateSource } from "../templates/index.js";
 import type { TestClient, TestClientOptions } from "../testing/client.js";
@@ -27,6 +30,14 @@ export interface FlasgoOptions {
     templateFolder?: string;
     /** The limiter's store, app-wide rules and callbacks. */
     rateLimit?: AppRateLimit;
+    /** `sqlite:PATH`, a Redis or PostgreSQL URL, or a store of your own. Without it, sessions are in the cookie. */
+    sessionStore?: string | SessionStore;
+    /** `"origin"` checks only where a request came from, so that no form or client needs a token. */
+    csrf?: "origin";
+    /** Sources to add to the content security policy. */
+    csp?: CspSources;
+    /** The public prefix that a proxy strips, such as `"/shop"`. */
+    basePath?: string;
     /** Off unless given. */
     cors?: CorsOptions;
     /** Defaults to the console, in the `LOG_FORMAT` setting. */
@@ -46,6 +57,10 @@ export declare class Flasgo extends RouteGroup<""> {
     readonly error: (cause: Error) => Response;
     /** Names a way to identify callers. The one named `default` runs on every route that names no other. */
     registerAuthBackend(name: string, backend: AuthBackend | Authenticate): void;
+    /** Logs a user out everywhere, this request included, and closes their sockets. It needs a `sessionStore`. */
+    endSessions(userId: User["id"]): Promise<void>;
+    /** Signs and checks tokens for one purpose, such as password resets. */
+    signer<Data = unknown>(purpose: string, options?: TokenSignerOptions): TokenSigner<Data>;
     /** Serves a folder of public files. Call it once for each folder. */
     configureStatic(folder: string, options?: StaticOptions): void;
     /** Says where templates come from: a folder, several, or `{ "a.html": "source" }`. */

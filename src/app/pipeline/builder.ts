@@ -10,7 +10,7 @@ import { type Hooks, mergeHooks } from "../routes/hooks.ts";
 import { type Group, labelOf, nearestOption, optionsAround, type Route } from "../routes/route.ts";
 import type { Site } from "../site.ts";
 import { authentication, authorization } from "./auth-checks.ts";
-import { originCheck, tokenCheck } from "./csrf-checks.ts";
+import { CsrfChecks } from "./csrf-checks.ts";
 import { bodySizeCheck, headSizeCheck, hostCheck } from "./entry-checks.ts";
 import { beforeRequestStage, handlerStage, withMiddleware } from "./user-code.ts";
 
@@ -26,7 +26,8 @@ export class PipelineBuilder {
   readonly #site: Site;
   readonly #limits: PipelineLimits | undefined;
   readonly #backends = new Map<string, { backend: AuthBackend; authenticate: Stage }>();
-  readonly #checks: Record<"host" | "headSize" | "origin" | "handshakeOrigin" | "token", Stage | undefined>;
+  readonly #checks: Record<"host" | "headSize", Stage | undefined>;
+  readonly #csrf: CsrfChecks;
   readonly #plainLayouts: Record<"safe" | "unsafe", Map<Route["groups"], RouteEndpoint>> = {
     safe: new Map(),
     unsafe: new Map(),
@@ -42,10 +43,8 @@ export class PipelineBuilder {
     this.#checks = {
       host: hostCheck(site),
       headSize: headSizeCheck(site),
-      origin: originCheck(site, "request"),
-      handshakeOrigin: originCheck(site, "handshake"),
-      token: tokenCheck(site),
     };
+    this.#csrf = new CsrfChecks(site);
   }
 
   /** Most routes have no protections of their own, and share one layout with their neighbours. */
@@ -71,24 +70,24 @@ export class PipelineBuilder {
     const { handler } = route;
     const isSocket = typeof handler !== "function";
     const isUnsafe = !route.methods.every(isSafeMethod);
-    // A blueprint that is opened for webhooks must not hand its users' sockets to other sites.
-    const wantsCsrf = (isSocket ? route.options.csrf : nearestOption(route, "csrf")) !== false;
-    const checksCsrf =
-      (isUnsafe || isSocket) && settings.CSRF_ENABLED && wantsCsrf && !cannotBeForged(access, required?.backend);
+    const authorize = required && authorization(access, required.backend);
+    const turnAway = access?.admitsAnonymous ? undefined : authorize;
+    const csrf = this.#csrf.forRoute(route, cannotBeForged(access, required?.backend), turnAway);
 
     const stages = chain(
       [
         !nearestOption(route, "anyHost") && this.#checks.host,
         this.#checks.headSize,
-        checksCsrf && (isSocket ? this.#checks.handshakeOrigin : this.#checks.origin),
+        csrf.origin,
         limits.byAddress,
         isUnsafe && bodySizeCheck,
-        checksCsrf && !isSocket && this.#checks.token,
+        csrf.token,
         auth?.authenticate,
+        csrf.field,
       ],
       hooks,
       [
-        required && authorization(access, required.backend),
+        authorize,
         limits.byCaller,
         ...withMiddleware(route.options.use ?? [], [
           ...validation(route, settings.CSRF_FIELD_NAME),
@@ -106,7 +105,8 @@ export class PipelineBuilder {
       needsAddress: settings.ACCESS_LOG || isSocket || auth !== undefined || limits.summary.length > 0,
       access,
       backend: required?.backend,
-      checksCsrf,
+      checksCsrf: csrf.isChecked,
+      needsCsrfToken: csrf.token !== undefined,
       limits: limits.summary,
     };
   }

@@ -2,6 +2,7 @@ import { HttpError } from "../../http/errors.ts";
 import type { Connection } from "../../http/types.ts";
 import { encodeLocation, malformedPath } from "../../http/url.ts";
 import type { Match, Router } from "../../routing/router.ts";
+import { CSP_REPORT_PATH } from "../../security/headers.ts";
 import type { MaybePromise } from "../../support/maybe-promise.ts";
 import { startTiming } from "../features/observing.ts";
 import { isHandshake } from "../features/realtime.ts";
@@ -10,7 +11,10 @@ import type { Endpoint, RouteEndpoint } from "../request/endpoint.ts";
 import type { Site } from "../site.ts";
 import type { PipelineBuilder } from "./builder.ts";
 import { exit } from "./exit.ts";
+import { withSession } from "./session-steps.ts";
 import { runStages } from "./stage.ts";
+
+const loadCspReports = (): typeof import("../features/csp-reports.ts") => require("../features/csp-reports.ts");
 
 /** A compiled app: it finds each request's endpoint and takes the request through it. */
 export class Dispatcher {
@@ -20,16 +24,26 @@ export class Dispatcher {
   readonly #socketRouter: Router<number> | undefined;
   readonly #unmatched: Endpoint;
   readonly #preflight: Endpoint;
+  readonly #cspReports: Endpoint | undefined;
 
   constructor(site: Site, builder: PipelineBuilder) {
     this.#site = site;
-    this.endpoints = site.table.routes.map((route) => builder.forRoute(route));
+    this.endpoints = site.table.routes.map((route) => withSession(builder.forRoute(route), site));
     this.#router = site.table.router;
     this.#socketRouter = site.table.routes.some(({ kind }) => kind === "websocket")
       ? site.table.socketRouter
       : undefined;
-    this.#unmatched = builder.forUnmatched((req) => this.#answerUnmatched(req));
-    this.#preflight = builder.forPreflight((req) => this.#answerPreflight(req));
+    this.#unmatched = withSession(
+      builder.forUnmatched((req) => this.#answerUnmatched(req)),
+      site,
+    );
+    this.#preflight = withSession(
+      builder.forPreflight((req) => this.#answerPreflight(req)),
+      site,
+    );
+    this.#cspReports = site.settings.DEBUG
+      ? withSession(builder.forPreflight(loadCspReports().cspReportStage(site)), site)
+      : undefined;
   }
 
   handle(raw: Request, connection: Connection | undefined): MaybePromise<Response> {
@@ -51,6 +65,10 @@ export class Dispatcher {
     if (req.isPathMalformed) return req;
     if (req.method === "OPTIONS" && this.#isOwnPreflight(req)) {
       req.endpoint = this.#preflight;
+      return req;
+    }
+    if (this.#cspReports && req.method === "POST" && req.path === CSP_REPORT_PATH) {
+      req.endpoint = this.#cspReports;
       return req;
     }
     const match = this.#match(req);
@@ -115,7 +133,9 @@ export class Dispatcher {
     // A location that began with "//" would name another host.
     const mayLackSlash = !req.path.endsWith("/") && !req.path.startsWith("//");
     if (mayLackSlash && this.#methodsNear(req, `${req.path}/`).length > 0) {
-      return req.respond(null, 308, { location: encodeLocation(`${req.encodedPath}/${req.search}`) });
+      return req.respond(null, 308, {
+        location: encodeLocation(`${this.#site.basePath}${req.encodedPath}/${req.search}`),
+      });
     }
     throw new HttpError(404, "Nothing is at this path. Check the URL.");
   }

@@ -3,18 +3,25 @@ import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise
 import { recordRequest } from "../features/observing.ts";
 import { upgrade } from "../features/realtime.ts";
 import type { RequestContext } from "../request/context.ts";
+import { writeCspNonce } from "../request/csp-nonce.ts";
 import { followReply } from "../request/reply-end.ts";
 import { MAX_IDLE_SECONDS } from "../settings/definitions.ts";
 import { lastResort, recover } from "./recover.ts";
+import { storeSession } from "./session-steps.ts";
 
 /** The one way out, for every outcome: the app's `afterRequest` hooks, then what the framework owes the response. */
 export function exit(req: RequestContext, response: Response): MaybePromise<Response> {
-  if (req.endpoint.hooks.after.length === 0) return seal(req, response);
+  if (req.endpoint.hooks.after.length === 0) return storeAndSeal(req, response);
   const hooked = attempt(
     () => runAfterHooks(req, response, 0),
     (error) => recover(req, error),
   );
-  return andThen(hooked, (final) => seal(req, final));
+  return andThen(hooked, (final) => storeAndSeal(req, final));
+}
+
+function storeAndSeal(req: RequestContext, response: Response): MaybePromise<Response> {
+  if (req.site.storedSessions === undefined) return seal(req, response);
+  return andThen(storeSession(req, response), (final) => seal(req, final));
 }
 
 function runAfterHooks(req: RequestContext, response: Response, index: number): MaybePromise<Response> {
@@ -32,6 +39,7 @@ function seal(req: RequestContext, given: Response): Response {
   let response = given;
   try {
     for (const finish of req.endpoint.finishers) finish(req, response);
+    writeCspNonce(req, response);
     writeCookies(req, response);
     if (response.status === 101) upgrade(req, response);
   } catch (error) {

@@ -1,147 +1,168 @@
 import { loginIdOf } from "../../auth/session-login.ts";
-import {
-  attachCookies,
-  type CookieOptions,
-  isPubliclyCacheable,
-  rawCookie,
-  serializeCookie,
-} from "../../http/cookies.ts";
+import { type CookieOptions, isPubliclyCacheable } from "../../http/cookies.ts";
 import { varyOn } from "../../http/header-value.ts";
 import { isSafeMethod } from "../../http/status.ts";
-import { CookieSession } from "../../security/session.ts";
+import { CsrfCookie } from "../../security/csrf-cookie.ts";
+import { OutgoingCookies } from "../../security/outgoing-cookies.ts";
+import type { JsonSession } from "../../security/sessions/session.ts";
+import type { FoundSession } from "../../security/sessions/sessions.ts";
+import { type Login, SessionVisit } from "../../security/sessions/visit.ts";
+import { mayWithhold } from "../../security/withheld-cookies.ts";
+import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
 import type { Site } from "../site.ts";
 import type { RequestContext } from "./context.ts";
-
-const CSRF_COOKIE_MAX_AGE = 365 * 86_400;
 
 /** What lives in the browser's cookies: the session, the CSRF cookie, and those that the app sets. */
 export class BrowserState {
   readonly #req: RequestContext;
   readonly #site: Site;
   readonly #cookieHeader: string;
-  #session: CookieSession | undefined;
-  #csrf: { login: string; cookie: string; pageToken?: string } | undefined;
-  #outgoing: Map<string, string> | undefined;
+  readonly #outgoing: OutgoingCookies;
+  #visit: SessionVisit | undefined;
+  /** Why the store could not be read. Whatever needs the session gets it thrown. */
+  #outage: unknown;
+  #csrf: CsrfCookie | undefined;
+  #owesCsrfCookie = false;
   #shapedResponse = false;
+  /** `detached`: the request's session is not, or no longer, the browser's, and neither cookie may be written. */
+  #phase: "open" | "committed" | "detached" = "open";
 
   constructor(req: RequestContext, site: Site) {
     this.#req = req;
     this.#site = site;
     this.#cookieHeader = req.headers.get("cookie") ?? "";
+    this.#outgoing = new OutgoingCookies(req, site);
   }
 
-  get session(): CookieSession {
+  /** Reads the session ahead of use, as a store needs. It never fails: an outage is for those who need the session. */
+  open(): MaybePromise<void> {
+    if (this.#visit || this.#outage) return;
+    const { sessions } = this.#site;
+    return attempt(
+      () => andThen(sessions.find(sessions.cookiesIn(this.#cookieHeader)), (found) => this.#begin(found)),
+      (error) => {
+        this.#outage = error;
+      },
+    );
+  }
+
+  /** Gives the request an empty session that goes nowhere, in place of the visitor's. */
+  withholdSession(): void {
+    this.#begin([]);
+    this.#phase = "detached";
+  }
+
+  get visit(): SessionVisit {
+    if (this.#visit === undefined) void this.open();
+    if (this.#visit) return this.#visit;
+    throw (
+      this.#outage ?? new Error("The session was used before it had come from the store. Use it in a handler or hook.")
+    );
+  }
+
+  get session(): JsonSession {
     this.#shapedResponse = true;
-    return this.#loadSession();
+    return this.visit.session;
+  }
+
+  /** The login that the request came with, if its session has been opened. */
+  get owner(): Login | undefined {
+    return this.#visit?.arrivedAs;
+  }
+
+  /** Hears that this very request has ended all of a user's sessions. */
+  noteEnded(userId: string): void {
+    if (this.#phase === "open") this.#visit?.noteEnded(userId);
+  }
+
+  /** Worked out again after a login or logout within the request. */
+  get csrf(): CsrfCookie {
+    const login = loginIdOf(this.visit.session);
+    if (this.#csrf?.login !== login) this.#csrf = new CsrfCookie(this.#site, this.#cookieHeader, login);
+    return this.#csrf;
   }
 
   csrfToken(): string {
-    this.#shapedResponse = true;
-    const csrf = this.#currentCsrf();
-    csrf.pageToken ??= this.#site.csrfTokens.pageToken(csrf.cookie, csrf.login);
-    return csrf.pageToken;
+    const token = this.csrf.pageToken();
+    this.#shapedResponse = this.#owesCsrfCookie = true;
+    return token;
   }
 
   /** The value that the browser's CSRF cookie should have. The response sets it if it differs. */
   ensureCsrfCookie(): string {
-    return this.#currentCsrf().cookie;
-  }
-
-  acceptsCsrfToken(token: string | null): boolean {
-    const cookie = this.sentCsrfCookie;
-    if (token === null || cookie === null) return false;
-    return this.#site.csrfTokens.matches(token, cookie, loginIdOf(this.#loadSession()));
+    const { value } = this.csrf;
+    this.#owesCsrfCookie = true;
+    return value;
   }
 
   setCookie(name: string, value: string, options: CookieOptions): void {
-    this.#assertUnsent();
-    const secure = options.secure ?? this.#isSecure(true);
-    this.#outgoing ??= new Map();
-    this.#outgoing.set(
-      `${name};${options.domain};${options.path ?? "/"}`,
-      serializeCookie(name, value, { ...options, secure }),
+    if (this.#req.isAnswered) throw tooLate();
+    this.#outgoing.set(name, value, options);
+  }
+
+  /** Saves the session, once. A response that others may be served from a cache is not made private just to renew it. */
+  commit(response?: Response): MaybePromise<void> {
+    const visit = this.#visit;
+    if (visit === undefined || this.#phase !== "open") return;
+    this.#phase = "committed";
+    if (visit.isAtRest || this.#wouldLogOut(visit)) return;
+    const detach = (): void => {
+      this.#phase = "detached";
+    };
+    const mayTidy = this.#shapedResponse || response === undefined || isPrivate(response.headers);
+    return attempt(
+      () => andThen(visit.save(this.#outgoing, mayTidy), (isKept) => (isKept ? undefined : detach())),
+      (error) => {
+        detach();
+        throw error;
+      },
     );
   }
 
   /** Writes the cookies that changed. A private page always leaves with a CSRF cookie, for its scripts. */
-  writeTo({ headers, status }: Response, isPage: boolean): void {
-    const { CSRF_ENABLED } = this.#site.settings;
-    if (CSRF_ENABLED && (this.#csrf || (isPage && this.#pageNeedsCsrfCookie(headers)))) this.#saveCsrfCookie(status);
-    this.#saveSession();
+  writeTo(response: Response, isPage: boolean): void {
+    const { headers, status } = response;
+    if (this.#site.settings.CSRF_ENABLED && this.#phase !== "detached") {
+      const isDue = this.#owesCsrfCookie || (isPage && !this.#outage && !this.csrf.looksCurrent && isPrivate(headers));
+      if (isDue && !this.#wouldVoidOpenForms(status)) this.csrf.save(this.#outgoing);
+    }
+    // A store has been written by now, so this is the cookie's turn, and it does not wait.
+    if (!this.#site.storedSessions) void this.commit(response);
     if (this.#shapedResponse) varyOn(headers, "Cookie");
-    if (this.#outgoing) attachCookies(headers, this.#outgoing.values());
+    this.#outgoing.writeTo(headers);
   }
 
-  get sentCsrfCookie(): string | null {
-    return rawCookie(this.#cookieHeader, this.#site.settings.CSRF_COOKIE_NAME);
+  #begin(found: readonly FoundSession[]): void {
+    this.#visit = new SessionVisit(this.#site.sessions, found, () => {
+      if (this.#req.isAnswered || this.#phase === "committed") throw tooLate();
+    });
   }
 
-  #pageNeedsCsrfCookie(headers: Headers): boolean {
-    if (this.#site.csrfTokens.looksCurrent(this.sentCsrfCookie, loginIdOf(this.#loadSession()))) return false;
-    return !isPubliclyCacheable(headers.get("cache-control") ?? "private");
-  }
-
-  #assertUnsent(): void {
-    if (!this.#req.isAnswered) return;
-    throw new Error(
-      "The response has been sent, so its cookies and session cannot change. Change them before it leaves.",
-    );
-  }
-
-  #loadSession(): CookieSession {
-    if (this.#session) return this.#session;
-    const name = this.#site.settings.SESSION_COOKIE_NAME;
-    const cookie = rawCookie(this.#cookieHeader, name);
-    this.#session = new CookieSession(name, (cookie && this.#site.sessions.decode(cookie)) || {}, () =>
-      this.#assertUnsent(),
-    );
-    return this.#session;
-  }
-
-  #saveSession(): void {
-    const json = this.#session?.changedJson();
-    if (json === undefined) return;
+  // A cookie of nothing but flashes would take the place of a login that the browser does hold.
+  #wouldLogOut(visit: SessionVisit): boolean {
     const { settings, sessions } = this.#site;
-    const isEmpty = json === "{}";
-    this.setCookie(settings.SESSION_COOKIE_NAME, isEmpty ? "" : sessions.encode(json), {
-      maxAge: isEmpty ? 0 : settings.SESSION_COOKIE_MAX_AGE,
-      httpOnly: settings.SESSION_COOKIE_HTTP_ONLY,
-      sameSite: settings.SESSION_COOKIE_SAME_SITE,
-      secure: this.#isSecure(settings.SESSION_COOKIE_SECURE),
-    });
-  }
-
-  // Worked out again after a login or logout within the request.
-  #currentCsrf(): { login: string; cookie: string; pageToken?: string } {
-    const login = loginIdOf(this.#loadSession());
-    if (this.#csrf?.login === login) return this.#csrf;
-    const sent = this.sentCsrfCookie;
-    this.#csrf = { login, cookie: this.#site.csrfTokens.cookieFor(sent, login) };
-    return this.#csrf;
-  }
-
-  #saveCsrfCookie(status: number): void {
-    const { settings } = this.#site;
-    const cookie = this.ensureCsrfCookie();
-    if (cookie === this.sentCsrfCookie || this.#wouldVoidOpenForms(status)) return;
-    this.setCookie(settings.CSRF_COOKIE_NAME, cookie, {
-      maxAge: CSRF_COOKIE_MAX_AGE,
-      httpOnly: false,
-      // Strict would withhold it on a link from another site, and the new cookie would void the forms in other tabs.
-      sameSite: settings.SESSION_COOKIE_SAME_SITE === "None" ? "None" : "Lax",
-      secure: this.#isSecure(settings.CSRF_COOKIE_SECURE),
-    });
+    if (!mayWithhold(this.#req, settings.SESSION_COOKIE_SAME_SITE, () => this.csrf.wasSent)) return false;
+    return sessions.cookiesIn(this.#cookieHeader).length === 0 && visit.holdsOnlyFlashes;
   }
 
   // A request from another site can lack cookies that the browser does hold, so theirs only look missing or stale.
   #wouldVoidOpenForms(status: number): boolean {
     const { method, headers } = this.#req;
-    if (headers.get("sec-fetch-site") !== "cross-site") return false;
-    if (!isSafeMethod(method)) return status >= 400 || this.#csrf?.pageToken === undefined;
-    return this.#site.settings.SESSION_COOKIE_SAME_SITE === "Strict" && this.sentCsrfCookie !== null;
+    const isCrossSite = headers.get("sec-fetch-site") === "cross-site";
+    const { csrf } = this;
+    if (isSafeMethod(method))
+      return isCrossSite && this.#site.settings.SESSION_COOKIE_SAME_SITE === "Strict" && csrf.wasSent;
+    if (status >= 400) return isCrossSite;
+    return !csrf.gavePageToken && mayWithhold(this.#req, "Lax", () => csrf.wasSent);
   }
+}
 
-  #isSecure(setting: boolean): boolean {
-    return setting && !(this.#site.settings.DEBUG && this.#req.scheme === "http");
-  }
+function isPrivate(headers: Headers): boolean {
+  return !isPubliclyCacheable(headers.get("cache-control") ?? "private");
+}
+
+function tooLate(): Error {
+  return new Error(
+    "The response has been sent, so its cookies and session cannot change. Change them before it leaves.",
+  );
 }

@@ -4,9 +4,10 @@ import { type BodyKind, bodyToSend, kindOf, mayStall, Reply } from "../../http/r
 import { HttpRequest } from "../../http/request.ts";
 import { overlay, type VaryingHeaders } from "../../http/response-factory.ts";
 import type { Connection, CurrentUser, FlasgoRequest, HeadersInput, RequestState } from "../../http/types.ts";
-import type { CookieSession } from "../../security/session.ts";
+import type { JsonSession } from "../../security/sessions/session.ts";
 import type { Site } from "../site.ts";
 import { BrowserState } from "./browser-state.ts";
+import { cspNonceOf } from "./csp-nonce.ts";
 import type { Endpoint } from "./endpoint.ts";
 
 export const requestScope = new AsyncLocalStorage<RequestContext>();
@@ -83,7 +84,7 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
     return this.#browser !== undefined;
   }
 
-  get session(): CookieSession {
+  get session(): JsonSession {
     return this.browser.session;
   }
 
@@ -108,6 +109,10 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
 
   csrfToken(): string {
     return this.browser.csrfToken();
+  }
+
+  cspNonce(): string {
+    return cspNonceOf(this);
   }
 
   afterResponse(task: () => unknown): void {

@@ -33,6 +33,8 @@ export interface RouteEndpoint extends Endpoint {
   /** The backend that `access` names. */
   readonly backend: AuthBackend | undefined;
   readonly checksCsrf: boolean;
+  /** False where the origin alone is checked. */
+  readonly needsCsrfToken: boolean;
   /** Each limit that applies, in words. */
   readonly limits: readonly string[];
 }

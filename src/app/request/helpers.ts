@@ -2,13 +2,18 @@ import { recordLogin } from "../../auth/session-login.ts";
 import { ANONYMOUS, authenticatedUser } from "../../auth/user.ts";
 import type { CookieOptions } from "../../http/cookies.ts";
 import type { HeadersInput, User } from "../../http/types.ts";
-import { encodeLocation, staysOnSite } from "../../http/url.ts";
+import { canonicalPath, encodeLocation, staysOnSite } from "../../http/url.ts";
 import type { UrlValues } from "../../routing/url-builder.ts";
-import { type FlashedMessage, queueFlash, takeFlashes } from "../../security/flash.ts";
+import { type FlashedMessage, queueFlash, takeFlashes } from "../../security/sessions/flash.ts";
+import { isUnder } from "../../support/base-path.ts";
+import { rejectUnknownOptions } from "../../support/suggest.ts";
+import type { Site } from "../site.ts";
 import { currentRequest, requestScope } from "./context.ts";
 import { Slot } from "./slot.ts";
 
 const REDIRECT_STATUSES = [301, 302, 303, 307, 308];
+/** After these, browsers follow a 302 with a request that changes nothing. */
+const FOLLOWED_WITH_GET = ["GET", "HEAD", "POST"];
 
 /** A response's status and headers. */
 export interface ReplyInit {
@@ -22,12 +27,26 @@ export function jsonify(value: unknown, { status, headers }: ReplyInit = {}): Re
   return req ? req.respond(value, status, headers, "json") : Response.json(value ?? null, { status, headers });
 }
 
-/** A redirect. Check a target that came from the client with `isSafeRedirect` first. */
-export function redirect(url: string | URL, status = 302): Response {
+/**
+ * A redirect: a 302, or a 303 where a browser would otherwise repeat the method, as after DELETE or PUT.
+ * Check a target that came from the client with `isSafeRedirect` first.
+ */
+export function redirect(url: string | URL, status?: number): Response {
+  const req = requestScope.getStore();
+  if (status === undefined) status = req === undefined || FOLLOWED_WITH_GET.includes(req.method) ? 302 : 303;
   if (!REDIRECT_STATUSES.includes(status)) {
     throw new RangeError(`A redirect's status is one of ${REDIRECT_STATUSES.join(", ")}, not ${status}.`);
   }
-  return new Response(null, { status, headers: { location: encodeLocation(String(url)) } });
+  const location = encodeLocation(String(url));
+  const prefix = req?.site.basePath && lacksBasePath(req.site, location) ? req.site.basePath : "";
+  return new Response(null, { status, headers: { location: prefix + location } });
+}
+
+// The path of one of the app's own routes, as the app knows it. Any other path may be a neighbour's on the same host.
+function lacksBasePath({ basePath, table }: Site, location: string): boolean {
+  if (!/^\/(?!\/)/.test(location) || isUnder(basePath, location)) return false;
+  const path = canonicalPath(location.replace(/[?#].*/, ""));
+  return path !== undefined && [path, `${path}/`].some((spelling) => table.router.methodsFor(spelling).length > 0);
 }
 
 /** True if `target` leads to this site, or to one of `allowedHosts`. Use it on `?next=` and the like. */
@@ -42,7 +61,7 @@ export function urlFor(name: string, { _external, ...values }: UrlValues = {}): 
   const blueprints = name.startsWith(".")
     ? (req.endpoint.route?.groups ?? []).flatMap((group) => group.options.name ?? [])
     : [];
-  const path = req.site.table.urlFor([...blueprints, name.replace(/^\./, "")].join("."), values);
+  const path = req.site.urlFor([...blueprints, name.replace(/^\./, "")].join("."), values);
   return _external ? req.origin + path : path;
 }
 
@@ -69,11 +88,21 @@ export function getFlashedMessages(): FlashedMessage[] {
   return TAKEN_FLASHES.of(req) ?? TAKEN_FLASHES.keep(req, takeFlashes(req.session));
 }
 
+/** Options for `login`. */
+export interface LoginOptions {
+  /** With `false`, the cookie ends when the browser closes. */
+  remember?: boolean;
+}
+
 /** Remembers `user.id` in the session for `sessionBackend`, and changes the CSRF token. */
-export function login(user: User): void {
+export function login(user: User, options: LoginOptions = {}): void {
   const req = currentRequest("login()");
-  req.user = authenticatedUser(user);
-  recordLogin(req.session, user.id);
+  rejectUnknownOptions(options, ["remember"], "login()");
+  const checked = authenticatedUser(user);
+  const wasRemembered = req.browser.visit.resume(user.id) ?? true;
+  const { remember = wasRemembered } = options;
+  recordLogin(req.session, user.id, remember);
+  req.user = checked;
   req.browser.ensureCsrfCookie();
 }
 

@@ -21,8 +21,8 @@ export interface GroupOptions<Req = FlasgoRequest> {
   rateLimit?: RouteRateLimit<Req>;
   /** Adds to what enclosing blueprints require. `false` makes the route public. */
   authorize?: Authorization<Req> | false;
-  /** `false` turns off the origin and token checks, for webhooks that prove themselves another way. */
-  csrf?: boolean;
+  /** `"origin"` needs no token. `false` turns off both checks, for webhooks that prove themselves another way. */
+  csrf?: boolean | "origin";
   /** Skips the host check, for health probes. */
   anyHost?: boolean;
   /** Replaces the app's or blueprint's policy. `false` turns CORS off. */
@@ -80,8 +80,8 @@ export function checkValues(
   where: string,
 ): void {
   if (doc !== undefined) checkDoc(doc, where);
-  if (typeof csrf !== "boolean" || typeof anyHost !== "boolean") {
-    throw new TypeError(`csrf and anyHost of ${where} must be true or false.`);
+  if ((typeof csrf !== "boolean" && csrf !== "origin") || typeof anyHost !== "boolean") {
+    throw new TypeError(`csrf and anyHost of ${where} must be true or false. csrf can also be "origin".`);
   }
   if (!Array.isArray(use) || !use.every((middleware) => typeof middleware === "function")) {
     throw new TypeError(`use of ${where} must be a list of functions, such as [(req, next) => next()].`);

@@ -1,7 +1,7 @@
 import type { CookieOptions } from "../../http/cookies.js";
 import type { HeadersInput, User } from "../../http/types.js";
 import type { UrlValues } from "../../routing/url-builder.js";
-import { type FlashedMessage } from "../../security/flash.js";
+import { type FlashedMessage } from "../../security/sessions/flash.js";
 /** A response's status and headers. */
 export interface ReplyInit {
     status?: number;
@@ -9,7 +9,10 @@ export interface ReplyInit {
 }
 /** A JSON response for any value, a string or `null` too. */
 export declare function jsonify(value: unknown, { status, headers }?: ReplyInit): Response;
-/** A redirect. Check a target that came from the client with `isSafeRedirect` first. */
+/**
+ * A redirect: a 302, or a 303 where a browser would otherwise repeat the method, as after DELETE or PUT.
+ * Check a target that came from the client with `isSafeRedirect` first.
+ */
 export declare function redirect(url: string | URL, status?: number): Response;
 /** True if `target` leads to this site, or to one of `allowedHosts`. Use it on `?next=` and the like. */
 export declare function isSafeRedirect(target: string | null | undefined, allowedHosts?: readonly string[]): boolean;
@@ -23,8 +26,13 @@ export declare function deleteCookie(name: string, options?: Omit<CookieOptions,
 export declare function flash(message: string, category?: string): void;
 /** Takes the flashed messages out of the session. Within one request, every call gives the same ones. */
 export declare function getFlashedMessages(): FlashedMessage[];
+/** Options for `login`. */
+export interface LoginOptions {
+    /** With `false`, the cookie ends when the browser closes. */
+    remember?: boolean;
+}
 /** Remembers `user.id` in the session for `sessionBackend`, and changes the CSRF token. */
-export declare function login(user: User): void;
+export declare function login(user: User, options?: LoginOptions): void;
 /** Empties the session, and changes the CSRF token. */
 export declare function logout(): void;
 export {};

@@ -19,8 +19,8 @@ export interface GroupOptions<Req = FlasgoRequest> {
     rateLimit?: RouteRateLimit<Req>;
     /** Adds to what enclosing blueprints require. `false` makes the route public. */
     authorize?: Authorization<Req> | false;
-    /** `false` turns off the origin and token checks, for webhooks that prove themselves another way. */
-    csrf?: boolean;
+    /** `"origin"` needs no token. `false` turns off both checks, for webhooks that prove themselves another way. */
+    csrf?: boolean | "origin";
     /** Skips the host check, for health probes. */
     anyHost?: boolean;
     /** Replaces the app's or blueprint's policy. `false` turns CORS off. */

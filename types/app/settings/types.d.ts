@@ -28,6 +28,11 @@ export interface KnownSettings {
     SESSION_COOKIE_HTTP_ONLY: boolean;
     SESSION_COOKIE_SAME_SITE: "Strict" | "Lax" | "None";
     SESSION_COOKIE_SECURE: boolean;
+    SESSION_COOKIE_DOMAIN: string | undefined;
+    SESSION_COOKIE_PATH: string | undefined;
+    SESSION_COOKIE_PARTITIONED: boolean;
+    SESSION_REFRESH_EACH_REQUEST: boolean;
+    SESSION_ABSOLUTE_MAX_AGE: number | undefined;
     SECURITY_HEADERS: Readonly<Record<string, string | null>>;
     ENFORCE_NO_STORE_CACHE: boolean;
     MAX_REQUEST_BODY_BYTES: number;

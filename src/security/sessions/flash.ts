@@ -1,7 +1,7 @@
-import type { Session } from "../http/types.ts";
-import type { CookieSession } from "./session.ts";
+import type { Session } from "../../http/types.ts";
+import { FLASHES_KEY } from "./keys.ts";
+import type { JsonSession } from "./session.ts";
 
-const SESSION_KEY = "_flashes";
 /** Messages often quote users' text, and may never be shown. They must not crowd out the rest of the session. */
 const MAX_QUEUE_BYTES = 1500;
 
@@ -14,21 +14,21 @@ export interface FlashedMessage {
 type Stored = [category: string, message: string];
 
 /** Queues a message. When the queue is full the oldest go first, and a message too long on its own is cut short. */
-export function queueFlash(session: CookieSession, message: string, category: string): void {
+export function queueFlash(session: JsonSession, message: string, category: string): void {
   const fits = (queue: Stored[]): boolean =>
-    Buffer.byteLength(JSON.stringify(queue)) <= MAX_QUEUE_BYTES && session.hasRoomFor(SESSION_KEY, queue);
+    Buffer.byteLength(JSON.stringify(queue)) <= MAX_QUEUE_BYTES && session.hasRoomFor(FLASHES_KEY, queue);
   let text = message;
   for (let length = Math.min(text.length, MAX_QUEUE_BYTES); length > 0 && !fits([[category, text]]); ) {
     length = Math.floor(length * 0.8);
     text = `${message.slice(0, length).replace(/\p{Surrogate}$/u, "")}…`;
   }
-  const queue: Stored[] = [...stored(session.get(SESSION_KEY)), [category, text]];
+  const queue: Stored[] = [...stored(session.get(FLASHES_KEY)), [category, text]];
   while (queue.length > 1 && !fits(queue)) queue.shift();
-  session.set(SESSION_KEY, queue);
+  session.set(FLASHES_KEY, queue);
 }
 
 export function takeFlashes(session: Session): FlashedMessage[] {
-  return stored(session.pop(SESSION_KEY)).map(([category, message]) => ({ category, message }));
+  return stored(session.pop(FLASHES_KEY)).map(([category, message]) => ({ category, message }));
 }
 
 function stored(value: unknown): Stored[] {

@@ -1,0 +1,35 @@
+import { makePrivate } from "../../http/cookies.ts";
+import { POLICY_HEADER, Policy } from "./policy.ts";
+
+const DIRECTIVES = ["script-src", "style-src", "script-src-elem", "style-src-elem"];
+/** A header cannot hold it, so it marks the nonce's places unmistakably. */
+const PLACE = "\0";
+
+// Nearly every response has the app's one policy, so the last one's pieces usually serve the next.
+let last = { header: "", pieces: [""] };
+
+/** Lets the response's policy admit the scripts and styles that carry `nonce`. */
+export function admitNonce(headers: Headers, nonce: string): void {
+  for (const name of [POLICY_HEADER, `${POLICY_HEADER}-report-only`]) {
+    const header = headers.get(name);
+    if (header === null) continue;
+    if (header !== last.header) last = { header, pieces: Policy.edit(header, markPlaces).split(PLACE) };
+    headers.set(name, last.pieces.join(`'nonce-${nonce}'`));
+  }
+  // From a shared cache, every visitor would get the same nonce.
+  makePrivate(headers);
+}
+
+function markPlaces(policy: Policy): void {
+  for (const name of DIRECTIVES) {
+    const sources = name.endsWith("-elem") && !policy.has(name) ? undefined : policy.sourcesFor(name);
+    if (sources !== undefined && !admitsAllInline(sources)) policy.add(name, [PLACE]);
+  }
+}
+
+// A nonce would switch 'unsafe-inline' off, and break the page's other scripts and styles.
+function admitsAllInline(sources: readonly string[]): boolean {
+  return (
+    sources.includes("'unsafe-inline'") && !sources.some((source) => /^'(?:strict-dynamic|nonce-|sha\d)/.test(source))
+  );
+}

@@ -1,0 +1,87 @@
+import { rawCookies } from "../http/cookies.ts";
+import type { CookieScope } from "./cookie-scope.ts";
+import type { CsrfTokens } from "./csrf-token.ts";
+import type { OutgoingCookies } from "./outgoing-cookies.ts";
+
+/** What an app's CSRF cookie depends on. */
+export interface CsrfSite {
+  readonly csrfTokens: CsrfTokens;
+  readonly csrfScope: CookieScope;
+  readonly settings: {
+    readonly CSRF_COOKIE_NAME: string;
+    readonly CSRF_COOKIE_SECURE: boolean;
+    readonly SESSION_COOKIE_SAME_SITE: string;
+  };
+}
+
+const MAX_AGE = 365 * 86_400;
+/** Each costs a signature. */
+const MOST_COOKIES = 6;
+
+/** One request's CSRF cookie, under one login. Several can arrive: from an earlier scope, or from a sibling host. */
+export class CsrfCookie {
+  readonly login: string;
+  readonly #site: CsrfSite;
+  readonly #sent: readonly string[];
+  #genuine: readonly string[] | undefined;
+  #value: string | undefined;
+  #pageToken: string | undefined;
+
+  constructor(site: CsrfSite, cookieHeader: string, login: string) {
+    this.#site = site;
+    this.#sent = rawCookies(cookieHeader, site.settings.CSRF_COOKIE_NAME).slice(0, MOST_COOKIES);
+    this.login = login;
+  }
+
+  get wasSent(): boolean {
+    return this.#sent.length > 0;
+  }
+
+  /** A cheap guess that the browser's cookie needs no renewing. */
+  get looksCurrent(): boolean {
+    return this.#site.csrfTokens.looksCurrent(this.#sent[0] ?? null, this.login);
+  }
+
+  /** Whether any token could pass. */
+  get isGenuine(): boolean {
+    return this.#genuineOnes().length > 0;
+  }
+
+  get gavePageToken(): boolean {
+    return this.#pageToken !== undefined;
+  }
+
+  accepts(token: string | null): boolean {
+    if (token === null) return false;
+    return this.#genuineOnes().some((cookie) => this.#site.csrfTokens.matches(token, cookie, this.login));
+  }
+
+  /** What the browser's cookie should be. */
+  get value(): string {
+    const sent = this.#sent.length > 1 ? this.#genuineOnes() : this.#sent;
+    this.#value ??= this.#site.csrfTokens.cookieFor(sent[0] ?? null, this.login);
+    return this.#value;
+  }
+
+  pageToken(): string {
+    this.#pageToken ??= this.#site.csrfTokens.pageToken(this.value, this.login);
+    return this.#pageToken;
+  }
+
+  /** Sets the cookie unless the browser has it, and has it first, which is where its scripts look. */
+  save(cookies: OutgoingCookies): void {
+    if (this.value === this.#sent[0]) return;
+    const { settings, csrfScope } = this.#site;
+    const { CSRF_COOKIE_NAME: name, CSRF_COOKIE_SECURE: wantsSecure } = settings;
+    // Strict would withhold it on a link from another site, and the new cookie would void the forms in other tabs.
+    const sameSite = settings.SESSION_COOKIE_SAME_SITE === "None" ? "None" : "Lax";
+    const options = { ...csrfScope, maxAge: MAX_AGE, httpOnly: false, sameSite } as const;
+    if (this.#sent.indexOf(this.value) > 0) cookies.removeBeside(name, options, wantsSecure);
+    cookies.set(name, this.value, options, wantsSecure);
+  }
+
+  #genuineOnes(): readonly string[] {
+    this.#genuine ??= this.#sent.filter((cookie) => this.#site.csrfTokens.isGenuine(cookie, this.login));
+    return this.#genuine;
+  }
+}

@@ -1,0 +1,100 @@
+import { type CookieOptions, isHostBound, rawCookies } from "../../http/cookies.ts";
+import { andThen, type MaybePromise, mapInOrder } from "../../support/maybe-promise.ts";
+import { type CookieScope, type ScopeRules, scopeFor, spellScope } from "../cookie-scope.ts";
+import type { KeptSession, SessionKeeper } from "./keeper.ts";
+import { Lifetime, type LifetimeRules } from "./lifetime.ts";
+import type { Capacity } from "./session.ts";
+
+export interface SessionRules extends LifetimeRules, ScopeRules {
+  readonly SESSION_COOKIE_NAME: string;
+  readonly SESSION_COOKIE_HTTP_ONLY: boolean;
+  readonly SESSION_COOKIE_SAME_SITE: "Strict" | "Lax" | "None";
+  readonly SESSION_COOKIE_SECURE: boolean;
+}
+
+/** A live session, with what is stored beside the app's data taken out of it. */
+export interface FoundSession extends KeptSession {
+  /** When it began, in Unix seconds. */
+  readonly since: number;
+  /** The scope that its cookie was set with. */
+  readonly scope: string;
+  /** Whether what is stored beside its data is what would be stored now. */
+  readonly isCurrent: boolean;
+}
+
+/** Each costs a signature or a read. With more, none counts, as the visitor's own may be the one left unread. */
+const MOST_COOKIES = 6;
+
+/** An app's sessions: where they are kept, for how long, and in which cookie. */
+export class Sessions implements Capacity {
+  readonly rules: SessionRules;
+  readonly keeper: SessionKeeper;
+  readonly lifetime: Lifetime;
+  readonly cookie: CookieOptions & CookieScope;
+  readonly scope: string;
+  /** What `_since` and `_scope` add to a session's JSON. */
+  readonly #reservedBytes: number;
+
+  constructor(rules: SessionRules, basePath: string, keeper: SessionKeeper) {
+    const { SESSION_COOKIE_NAME: name, SESSION_COOKIE_DOMAIN: domain, SESSION_COOKIE_PATH: path = "/" } = rules;
+    if (isHostBound(name) && (domain !== undefined || path !== "/")) {
+      throw new Error(
+        `Browsers refuse the cookie ${name} with a domain, or a path other than "/". ` +
+          "Remove SESSION_COOKIE_DOMAIN and SESSION_COOKIE_PATH, or start SESSION_COOKIE_NAME with __Secure-.",
+      );
+    }
+    this.rules = rules;
+    this.keeper = keeper;
+    this.lifetime = new Lifetime(rules);
+    const { SESSION_COOKIE_HTTP_ONLY: httpOnly, SESSION_COOKIE_SAME_SITE: sameSite } = rules;
+    this.cookie = { ...scopeFor(name, rules, basePath), httpOnly, sameSite };
+    this.scope = spellScope(this.cookie);
+    const stamps = this.serialize({}, Math.floor(Date.now() / 1000));
+    this.#reservedBytes = stamps === "{}" ? 0 : stamps.length - 1;
+  }
+
+  cookiesIn(header: string): string[] {
+    return rawCookies(header, this.rules.SESSION_COOKIE_NAME);
+  }
+
+  /** The live sessions that these cookies lead to. */
+  find(cookies: readonly string[]): MaybePromise<FoundSession[]> {
+    if (cookies.length > MOST_COOKIES) return [];
+    return andThen(
+      mapInOrder(cookies, (cookie) => this.keeper.open(cookie)),
+      this.#live,
+    );
+  }
+
+  /** The JSON to keep. `_since` and `_scope` are there only where a setting needs them. */
+  serialize(data: Record<string, unknown>, since: number): string {
+    if (this.lifetime.isLimited) data._since = since;
+    if (this.scope !== "/") data._scope = this.scope;
+    // Python Flasgo sorts its keys too.
+    const keys = Object.keys(data);
+    const sorted = keys.toSorted();
+    const isSorted = sorted.every((key, index) => key === keys[index]);
+    return JSON.stringify(isSorted ? data : Object.fromEntries(sorted.map((key) => [key, data[key]])));
+  }
+
+  overflow(json: string): string | undefined {
+    return this.keeper.overflow(Buffer.byteLength(json) + this.#reservedBytes);
+  }
+
+  readonly #live = (kept: readonly (KeptSession | undefined)[]): FoundSession[] => {
+    const found: FoundSession[] = [];
+    for (const session of kept) {
+      if (session === undefined) continue;
+      const { cookie, data, expiresAt } = session;
+      const recorded = typeof data._since === "number" && this.lifetime.isLimited ? data._since : undefined;
+      const stamp = typeof data._scope === "string" && data._scope.includes("/") ? data._scope : undefined;
+      if (recorded !== undefined) delete data._since;
+      if (stamp !== undefined) delete data._scope;
+      const since = this.lifetime.startOf(recorded, expiresAt);
+      const scope = stamp ?? "/";
+      const isCurrent = scope === this.scope && (recorded !== undefined || !this.lifetime.isLimited);
+      if (!this.lifetime.isOver(since)) found.push({ cookie, data, expiresAt, since, scope, isCurrent });
+    }
+    return found;
+  };
+}

@@ -1,0 +1,52 @@
+import { resolve } from "node:path";
+import type { MaybePromise } from "../../../support/maybe-promise.ts";
+import type { SessionStore } from "../store.ts";
+
+/** A store that the framework opened, and so closes. */
+export interface BuiltInStore extends SessionStore {
+  close(): MaybePromise<void>;
+}
+
+/** Gives the store, and opens it again if an app that was stopped serves once more. */
+export interface StoreSource {
+  get(): SessionStore;
+  close(): MaybePromise<void>;
+}
+
+const METHODS = ["load", "create", "update", "delete", "deleteByUser"] as const;
+
+export function storeSource(given: string | SessionStore, root: string): StoreSource {
+  if (typeof given !== "string") {
+    const missing = METHODS.filter((method) => typeof given?.[method] !== "function");
+    if (missing.length === 0) return { get: () => given, close() {} };
+    throw new TypeError(`sessionStore must be a URL, or a store. This one lacks the methods ${missing.join(", ")}.`);
+  }
+  let store: BuiltInStore | undefined = openStore(given, root);
+  return {
+    get: () => (store ??= openStore(given, root)),
+    close() {
+      const closing = store?.close();
+      store = undefined;
+      return closing;
+    },
+  };
+}
+
+/** The store that a URL names. A relative path starts from `root`. Only the store in use is loaded. */
+export function openStore(url: string, root: string): BuiltInStore {
+  const path = /^sqlite:(?:\/\/)?(.+)/.exec(url)?.[1];
+  if (path !== undefined) {
+    const { SqliteSessions }: typeof import("./sqlite.ts") = require("./sqlite.ts");
+    return new SqliteSessions(path === ":memory:" ? path : resolve(root, path));
+  }
+  if (/^(?:redis|valkey)[\w+]*:\/\//.test(url)) {
+    const { RedisSessions }: typeof import("./redis.ts") = require("./redis.ts");
+    return new RedisSessions(url);
+  }
+  if (/^postgres(?:ql)?:\/\//.test(url)) {
+    const { PostgresSessions }: typeof import("./postgres.ts") = require("./postgres.ts");
+    return new PostgresSessions(url);
+  }
+  // The text is left out, as it may hold a password.
+  throw new TypeError('sessionStore is not one that is known. Give "sqlite:PATH", or a Redis or PostgreSQL URL.');
+}

@@ -1,0 +1,27 @@
+import type { MaybePromise } from "../../support/maybe-promise.js";
+/** One session, as a store keeps it. */
+export interface StoredSession {
+    /** JSON, to be given back as it came. */
+    readonly data: string;
+    /** Who is logged in, if anyone is. It never changes under one key. */
+    readonly userId: string | null;
+    /** In Unix milliseconds. From then on the session is never used, and the store should drop it. */
+    readonly expiresAt: number;
+}
+/**
+ * Where sessions live on the server. A key is the hash of a cookie's id: 43 characters of base64url.
+ * A store that cannot answer throws or rejects, within a time limit of its own.
+ */
+export interface SessionStore {
+    load(key: string): MaybePromise<StoredSession | null | undefined>;
+    create(key: string, session: StoredSession): MaybePromise<void>;
+    /** In one atomic step, and only if the session is there, which the result tells. Without `data`, that stays. */
+    update(key: string, changes: {
+        readonly expiresAt: number;
+        readonly data?: string;
+    }): MaybePromise<boolean>;
+    /** Tells whether the session was there. */
+    delete(key: string): MaybePromise<boolean>;
+    deleteByUser(userId: string): MaybePromise<void>;
+}
+export {};
