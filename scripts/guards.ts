@@ -51,7 +51,11 @@ export const GUARDS: readonly Guard[] = [
   ["limit, guesses", "auth/guess-throttle.ts", "if (!user) this.#rejections().consume(client);", "", "auth/auth"],
   ["limit, parallel guesses", "auth/guess-throttle.ts", "inFlight.count >= remaining", "false", "auth/auth"],
   ["limit, declared body", "app/pipeline/builder.ts", "isUnsafe && bodySizeCheck", "false", "http/socket-limits"],
-  ["limit, chunked body", "http/body.ts", "bytes.length > maxBytes", "false", "http/socket-limits"],
-  ["limit, form fields", "http/form-parser.ts", "++fields > maxFields", "false", "http/bodies"],
+  ["limit, chunked body", "http/body-reader.ts", "this.#size > this.#maxBytes", "false", "http/uploads"],
+  ["limit, all bodies together", "http/body-budget.ts", "this.#total > this.#maxBytes", "false", "http/body-budget"],
+  ["limit, a disk upload's text", "http/disk-spool.ts", "this.#memoryBytes > this.maxMemoryBytes", "false", "http/uploads"],
+  ["limit, a disk route's other bodies", "http/request-content.ts", "this.spool?.maxMemoryBytes ?? ", "", "http/uploads"],
+  ["uploads, private files", "http/temporary-files.ts", "0o600", "0o644", "http/uploads"],
+  ["limit, form fields", "http/form-parser.ts", "fields > maxFields", "false", "http/bodies"],
   ["limit, JSON depth", "http/json.ts", "if (nestsTooDeeply(text))", "if (false)", "http/bodies"],
 ];

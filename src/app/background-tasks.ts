@@ -1,20 +1,23 @@
 /** Work that outlives its request, kept track of so that shutdown can wait for it. */
 export class BackgroundTasks {
-  readonly #running = new Set<Promise<unknown>>();
+  /** Each with its owner, if it has one. */
+  readonly #running = new Map<Promise<unknown>, object | undefined>();
 
   /** Runs `task` on a later turn of the event loop, by when the reply has been written. */
-  start(task: () => unknown, onError: (error: unknown) => void): void {
-    this.track(new Promise((nextTurn) => setImmediate(nextTurn)).then(() => task()).catch(onError));
+  start(task: () => unknown, onError: (error: unknown) => void, owner?: object): void {
+    this.track(new Promise((nextTurn) => setImmediate(nextTurn)).then(() => task()).catch(onError), owner);
   }
 
   /** `work` must handle its own errors. */
-  track(work: Promise<unknown>): void {
+  track(work: Promise<unknown>, owner?: object): void {
     const tracked: Promise<unknown> = work.then(() => this.#running.delete(tracked));
-    this.#running.add(tracked);
+    this.#running.set(tracked, owner);
   }
 
-  /** Resolves once no task is left, including those that tasks start. */
-  async settled(): Promise<void> {
-    while (this.#running.size > 0) await Promise.all(this.#running);
+  /** Resolves once no task is left, or none of `owner`'s, including those that tasks start. */
+  async settled(owner?: object): Promise<void> {
+    const left = (): unknown[] =>
+      [...this.#running.keys()].filter((work) => !owner || this.#running.get(work) === owner);
+    for (let works = left(); works.length > 0; works = left()) await Promise.all(works);
   }
 }

@@ -66,6 +66,7 @@ export class Site {
       proxies: TrustedProxies.from(settings.TRUSTED_PROXIES, settings.CLIENT_IP_HEADER),
       useForwardedHost: settings.USE_X_FORWARDED_HOST,
       maxFormFields: settings.MAX_FORM_FIELDS,
+      maxPendingBytes: settings.MAX_PENDING_BODY_BYTES,
       readTimeoutSeconds: settings.REQUEST_READ_TIMEOUT_SECONDS,
     };
     this.basePath = checkBasePath(options.basePath);

@@ -9,12 +9,18 @@ export class Deadline {
   readonly #onMissed: () => void;
   #ticksLeft: number;
   /** Its place among the pending ones, or -1. */
-  #index: number;
+  #index = -1;
 
   constructor(ms: number, onMissed: () => void) {
     // One more, since the tick under way may be nearly over.
     this.#ticks = this.#ticksLeft = Math.ceil(ms / TICK_MS) + 1;
     this.#onMissed = onMissed;
+    this.resume();
+  }
+
+  /** Goes on after `pause`, with the time that was left. */
+  resume(): void {
+    if (this.#index !== -1) return;
     this.#index = Deadline.#pending.push(this) - 1;
     if (!Deadline.#isTicking) Deadline.#awaitTick();
   }
@@ -23,7 +29,7 @@ export class Deadline {
     this.#ticksLeft = this.#ticks;
   }
 
-  cancel(): void {
+  pause(): void {
     if (this.#index === -1) return;
     const last = Deadline.#pending.pop() as Deadline;
     if (last !== this) Deadline.#pending[this.#index] = last;
@@ -38,7 +44,7 @@ export class Deadline {
 
   static #tick(): void {
     for (const missed of Deadline.#pending.filter((deadline) => --deadline.#ticksLeft === 0)) {
-      missed.cancel();
+      missed.pause();
       missed.#onMissed();
     }
     Deadline.#awaitTick();

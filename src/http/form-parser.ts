@@ -5,7 +5,7 @@ import type { HeaderValue } from "./header-value.ts";
 import { multipartEntries } from "./multipart.ts";
 
 const URLENCODED = "application/x-www-form-urlencoded";
-const MULTIPART = "multipart/form-data";
+export const MULTIPART = "multipart/form-data";
 
 export function isFormType(type: HeaderValue): boolean {
   return type.value === URLENCODED || type.value === MULTIPART;
@@ -19,12 +19,15 @@ export function parseFormBody(bytes: Uint8Array<ArrayBuffer>, type: HeaderValue,
   const entries: FormEntry[] = [];
   let fields = 0;
   for (const entry of type.value === MULTIPART ? multipartEntries(bytes, type) : urlencodedEntries(bytes, type)) {
-    if (++fields > maxFields) {
-      throw new HttpError(413, `The form has more than the limit of ${maxFields} fields. Send fewer.`);
-    }
+    checkFieldCount(++fields, maxFields);
     if (entry) entries.push(entry);
   }
   return new Form(entries);
+}
+
+export function checkFieldCount(fields: number, maxFields: number): void {
+  if (fields > maxFields)
+    throw new HttpError(413, `The form has more than the limit of ${maxFields} fields. Send fewer.`);
 }
 
 function* urlencodedEntries(bytes: Uint8Array, type: HeaderValue): Generator<FormEntry> {

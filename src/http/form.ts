@@ -3,7 +3,7 @@ export class UploadedFile extends File {
   /** The user's own name for the file, less any folders, control characters and leading dots. Never empty. */
   readonly filename: string;
 
-  constructor(content: Uint8Array<ArrayBuffer>, clientName: string, type: string) {
+  constructor(content: Uint8Array<ArrayBuffer> | Blob, clientName: string, type: string) {
     const filename = safeFilename(clientName);
     super([content], filename, { type });
     this.filename = filename;

@@ -1,13 +1,25 @@
-import { checkDeclaredLength, checkUncompressed, readBody } from "./body.ts";
+import { type ContentLimits, checkLength, checkUncompressed, readShortBody, STRETCH_BYTES } from "./body.ts";
+import type { BodyReader } from "./body-reader.ts";
 import { decodeText } from "./charset.ts";
 import type { Form } from "./form.ts";
-import { parseFormBody } from "./form-parser.ts";
+import { MULTIPART, parseFormBody } from "./form-parser.ts";
 import { type HeaderValue, parseHeaderValue } from "./header-value.ts";
 import { parseJsonBody } from "./json.ts";
+import { multipartEntries } from "./multipart.ts";
 
-export interface ContentLimits {
-  readonly maxFormFields: number;
-  readonly readTimeoutSeconds: number;
+type Bytes = Uint8Array<ArrayBuffer>;
+
+const loadReader = (): typeof import("./body-reader.ts") => require("./body-reader.ts");
+
+/** A form up to this size is simply read for one field, and can then be shown again by a template. */
+const MODEST_FORM_BYTES = 16 * 1024 * 1024;
+const FORM_START_BYTES = 64 * 1024;
+
+/** Where a form's files go, if not into memory. */
+export interface FileSpool {
+  /** The most that may still be held in memory. */
+  readonly maxMemoryBytes: number;
+  readForm(reader: BodyReader, type: HeaderValue, maxFields: number): Promise<Form>;
 }
 
 // One request's Content-Type is usually the next one's too.
@@ -19,14 +31,18 @@ export function contentTypeOf(headers: Headers): HeaderValue {
   return lastType.parsed;
 }
 
-/** A request's body, read once and then given in any form, as often as it is asked for. */
+/** A request's body. Once in memory it is given in any form, as often as asked. Streamed or spooled, it is gone. */
 export class RequestContent {
+  spool: FileSpool | undefined;
+
   readonly #raw: Request;
   readonly #maxBytes: number;
   readonly #limits: ContentLimits;
   /** NaN if the request states none. */
   readonly #declaredLength: number;
-  #bytes: Promise<Uint8Array<ArrayBuffer>> | undefined;
+  #reader: BodyReader | undefined;
+  #takenBy: string | undefined;
+  #bytes: Promise<Bytes> | undefined;
   #json: Promise<unknown> | undefined;
   #form: Promise<Form> | undefined;
 
@@ -38,11 +54,15 @@ export class RequestContent {
   }
 
   checkDeclaredLength(): void {
-    checkDeclaredLength(this.#declaredLength, this.#maxBytes);
+    checkLength(this.#declaredLength, this.#maxBytes);
   }
 
-  bytes(): Promise<Uint8Array<ArrayBuffer>> {
-    this.#bytes ??= readBody(this.#raw, this.#declaredLength, this.#maxBytes, this.#limits.readTimeoutSeconds);
+  bytes(): Promise<Bytes> {
+    const maxBytes = Math.min(this.#maxBytes, this.spool?.maxMemoryBytes ?? Infinity);
+    this.#bytes ??=
+      this.#declaredLength <= STRETCH_BYTES && !this.#reader
+        ? readShortBody(this.#raw, this.#declaredLength, maxBytes, this.#limits.readTimeoutSeconds)
+        : this.#readLongBody(maxBytes);
     return this.#bytes;
   }
 
@@ -56,11 +76,76 @@ export class RequestContent {
   }
 
   form(): Promise<Form> {
-    this.#form ??= this.#parse((bytes, type) => parseFormBody(bytes, type, this.#limits.maxFormFields));
+    this.#form ??=
+      this.spool && this.#isUnreadMultipart()
+        ? this.#spoolForm(this.spool)
+        : this.#parse((bytes, type) => parseFormBody(bytes, type, this.#limits.maxFormFields));
     return this.#form;
   }
 
-  #parse<T>(parser: (bytes: Uint8Array<ArrayBuffer>, type: HeaderValue) => T): Promise<T> {
+  /** One text field. Where it is near the start of a large upload, the body stays unread, and can still be streamed. */
+  formField(name: string): Promise<string | null> {
+    const fromWholeForm = (): Promise<string | null> => this.form().then((form) => form.get(name));
+    const isLarge = this.spool !== undefined || (this.#declaredLength || this.#maxBytes) > MODEST_FORM_BYTES;
+    if (!isLarge || !this.#isUnreadMultipart()) return fromWholeForm();
+    return this.#leadingField(name).then((value) => value ?? fromWholeForm());
+  }
+
+  stream(): ReadableStream<Bytes> {
+    const bytes = this.#takenBy === undefined ? this.#bytes : undefined;
+    if (!bytes) return this.#take("req.stream()").stream();
+    return new ReadableStream({
+      async pull(controller): Promise<void> {
+        controller.enqueue(await bytes);
+        controller.close();
+      },
+    });
+  }
+
+  async #readLongBody(maxBytes: number): Promise<Bytes> {
+    checkLength(this.#declaredLength, maxBytes);
+    return this.#open().whole(maxBytes);
+  }
+
+  async #spoolForm(spool: FileSpool): Promise<Form> {
+    const { headers } = this.#raw;
+    checkUncompressed(headers);
+    return spool.readForm(this.#take("req.form()"), contentTypeOf(headers), this.#limits.maxFormFields);
+  }
+
+  async #leadingField(name: string): Promise<string | undefined> {
+    const { headers } = this.#raw;
+    checkUncompressed(headers);
+    const start = await this.#open().peek(FORM_START_BYTES);
+    for (const entry of multipartEntries(start, contentTypeOf(headers), false)) {
+      if (entry?.[0] === name && typeof entry[1] === "string") return entry[1];
+    }
+    return undefined;
+  }
+
+  #isUnreadMultipart(): boolean {
+    return !this.#bytes && !this.#takenBy && contentTypeOf(this.#raw.headers).value === MULTIPART;
+  }
+
+  #take(taker: string): BodyReader {
+    const reader = this.#open();
+    this.#takenBy = taker;
+    return reader;
+  }
+
+  #open(): BodyReader {
+    if (this.#takenBy) {
+      throw new Error(
+        `The body went to ${this.#takenBy}, and is not kept in memory. Read it in one way. ` +
+          "To stream a form, put its CSRF token before its files, or in the header.",
+      );
+    }
+    this.checkDeclaredLength();
+    this.#reader ??= new (loadReader().BodyReader)(this.#raw, this.#maxBytes, this.#limits);
+    return this.#reader;
+  }
+
+  #parse<T>(parser: (bytes: Bytes, type: HeaderValue) => T): Promise<T> {
     return this.bytes().then((bytes) => {
       const { headers } = this.#raw;
       checkUncompressed(headers);

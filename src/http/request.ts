@@ -1,8 +1,9 @@
+import type { ContentLimits } from "./body.ts";
 import { parseCookies } from "./cookies.ts";
 import type { Form } from "./form.ts";
 import type { HeaderValue } from "./header-value.ts";
 import { peerAddress, type TrustedProxies } from "./proxies.ts";
-import { type ContentLimits, contentTypeOf, RequestContent } from "./request-content.ts";
+import { contentTypeOf, RequestContent } from "./request-content.ts";
 import type { Connection } from "./types.ts";
 import { type Authority, authorityOf, pathEnd, pathOf } from "./url.ts";
 
@@ -131,6 +132,10 @@ export abstract class HttpRequest {
 
   form(): Promise<Form> {
     return this.content.form();
+  }
+
+  stream(): ReadableStream<Uint8Array<ArrayBuffer>> {
+    return this.content.stream();
   }
 
   /** Reads now what Bun forgets once the client has left or the reply is sent. */

@@ -2,7 +2,7 @@
 export declare class UploadedFile extends File {
     /** The user's own name for the file, less any folders, control characters and leading dots. Never empty. */
     readonly filename: string;
-    constructor(content: Uint8Array<ArrayBuffer>, clientName: string, type: string);
+    constructor(content: Uint8Array<ArrayBuffer> | Blob, clientName: string, type: string);
 }
 /** One field of a form. */
 export type FormEntry = [name: string, value: string | UploadedFile];

@@ -75,6 +75,8 @@ export interface FlasgoRequest<Params = Record<string, string | number>, Valid =
     form(): Promise<Form>;
     text(): Promise<string>;
     bytes(): Promise<Uint8Array<ArrayBuffer>>;
+    /** The body as it arrives, within the size limit and the read timeout. It is not kept, so it can be read once. */
+    stream(): ReadableStream<Uint8Array<ArrayBuffer>>;
 }
 /** The part of Bun's server that a request needs. The test client and mounts stand in for it. */
 export interface Connection {

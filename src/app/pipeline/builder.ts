@@ -11,7 +11,7 @@ import { type Group, labelOf, nearestOption, optionsAround, type Route } from ".
 import type { Site } from "../site.ts";
 import { authentication, authorization } from "./auth-checks.ts";
 import { CsrfChecks } from "./csrf-checks.ts";
-import { bodySizeCheck, headSizeCheck, hostCheck } from "./entry-checks.ts";
+import { bodySizeCheck, headSizeCheck, hostCheck, uploadStage } from "./entry-checks.ts";
 import { beforeRequestStage, handlerStage, withMiddleware } from "./user-code.ts";
 
 const loadCors = (): typeof import("../../security/cors.ts") => require("../../security/cors.ts");
@@ -76,6 +76,7 @@ export class PipelineBuilder {
 
     const stages = chain(
       [
+        isUnsafe && uploadStage(route),
         !nearestOption(route, "anyHost") && this.#checks.host,
         this.#checks.headSize,
         csrf.origin,

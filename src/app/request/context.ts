@@ -170,7 +170,7 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
   }
 
   #startTask(task: () => unknown): void {
-    this.#site.tasks.start(task, (error) => this.logError("afterResponse task failed", error));
+    this.#site.tasks.start(task, (error) => this.logError("afterResponse task failed", error), this);
   }
 
   #forwardedId(): string | undefined {

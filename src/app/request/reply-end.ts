@@ -1,9 +1,11 @@
 import { isAbortOf } from "../../http/errors.ts";
 import { SOCKET_BUFFER_BYTES } from "../../http/reply.ts";
-import { liveBodyOf, takeWholeBody, watchBody } from "../../http/reply-body.ts";
 import { carriesBody } from "../../http/status.ts";
+import { once } from "../../support/once.ts";
 import { type RequestContext, requestScope } from "./context.ts";
 import { Slot } from "./slot.ts";
+
+const loadBodies = once((): typeof import("../../http/reply-body.ts") => require("../../http/reply-body.ts"));
 
 const LISTENERS = new Slot<(() => void)[]>();
 
@@ -20,7 +22,7 @@ export function followReply(req: RequestContext, response: Response): Response {
   const isAwaited = LISTENERS.of(req) !== undefined;
   if (!isAwaited && !req.isStreaming) return response;
   if (req.isStreaming && carriesBody(req.method, response.status)) {
-    const live = req.replyKind === "other" ? liveBodyOf(response) : undefined;
+    const live = req.replyKind === "other" ? loadBodies().liveBodyOf(response) : undefined;
     if (live) return watched(req, live, response);
     if (isAwaited && isLarge(response)) return watched(req, response.body as ReadableStream, response);
   }
@@ -30,7 +32,7 @@ export function followReply(req: RequestContext, response: Response): Response {
 
 // A missing file has no size, and is left to Bun, which reports it.
 function isLarge(response: Response): boolean {
-  const { size, type } = takeWholeBody(response.clone() as Response);
+  const { size, type } = loadBodies().takeWholeBody(response.clone() as Response);
   if (size <= SOCKET_BUFFER_BYTES) return false;
   // Bun would have taken the type from the body as it sent it.
   if (!response.headers.has("content-type")) response.headers.set("content-type", type || "application/octet-stream");
@@ -40,7 +42,7 @@ function isLarge(response: Response): boolean {
 function watched(req: RequestContext, body: ReadableStream, response: Response): Response {
   req.retain();
   const { signal } = req;
-  const stream = watchBody(body, {
+  const stream = loadBodies().watchBody(body, {
     within: (work) => requestScope.run(req, work),
     onError: (error) => isAbortOf(signal, error) || req.logError("a reply's stream failed", error),
     onEnd: () => announceEnd(req),

@@ -1,14 +1,14 @@
 import { abort } from "../../http/errors.ts";
 import { UNKNOWN_ADDRESS } from "../../http/proxies.ts";
 import type { HttpRequest } from "../../http/request.ts";
-import type { Connection, FetchHandler, FlasgoRequest } from "../../http/types.ts";
+import type { BodyInput, Connection, FetchHandler, FlasgoRequest } from "../../http/types.ts";
 import { canonicalPath } from "../../http/url.ts";
 import type { MountOptions } from "./options.ts";
-import type { RequestHandler, Route } from "./route.ts";
+import { nearestOption, type RequestHandler, type Route } from "./route.ts";
 
 type MountedRequest = HttpRequest & FlasgoRequest & { readonly endpoint: { readonly route: Route } };
 
-/** The route handler for a mount. The body is read here first, so that the app's size and time limits hold. */
+/** The route handler for a mount. The body passes through here, so that the app's size and time limits hold. */
 export function mountHandler(
   prefix: string,
   handler: FetchHandler,
@@ -23,20 +23,22 @@ export function mountHandler(
 
   return (request) => {
     const req = request as MountedRequest;
-    const forward = (body?: Uint8Array<ArrayBuffer>): ReturnType<FetchHandler> => {
+    const forward = (body: BodyInput): ReturnType<FetchHandler> => {
       const { method, headers, signal } = req;
       const inner = new Request(innerUrl(req, stripPrefix), {
         method,
         headers,
         signal,
-        body: body?.length ? body : null,
+        body,
       });
       const connection: Connection = {
         requestIP: () => (req.clientIp === UNKNOWN_ADDRESS ? null : { address: req.clientIp }),
       };
       return handler(inner, connection);
     };
-    return req.method === "GET" || req.method === "HEAD" ? forward() : req.bytes().then(forward);
+    if (req.method === "GET" || req.method === "HEAD") return forward(null);
+    if (nearestOption(req.endpoint.route, "uploads") === "disk") return forward(req.stream());
+    return req.bytes().then((bytes) => forward(bytes.length > 0 ? bytes : null));
   };
 }
 

@@ -29,6 +29,8 @@ export interface GroupOptions<Req = FlasgoRequest> {
   cors?: CorsOptions | false;
   /** Replaces `MAX_REQUEST_BODY_BYTES`. */
   maxBodyBytes?: number;
+  /** `"disk"` writes a form's files to temporary files as they arrive. A mount is given the body as a stream. */
+  uploads?: "memory" | "disk";
   /** Answers 503, and aborts `req.signal`, if the handler has no reply in this time. `false` lifts a blueprint's. */
   timeout?: Duration | false;
   /** How the route appears in the OpenAPI document. */
@@ -53,7 +55,7 @@ export interface MountOptions extends GroupOptions, Pick<RouteOptions, "use"> {
 
 /** A WebSocket route's options. The usual ones apply to its handshake. */
 export interface SocketOptions<Req = FlasgoRequest>
-  extends Omit<GroupOptions<Req>, "cors" | "maxBodyBytes" | "timeout" | "doc"> {
+  extends Omit<GroupOptions<Req>, "cors" | "maxBodyBytes" | "uploads" | "timeout" | "doc"> {
   /** Limits on incoming messages, counted across all of a caller's sockets on the route. */
   messageLimit?: RouteRateLimit<Req>;
   /** Counts messages apart by this text, such as a room or a message type. */
@@ -68,6 +70,7 @@ export const GROUP_OPTIONS = [
   "anyHost",
   "cors",
   "maxBodyBytes",
+  "uploads",
   "timeout",
   "doc",
 ];
@@ -76,13 +79,15 @@ export const MOUNT_OPTIONS = [...GROUP_OPTIONS, "use", "stripPrefix"];
 export const SOCKET_OPTIONS = ["name", "rateLimit", "authorize", "csrf", "anyHost", "messageLimit", "messageKey"];
 
 export function checkValues(
-  { csrf = true, anyHost = false, maxBodyBytes = 0, doc, use = [] }: RouteOptions,
+  { csrf = true, anyHost = false, maxBodyBytes = 0, uploads = "memory", doc, use = [] }: RouteOptions,
   where: string,
 ): void {
   if (doc !== undefined) checkDoc(doc, where);
   if ((typeof csrf !== "boolean" && csrf !== "origin") || typeof anyHost !== "boolean") {
     throw new TypeError(`csrf and anyHost of ${where} must be true or false. csrf can also be "origin".`);
   }
+  if (uploads !== "memory" && uploads !== "disk")
+    throw new TypeError(`uploads of ${where} must be "memory" or "disk".`);
   if (!Array.isArray(use) || !use.every((middleware) => typeof middleware === "function")) {
     throw new TypeError(`use of ${where} must be a list of functions, such as [(req, next) => next()].`);
   }

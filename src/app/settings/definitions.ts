@@ -66,6 +66,7 @@ export const DEFINITIONS: Definitions = {
   SECURITY_HEADERS: [usableBy(kind.headerOverrides, securityHeaders), {}],
   ENFORCE_NO_STORE_CACHE: [flag, true],
   MAX_REQUEST_BODY_BYTES: [wholeNumber(0), KIB * KIB],
+  MAX_PENDING_BODY_BYTES: [wholeNumber(1), 64 * KIB * KIB],
   MAX_REQUEST_HEAD_BYTES: [wholeNumber(1), BUN_HEAD_BYTES],
   MAX_FORM_FIELDS: [wholeNumber(1), 1000],
   MAX_WEBSOCKET_MESSAGE_BYTES: [wholeNumber(1), 64 * KIB],

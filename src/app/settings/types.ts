@@ -41,6 +41,7 @@ export interface KnownSettings {
   SECURITY_HEADERS: Readonly<Record<string, string | null>>;
   ENFORCE_NO_STORE_CACHE: boolean;
   MAX_REQUEST_BODY_BYTES: number;
+  MAX_PENDING_BODY_BYTES: number;
   MAX_REQUEST_HEAD_BYTES: number;
   MAX_FORM_FIELDS: number;
   MAX_WEBSOCKET_MESSAGE_BYTES: number;
