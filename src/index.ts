@@ -1,6 +1,7 @@
 export { type SendFileOptions, type StaticOptions, sendFile } from "./app/features/files.ts";
 export type { AppRateLimit } from "./app/features/limits.ts";
 export { type SseOptions, sse } from "./app/features/realtime.ts";
+export type { SubscribeOptions } from "./app/features/realtime-hub.ts";
 export { type ContextProcessor, render } from "./app/features/templates/render.ts";
 export { Flasgo, type FlasgoOptions } from "./app/flasgo.ts";
 export { currentUser, g, request, session } from "./app/request/globals.ts";
@@ -65,6 +66,7 @@ export type { OpenApiDocument } from "./openapi/types.ts";
 export { ValidationError, type ValidationIssue } from "./openapi/validation-error.ts";
 export type { ServerSentEvent, ServerSentEvents } from "./realtime/event-stream.ts";
 export type { Socket, SocketHandlers, SocketMessage } from "./realtime/socket-session.ts";
+export type { TopicMessage } from "./realtime/subscription.ts";
 export type { PathParams } from "./routing/pattern.ts";
 export type { UrlValues } from "./routing/url-builder.ts";
 export type { CorsOptions } from "./security/cors.ts";

@@ -1,6 +1,7 @@
 export { type SendFileOptions, type StaticOptions, sendFile } from "./app/features/files.js";
 export type { AppRateLimit } from "./app/features/limits.js";
 export { type SseOptions, sse } from "./app/features/realtime.js";
+export type { SubscribeOptions } from "./app/features/realtime-hub.js";
 export { type ContextProcessor, render } from "./app/features/templates/render.js";
 export { Flasgo, type FlasgoOptions } from "./app/flasgo.js";
 export { currentUser, g, request, session } from "./app/request/globals.js";
@@ -34,6 +35,7 @@ export type { OpenApiDocument } from "./openapi/types.js";
 export { ValidationError, type ValidationIssue } from "./openapi/validation-error.js";
 export type { ServerSentEvent, ServerSentEvents } from "./realtime/event-stream.js";
 export type { Socket, SocketHandlers, SocketMessage } from "./realtime/socket-session.js";
+export type { TopicMessage } from "./realtime/subscription.js";
 export type { PathParams } from "./routing/pattern.js";
 export type { UrlValues } from "./routing/url-builder.js";
 export type { CorsOptions } from "./security/cors.js";

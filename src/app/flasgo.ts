@@ -5,6 +5,7 @@ import { consoleLogger, guardedLogger, type Logger } from "../observe/logger.ts"
 import type { OpenApiDocument } from "../openapi/types.ts";
 import type { RateLimiter } from "../ratelimit/limiter.ts";
 import type { Store } from "../ratelimit/store.ts";
+import type { TopicMessage } from "../realtime/subscription.ts";
 import type { UrlValues } from "../routing/url-builder.ts";
 import type { CorsOptions } from "../security/cors.ts";
 import type { CspSources } from "../security/csp/sources.ts";
@@ -20,6 +21,7 @@ import { addStaticRoute, type StaticOptions } from "./features/files.ts";
 import type { AppRateLimit, PipelineLimits } from "./features/limits.ts";
 import { addMetricsRoute } from "./features/observing.ts";
 import { socketEvents } from "./features/realtime.ts";
+import type { SubscribeOptions } from "./features/realtime-hub.ts";
 import { AppTemplates, type ContextProcessor } from "./features/templates/render.ts";
 import { INSPECT, type Inspection } from "./inspection.ts";
 import { PipelineBuilder } from "./pipeline/builder.ts";
@@ -37,6 +39,7 @@ import { Site } from "./site.ts";
 
 // Loading modules is most of start-up, so optional parts wait until they are used. `bun build` follows `require`.
 const loadApiDocs = (): typeof import("./features/api-docs.ts") => require("./features/api-docs.ts");
+const loadHub = (): typeof import("./features/realtime-hub.ts") => require("./features/realtime-hub.ts");
 const loadLimits = (): typeof import("./features/limits.ts") => require("./features/limits.ts");
 const loadStoredSessions = (): typeof import("./features/stored-sessions.ts") =>
   require("./features/stored-sessions.ts");
@@ -69,6 +72,8 @@ export interface FlasgoOptions {
   logger?: Logger;
   /** Looks up host names for outbound requests. Defaults to the system's resolver. */
   resolver?: Resolver;
+  /** `"workers"`, and topics span the workers, or a Redis URL, and they span hosts. Otherwise each process has its own. */
+  pubsub?: string;
 }
 
 const OPTIONS = [
@@ -84,6 +89,7 @@ const OPTIONS = [
   "cors",
   "logger",
   "resolver",
+  "pubsub",
 ];
 const BUN_BODY_BYTES = 128 * 1024 * 1024;
 
@@ -115,6 +121,7 @@ export class Flasgo extends RouteGroup<""> {
     this.#outbound = once(() => new (loadOutbound().Outbound)(this.settings, options.resolver));
     this.#lifecycle = new Lifecycle(this.#site);
     this.#lifecycle.shutdownHooks.push(() => this.#site.storedSessions?.close());
+    if (options.pubsub !== undefined) loadHub().Hub.span(this.#site, options.pubsub, this.#lifecycle);
     this.#hasOwnLimits = options.rateLimit !== undefined;
     if (this.#hasOwnLimits) this.#limits();
     addMetricsRoute(this.#site, this.#backends);
@@ -204,9 +211,14 @@ export class Flasgo extends RouteGroup<""> {
     return this.#site.urlFor(name, values);
   }
 
-  /** Sends a message to every WebSocket of this process that subscribed to `topic`. */
+  /** Sends a message to every WebSocket and subscription on `topic`, as far as the `pubsub` option reaches. */
   publish(topic: string, data: string | Uint8Array | ArrayBuffer): void {
-    this.#lifecycle.server?.publish(topic, data);
+    loadHub().Hub.of(this.#site).publish(topic, data, this.#lifecycle.server);
+  }
+
+  /** What is published on `topic` from now on, until `signal` aborts, the loop is left or the app shuts down. */
+  subscribe(topic: string, options: SubscribeOptions = {}): AsyncIterableIterator<TopicMessage> {
+    return loadHub().Hub.of(this.#site).subscribe(topic, options);
   }
 
   /** Adds work to finish before the first request is handled. If it fails, the app does not start. */

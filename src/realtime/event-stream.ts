@@ -9,8 +9,10 @@ export interface ServerSentEvent {
   retry?: number;
 }
 
-/** Events to send. A string is an event with only data. */
-export type ServerSentEvents = AsyncIterable<string | ServerSentEvent> | Iterable<string | ServerSentEvent>;
+type Item = string | Uint8Array | ServerSentEvent;
+
+/** Events to send. A string is an event with only data, and so are bytes, which are read as UTF-8. */
+export type ServerSentEvents = AsyncIterable<Item> | Iterable<Item>;
 
 const COMMENT = Buffer.from(":\n\n");
 
@@ -21,12 +23,13 @@ export function eventStream(
   context: ChannelContext,
 ): ReadableStream<Uint8Array> {
   const ended = new AbortController();
-  let events: AsyncIterator<string | ServerSentEvent> | Iterator<string | ServerSentEvent> | undefined;
+  let events: AsyncIterator<Item> | Iterator<Item> | undefined;
   let controller: ReadableStreamDefaultController<Uint8Array>;
   let heartbeat: Timer | undefined;
+  let letGo: (() => void) | undefined;
 
   const release = (): void => {
-    context.open.delete(end);
+    letGo?.();
     clearInterval(heartbeat);
     ended.abort();
     // Not tracked: a generator that is stuck in an `await` and ignores its signal would hold up shutdown.
@@ -46,7 +49,7 @@ export function eventStream(
   };
 
   const pull = async (): Promise<void> => {
-    context.open.add(end);
+    letGo ??= context.hold(end);
     heartbeat = setInterval(() => controller.desiredSize === 0 && controller.enqueue(COMMENT), heartbeatMs);
     try {
       const { done, value } = await context.within(next);
@@ -69,7 +72,8 @@ export function eventStream(
 }
 
 // A line break is the only way to start a field, so text is split at each one or has it removed.
-function formatEvent(item: string | ServerSentEvent): string {
+function formatEvent(item: Item): string {
+  if (item instanceof Uint8Array) return formatEvent(new TextDecoder().decode(item));
   if (typeof item !== "string" && (typeof item !== "object" || item === null || !("data" in item))) {
     throw new TypeError(
       "An event is a string or { data, event?, id?, retry? }. To send an object, yield { data: object }.",

@@ -1,7 +1,11 @@
 import type { FlasgoRequest } from "../http/types.ts";
 import type { Decision } from "../ratelimit/index.ts";
 import { andThen, attempt, type MaybePromise } from "../support/maybe-promise.ts";
+import type { Backlog, Backlogs } from "./backlogs.ts";
 import type { ChannelContext } from "./channel.ts";
+import { bytesIn } from "./payload.ts";
+import { tap } from "./tap.ts";
+import type { SocketServer, Topics } from "./topics.ts";
 
 /** Bun's own socket, with pub/sub. Its `data` is the handshake's request: `ws.data.params`, `.user`, `.session`. */
 export type Socket<Req = FlasgoRequest> = Bun.ServerWebSocket<Req>;
@@ -14,11 +18,19 @@ export interface SocketHandlers<Req = FlasgoRequest> {
   open?(ws: Socket<Req>): unknown;
   message?(ws: Socket<Req>, data: SocketMessage): unknown;
   close?(ws: Socket<Req>, code: number, reason: string): unknown;
+  /** The client has read some of what waited for it. It is called at once, as another handler may be waiting for it. */
+  drain?(ws: Socket<Req>): unknown;
   /** Takes the place of `message` for a message over `messageLimit`. Without it, the socket closes with 1008. */
   limited?(ws: Socket<Req>, decision: Decision, data: SocketMessage): unknown;
 }
 
+/** @internal */
 export interface SocketContext extends ChannelContext {
+  readonly server: SocketServer;
+  readonly topics: Topics;
+  readonly backlogs: Backlogs;
+  /** Hears that the socket is closed because this much waits for its client. */
+  onStall(bytes: number): void;
   /** Charges one message, and gives the decision if a limit refuses it. */
   refusal(ws: Socket, data: SocketMessage): MaybePromise<Decision | undefined>;
 }
@@ -27,16 +39,20 @@ const GOING_AWAY = 1001;
 const POLICY_VIOLATION = 1008;
 const INTERNAL_ERROR = 1011;
 /** With this many messages waiting for a slow handler, the socket is not read until they are done. */
-const MAX_BACKLOG = 32;
+const MAX_WAITING = 32;
 
-/** One socket's life, from `open` to `close`. */
+/**
+ * @internal
+ * One socket's life, from `open` to `close`.
+ */
 export class SocketSession {
   readonly #handlers: SocketHandlers;
   readonly #context: SocketContext;
-  readonly #backlog: (() => unknown)[] = [];
+  readonly #waiting: (() => unknown)[] = [];
   #isBusy = false;
   #isRejected = false;
-  #goAway: (() => void) | undefined;
+  #backlog: Backlog | undefined;
+  #letGo: (() => void) | undefined;
 
   constructor(handlers: SocketHandlers, context: SocketContext) {
     this.#handlers = handlers;
@@ -44,45 +60,84 @@ export class SocketSession {
   }
 
   open(ws: Socket): void {
-    this.#goAway = () => ws.close(GOING_AWAY, "The server is shutting down");
-    this.#context.open.add(this.#goAway);
+    const { server, topics, backlogs } = this.#context;
+    const backlog = backlogs.watch(ws, (bytes) => {
+      this.#context.onStall(bytes);
+      this.#isRejected = true;
+      // A closing handshake would wait behind the backlog, and keep it in memory.
+      ws.terminate();
+    });
+    this.#backlog = backlog;
+    topics.countSocket(server, 1);
+    tap(ws, {
+      onPublished: (topic, payload) => topics.publish(topic, payload, server),
+      onQueued(payload) {
+        backlog.noteQueued(bytesIn(payload));
+        // A client that does not read its answers gets no more by asking.
+        if (backlog.isPastLimit) ws.pause();
+      },
+    });
+    this.#letGo = this.#context.hold((why) => {
+      if (why === "logout") this.#reject(ws, POLICY_VIOLATION, "The session has ended");
+      else ws.close(GOING_AWAY, "The server is shutting down");
+    });
     this.#enqueue(ws, () => this.#handlers.open?.(ws));
   }
 
   message(ws: Socket, data: SocketMessage): void {
     const deliver = (refusal: Decision | undefined): unknown => {
-      if (refusal === undefined) return this.#handlers.message?.(ws, data);
+      if (refusal === undefined) return this.#isRejected || this.#handlers.message?.(ws, data);
       if (this.#handlers.limited) return this.#handlers.limited(ws, refusal, data);
       return this.#reject(ws, POLICY_VIOLATION, "Too many messages");
     };
     this.#enqueue(ws, () => this.#isRejected || andThen(this.#context.refusal(ws, data), deliver));
-    if (this.#backlog.length === MAX_BACKLOG) ws.pause();
+    if (this.#waiting.length >= MAX_WAITING) ws.pause();
+  }
+
+  drain(ws: Socket): void {
+    this.#backlog?.noteProgress();
+    if (this.#waiting.length < MAX_WAITING) this.#resume(ws);
+    const result = this.#context.within(() => this.#attempt(ws, () => this.#handlers.drain?.(ws)));
+    if (result instanceof Promise) this.#context.track(result);
   }
 
   close(ws: Socket, code: number, reason: string): void {
-    if (this.#goAway) this.#context.open.delete(this.#goAway);
+    const { server, topics, backlogs } = this.#context;
+    if (this.#backlog) {
+      backlogs.forget(this.#backlog);
+      topics.countSocket(server, -1);
+    }
+    this.#letGo?.();
     this.#enqueue(ws, () => this.#handlers.close?.(ws, code, reason));
   }
 
   #enqueue(ws: Socket, work: () => unknown): void {
-    this.#backlog.push(work);
-    if (!this.#isBusy) this.#context.within(() => this.#drain(ws));
+    this.#waiting.push(work);
+    if (!this.#isBusy) this.#context.within(() => this.#workOff(ws));
   }
 
-  #drain(ws: Socket): void {
+  #workOff(ws: Socket): void {
     this.#isBusy = true;
-    for (let work = this.#backlog.shift(); work; work = this.#backlog.shift()) {
-      const result = attempt(work, (error) => {
-        this.#context.onError(error);
-        this.#reject(ws, INTERNAL_ERROR, "Internal error");
-      });
+    for (let work = this.#waiting.shift(); work; work = this.#waiting.shift()) {
+      const result = this.#attempt(ws, work);
       if (result instanceof Promise) {
-        this.#context.track(result.then(() => this.#drain(ws)));
+        this.#context.track(result.then(() => this.#workOff(ws)));
         return;
       }
     }
     this.#isBusy = false;
-    if (ws.isPaused) ws.resume();
+    this.#resume(ws);
+  }
+
+  #attempt(ws: Socket, work: () => unknown): unknown {
+    return attempt(work, (error) => {
+      this.#context.onError(error);
+      this.#reject(ws, INTERNAL_ERROR, "Internal error");
+    });
+  }
+
+  #resume(ws: Socket): void {
+    if (ws.isPaused && !this.#backlog?.isPastLimit) ws.resume();
   }
 
   // Messages that are already waiting must not reach the handler afterwards.

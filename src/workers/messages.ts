@@ -22,6 +22,7 @@ export type ToSupervisor =
   | Broadcast
   | Change
   | { readonly kind: "join" }
+  | { readonly kind: "warning"; readonly text: string }
   | { readonly kind: "gather" }
   | { readonly kind: "figures"; readonly figures: Figures | undefined; readonly round: number };
 

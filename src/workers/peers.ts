@@ -30,6 +30,7 @@ export class Peers {
   });
   /** The subjects that were last changed by another worker. */
   readonly #overtaken = new Set<string>();
+  readonly #warnings = new Set<string>();
   readonly #welcomed = Promise.withResolvers<void>();
   /** The supervisor answers in order. */
   readonly #gatherers: ((figures: readonly Figures[]) => void)[] = [];
@@ -51,6 +52,12 @@ export class Peers {
         this.#link.post({ kind: "broadcast", channel, content, expendableBytes }, expendableBytes),
       keep: (subject, content) => this.#keep({ kind: "change", channel, subject, content, author: process.pid }),
     };
+  }
+
+  /** Has the supervisor log a warning, once for all the workers. */
+  warnOnce(text: string): void {
+    if (!this.#warnings.has(text)) this.#link.post({ kind: "warning", text });
+    this.#warnings.add(text);
   }
 
   /** Resolves once this worker has the changes that were made before it started. */

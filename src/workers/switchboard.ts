@@ -33,6 +33,7 @@ export class Switchboard {
   readonly #logger: Logger;
   readonly #members = new Set<Member>();
   readonly #changes = new Map<string, Change[]>();
+  readonly #warnings = new Set<string>();
   readonly #departed: Figures = { totals: new Map(), levels: new Map() };
   readonly #gatherings: Gathering[] = [];
   #round = 0;
@@ -56,6 +57,7 @@ export class Switchboard {
       for (const member of this.#members) if (member !== sender) member.link.post(message, message.expendableBytes);
     } else if (message.kind === "change") this.#spread(message);
     else if (message.kind === "join") this.#admit(sender);
+    else if (message.kind === "warning") this.#warnOnce(message.text);
     else if (message.kind === "gather") this.#gather(sender);
     else {
       sender.figures = message.figures;
@@ -76,6 +78,11 @@ export class Switchboard {
     const { totals } = this.#departed;
     for (const [series, total] of member.figures?.totals ?? []) totals.set(series, (totals.get(series) ?? 0) + total);
     this.#answerComplete();
+  }
+
+  #warnOnce(text: string): void {
+    if (!this.#warnings.has(text)) this.#logger.warn({}, text);
+    this.#warnings.add(text);
   }
 
   #spread(change: Change): void {

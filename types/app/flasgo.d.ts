@@ -4,6 +4,7 @@ import { type Logger } from "../observe/logger.js";
 import type { OpenApiDocument } from "../openapi/types.js";
 import type { RateLimiter } from "../ratelimit/limiter.js";
 import type { Store } from "../ratelimit/store.js";
+import type { TopicMessage } from "../realtime/subscription.js";
 import type { UrlValues } from "../routing/url-builder.js";
 import type { CorsOptions } from "../security/cors.js";
 import type { CspSources } from "../security/csp/sources.js";
@@ -15,6 +16,7 @@ import type { TemplateOptions, TemplateSource } from "../templates/index.js";
 import type { TestClient, TestClientOptions } from "../testing/client.js";
 import { type StaticOptions } from "./features/files.js";
 import type { AppRateLimit } from "./features/limits.js";
+import type { SubscribeOptions } from "./features/realtime-hub.js";
 import { type ContextProcessor } from "./features/templates/render.js";
 import { RouteGroup } from "./routes/route-group.js";
 import { type RunningServer, type RunOptions } from "./serving/run.js";
@@ -44,6 +46,8 @@ export interface FlasgoOptions {
     logger?: Logger;
     /** Looks up host names for outbound requests. Defaults to the system's resolver. */
     resolver?: Resolver;
+    /** `"workers"`, and topics span the workers, or a Redis URL, and they span hosts. Otherwise each process has its own. */
+    pubsub?: string;
 }
 /** A web app. `export default app` serves it, and so does `await app.run()`. */
 export declare class Flasgo extends RouteGroup<""> {
@@ -79,8 +83,10 @@ export declare class Flasgo extends RouteGroup<""> {
     fetchOutbound(url: string | URL, init?: OutboundInit): Promise<Response>;
     /** The path of a named route. Values that the path does not use go into the query. */
     urlFor(name: string, values?: UrlValues): string;
-    /** Sends a message to every WebSocket of this process that subscribed to `topic`. */
+    /** Sends a message to every WebSocket and subscription on `topic`, as far as the `pubsub` option reaches. */
     publish(topic: string, data: string | Uint8Array | ArrayBuffer): void;
+    /** What is published on `topic` from now on, until `signal` aborts, the loop is left or the app shuts down. */
+    subscribe(topic: string, options?: SubscribeOptions): AsyncIterableIterator<TopicMessage>;
     /** Adds work to finish before the first request is handled. If it fails, the app does not start. */
     onStartup(hook: () => unknown): void;
     /** Adds work for after the last request. The last one added runs first. */

@@ -6,6 +6,7 @@ export interface ServerSentEvent {
     /** Milliseconds for the browser to wait before it reconnects. */
     retry?: number;
 }
-/** Events to send. A string is an event with only data. */
-export type ServerSentEvents = AsyncIterable<string | ServerSentEvent> | Iterable<string | ServerSentEvent>;
+type Item = string | Uint8Array | ServerSentEvent;
+/** Events to send. A string is an event with only data, and so are bytes, which are read as UTF-8. */
+export type ServerSentEvents = AsyncIterable<Item> | Iterable<Item>;
 export {};

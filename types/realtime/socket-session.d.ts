@@ -9,6 +9,8 @@ export interface SocketHandlers<Req = FlasgoRequest> {
     open?(ws: Socket<Req>): unknown;
     message?(ws: Socket<Req>, data: SocketMessage): unknown;
     close?(ws: Socket<Req>, code: number, reason: string): unknown;
+    /** The client has read some of what waited for it. It is called at once, as another handler may be waiting for it. */
+    drain?(ws: Socket<Req>): unknown;
     /** Takes the place of `message` for a message over `messageLimit`. Without it, the socket closes with 1008. */
     limited?(ws: Socket<Req>, decision: Decision, data: SocketMessage): unknown;
 }

@@ -3,6 +3,7 @@ import type { FlasgoRequest } from "../../http/types.ts";
 import type { ChannelContext } from "../../realtime/channel.ts";
 import type { ServerSentEvents } from "../../realtime/event-stream.ts";
 import type { Socket, SocketHandlers, SocketSession } from "../../realtime/socket-session.ts";
+import type { SocketServer } from "../../realtime/topics.ts";
 import { andThen } from "../../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
 import { currentRequest, type RequestContext, requestScope } from "../request/context.ts";
@@ -11,10 +12,13 @@ import { Slot } from "../request/slot.ts";
 import type { SocketOptions } from "../routes/options.ts";
 import type { Route } from "../routes/route.ts";
 import { MAX_IDLE_SECONDS } from "../settings/definitions.ts";
+import type { Site } from "../site.ts";
 import type { PipelineLimits } from "./limits.ts";
+import type { Hub } from "./realtime-hub.ts";
 
 const loadEventStream = (): typeof import("../../realtime/event-stream.ts") =>
   require("../../realtime/event-stream.ts");
+const loadHub = (): typeof import("./realtime-hub.ts") => require("./realtime-hub.ts");
 const loadSocketSession = (): typeof import("../../realtime/socket-session.ts") =>
   require("../../realtime/socket-session.ts");
 
@@ -62,7 +66,16 @@ export function handshakeStage(route: Route, handlers: SocketHandlers, limits: P
         headers: { upgrade: "websocket" },
       });
     }
+    const { topics, backlogs } = hubOf(req.site);
     const session = new SocketSession(handlers, {
+      server: req.connection as SocketServer,
+      topics,
+      backlogs,
+      onStall: (bytes) =>
+        req.site.logger.warn(
+          { client: req.clientIp, route: route.path, bytes, setting: "MAX_WEBSOCKET_BACKLOG_BYTES" },
+          "a WebSocket was closed, as its client does not keep up with what it is sent",
+        ),
       refusal: (ws, data) =>
         andThen(charge?.(req, messageKey?.(ws, data) ?? undefined), (decision) =>
           decision?.allowed === false ? decision : undefined,
@@ -90,17 +103,40 @@ export function socketEvents(maxMessageBytes: number): Bun.WebSocketHandler<Flas
   const sessionOf = (ws: Socket): SocketSession => SOCKET.of(ws.data as RequestContext) as SocketSession;
   return {
     maxPayloadLength: maxMessageBytes,
-    open: (ws) => sessionOf(ws).open(ws),
+    // Past a limit of its own, Bun would drop messages in silence. `Backlogs` closes the socket instead.
+    backpressureLimit: 0,
+    open(ws) {
+      countSocket(ws, 1);
+      sessionOf(ws).open(ws);
+    },
+    drain: (ws) => sessionOf(ws).drain(ws),
     message: (ws, data) => sessionOf(ws).message(ws, data),
-    close: (ws, code, reason) => sessionOf(ws).close(ws, code, reason),
+    close(ws, code, reason) {
+      countSocket(ws, -1);
+      sessionOf(ws).close(ws, code, reason);
+    },
   };
+}
+
+function hubOf(site: Site): Hub {
+  return loadHub().Hub.of(site);
+}
+
+/** Closes a user's sockets and event streams, or those of one login, in every process that the app can reach. */
+export function closeChannelsOf(site: Site, user: string | number | bigint, login?: string): Promise<void> {
+  return hubOf(site).logOut({ user: String(user), login });
+}
+
+function countSocket(ws: Socket, change: 1 | -1): void {
+  const { metrics } = (ws.data as RequestContext).site;
+  if (metrics) metrics.openSockets += change;
 }
 
 // After the response, Bun keeps neither the request nor its async context.
 function outliving(req: RequestContext, failure: string): ChannelContext {
   req.retain();
   return {
-    open: req.site.openChannels,
+    hold: (end) => hubOf(req.site).hold(req, end),
     within: (work) => requestScope.run(req, work),
     track: (work) => req.site.tasks.track(work),
     onError: (error) => req.logError(failure, error),

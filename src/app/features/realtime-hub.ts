@@ -1,0 +1,131 @@
+import { Backlogs } from "../../realtime/backlogs.ts";
+import type { Ending } from "../../realtime/channel.ts";
+import type { Logout, Notice } from "../../realtime/notice.ts";
+import type { Payload } from "../../realtime/payload.ts";
+import type { RedisRelay } from "../../realtime/redis-relay.ts";
+import type { TopicMessage } from "../../realtime/subscription.ts";
+import { type SocketServer, Topics } from "../../realtime/topics.ts";
+import { rejectUnknownOptions } from "../../support/suggest.ts";
+import { assignment, peers } from "../../workers/assignment.ts";
+import type { Channel } from "../../workers/peers.ts";
+import type { RequestContext } from "../request/context.ts";
+import type { Site } from "../site.ts";
+
+const loadRedisRelay = (): typeof import("../../realtime/redis-relay.ts") => require("../../realtime/redis-relay.ts");
+
+/** Options for `app.subscribe`. */
+export interface SubscribeOptions {
+  /** Ends the subscription when it aborts. */
+  signal?: AbortSignal;
+}
+
+/** The start-up and shutdown hooks of an app. */
+interface Hooks {
+  readonly startupHooks: (() => unknown)[];
+  readonly shutdownHooks: (() => unknown)[];
+}
+
+const BY_SITE = new WeakMap<Site, Hub>();
+
+/** Joins an app's open sockets and event streams to its topics, and to its other workers and hosts. */
+export class Hub {
+  readonly backlogs: Backlogs;
+  readonly topics: Topics;
+  readonly #site: Site;
+  readonly #channels = new Map<(why: Ending) => void, RequestContext>();
+  readonly #workers: Channel<Notice> | undefined;
+  readonly #hosts: RedisRelay | undefined;
+
+  private constructor(site: Site, pubsub: string | undefined) {
+    const crew = assignment()?.crew;
+    this.#site = site;
+    this.#workers = peers()?.channel("realtime", (notice: Notice) => this.#receive(notice));
+    if (pubsub !== undefined && pubsub !== "workers") {
+      this.#hosts = new (loadRedisRelay().RedisRelay)(pubsub, crew?.id ?? crypto.randomUUID(), site.logger);
+    }
+    const forward = (topic: string, message: TopicMessage): void => {
+      this.#workers?.send({ topic, message }, topic.length + message.length);
+      void this.#hosts?.send({ topic, message });
+    };
+    const isAlone = this.#workers === undefined && this.#hosts === undefined;
+    this.backlogs = new Backlogs(site.settings.MAX_WEBSOCKET_BACKLOG_BYTES);
+    this.topics = new Topics(this.backlogs, isAlone ? undefined : pubsub === undefined ? warnOfOneWorker : forward);
+    BY_SITE.set(site, this);
+  }
+
+  static of(site: Site): Hub {
+    return BY_SITE.get(site) ?? new Hub(site, undefined);
+  }
+
+  /** Acts on the app's `pubsub` option. */
+  static span(site: Site, pubsub: string, { startupHooks, shutdownHooks }: Hooks): void {
+    if (pubsub !== "workers" && !/^(?:redis|valkey)[\w+]*:\/\//.test(pubsub)) {
+      // The text is left out, as it may hold a password.
+      throw new TypeError(
+        'The pubsub option is not valid. Give "workers", or a Redis URL such as "redis://localhost".',
+      );
+    }
+    const hub = new Hub(site, pubsub);
+    const hosts = hub.#hosts;
+    if (hosts === undefined) return;
+    startupHooks.push(() => hosts.listen((notice) => hub.#receive(notice)));
+    shutdownHooks.push(() => hosts.close());
+  }
+
+  /** Has shutdown, or a logout of the user of `req`, call `end`. It gives the function that undoes this. */
+  hold(req: RequestContext, end: (why: Ending) => void): () => void {
+    const { openChannels } = this.#site;
+    const shutDown = (): void => end("shutdown");
+    openChannels.add(shutDown);
+    this.#channels.set(end, req);
+    return () => {
+      openChannels.delete(shutDown);
+      this.#channels.delete(end);
+    };
+  }
+
+  /** `server` is the app's own, where it may have sockets that it upgraded by itself. */
+  publish(topic: string, payload: Payload, server: SocketServer | undefined): void {
+    server?.publish?.(topic, payload);
+    this.topics.publish(String(topic), payload, server);
+  }
+
+  subscribe(topic: string, options: SubscribeOptions): AsyncIterableIterator<TopicMessage> {
+    rejectUnknownOptions(options, ["signal"], "subscribe()");
+    if (typeof topic !== "string" || topic === "") throw new TypeError("A topic is a string that is not empty.");
+    const { signal } = options;
+    const { openChannels } = this.#site;
+    const subscription = this.topics.subscribe(topic, () => {
+      openChannels.delete(subscription.end);
+      signal?.removeEventListener("abort", subscription.end);
+    });
+    openChannels.add(subscription.end);
+    signal?.addEventListener("abort", subscription.end);
+    if (signal?.aborted) subscription.end();
+    return subscription;
+  }
+
+  /** Workers are told with or without `pubsub`. */
+  async logOut(logout: Logout): Promise<void> {
+    this.#receive(logout);
+    this.#workers?.send(logout);
+    await this.#hosts?.send(logout);
+  }
+
+  #receive(notice: Notice): void {
+    if ("topic" in notice) this.topics.deliver(notice.topic, notice.message);
+    else for (const [end, req] of this.#channels) if (belongsTo(req, notice)) end("logout");
+  }
+}
+
+function belongsTo(req: RequestContext, { user, login }: Logout): boolean {
+  const { owner } = req.browser;
+  if (login !== undefined) return owner?.login === login;
+  return owner?.user === user || (req.user.isAuthenticated && String(req.user.id) === user);
+}
+
+function warnOfOneWorker(): void {
+  peers()?.warnOnce(
+    'A published message reaches only the sockets of its own worker. Set pubsub: "workers" on the app.',
+  );
+}
