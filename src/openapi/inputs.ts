@@ -1,9 +1,12 @@
 import type { ConverterName } from "../routing/converters.ts";
 import { parametersOf } from "../routing/pattern.ts";
-import { listsIn, propertiesOf } from "./json-schema.ts";
+import { isThenable } from "../support/maybe-promise.ts";
+import { propertiesOf } from "./json-schema.ts";
 import type { SchemaCatalog } from "./schema-catalog.ts";
-import type { JsonSchema } from "./standard-schema.ts";
+import type { JsonSchema, StandardSchema } from "./standard-schema.ts";
 import type { ApiRoute, Content, Operation, ParameterObject } from "./types.ts";
+import { Shape } from "./validation/shape.ts";
+import { validateAbsence, validatorOf } from "./validation/validate.ts";
 
 const PATH_SCHEMAS: Readonly<Record<ConverterName, JsonSchema>> = {
   int: { type: "integer", minimum: 0, maximum: Number.MAX_SAFE_INTEGER },
@@ -12,6 +15,11 @@ const PATH_SCHEMAS: Readonly<Record<ConverterName, JsonSchema>> = {
   string: { type: "string", minLength: 1 },
   path: { type: "string", minLength: 1, description: "May contain slashes." },
 };
+
+/** `filter[color]=red`. */
+const BRACKETED = { style: "deepObject", explode: true };
+/** This is OpenAPI's default, yet without it Swagger UI joins a list's values with commas. */
+const REPEATED = { style: "form", explode: true };
 
 /** `pathNames` are what the document's path calls the route's parameters, in order. */
 export function describeParameters(
@@ -32,36 +40,75 @@ export function describeParameters(
 
 export function describeBody(route: ApiRoute, catalog: SchemaCatalog): Operation["requestBody"] {
   const { json, form } = route.schema;
-  if (json) return { required: true, content: { "application/json": { schema: catalog.describe(route, "json") } } };
-  return form && { required: true, content: formContent(catalog.describe(route, "form"), catalog) };
+  const source = json ?? form;
+  if (source === undefined) return undefined;
+  const content = json
+    ? { "application/json": { schema: catalog.describe(route, "json") } }
+    : formContent(route, catalog);
+  return { required: !mayBeAbsent(source), content };
+}
+
+// The document cannot wait for an asynchronous schema, and asking for a body is the safe side.
+function mayBeAbsent(source: StandardSchema): boolean {
+  const absent = validateAbsence(validatorOf(source));
+  return absent !== undefined && !isThenable(absent);
 }
 
 function fieldParameters(route: ApiRoute, part: "query" | "headers", catalog: SchemaCatalog): ParameterObject[] {
-  if (route.schema[part] === undefined) return [];
+  const source = route.schema[part];
+  if (source === undefined) return [];
   const whole = catalog.resolve(catalog.describe(route, part));
   if (whole.properties === undefined) {
     // An object in the query is spread over its keys, which suits a schema with no fixed names. Headers have no such form.
     const schema = { type: "object", ...whole };
     return part === "query" ? [{ name: "query", in: "query", required: false, schema }] : [];
   }
-  return propertiesOf(whole).map(([name, schema]) => ({
-    name,
-    in: part === "query" ? "query" : "header",
-    required: Array.isArray(whole.required) && whole.required.includes(name),
-    description: schema.description as string | undefined,
-    schema,
-  }));
+  const shape = Shape.of(whole, catalog.schemas);
+  const isOptional = part === "query" && mayBeAbsent(source);
+  return propertiesOf(whole).map(([name, schema]) => {
+    const field = shape.member(name);
+    if (part === "query") warnOfDepth(route, catalog, name, field);
+    else if (mayBeObject(field) || mayBeObject(field.member())) {
+      catalog.warn(route, `The header ${name} is read as text or a list, never as an object. Parse it in the schema.`);
+    }
+    return {
+      name,
+      in: part === "query" ? "query" : "header",
+      required: !isOptional && shape.requires(name),
+      description: schema.description as string | undefined,
+      ...(part === "query" && field.is("object") && BRACKETED),
+      schema,
+    };
+  });
 }
 
-function formContent(schema: JsonSchema, catalog: SchemaCatalog): Content {
+function formContent(route: ApiRoute, catalog: SchemaCatalog): Content {
+  const schema = catalog.describe(route, "form");
   const whole = catalog.resolve(schema);
-  const hasFile = (field: JsonSchema): boolean => JSON.stringify(field).includes('"format":"binary"');
-  const fields = new Map(propertiesOf(whole));
-  // This is OpenAPI's default, yet without it Swagger UI joins a list's values with commas.
-  const repeated = listsIn(whole, catalog.schemas)
-    .filter((name) => !hasFile(fields.get(name) as JsonSchema))
-    .map((name) => [name, { style: "form", explode: true }]);
-  const media = { schema, encoding: repeated.length === 0 ? undefined : Object.fromEntries(repeated) };
+  const shape = Shape.of(whole, catalog.schemas);
+  const encodings = propertiesOf(whole).flatMap(([name, property]) => {
+    const field = shape.member(name);
+    warnOfDepth(route, catalog, name, field);
+    if (field.is("object")) return [[name, BRACKETED]];
+    return field.is("array") && !hasFile(property) ? [[name, REPEATED]] : [];
+  });
+  const media = { schema, encoding: encodings.length === 0 ? undefined : Object.fromEntries(encodings) };
   const multipart = { "multipart/form-data": media };
   return hasFile(whole) ? multipart : { "application/x-www-form-urlencoded": media, ...multipart };
+}
+
+function hasFile(schema: JsonSchema): boolean {
+  return JSON.stringify(schema).includes('"format":"binary"');
+}
+
+function mayBeObject(shape: Shape): boolean {
+  return shape.alternatives.some(({ type }) => type === "object");
+}
+
+/** OpenAPI can say how to send a list of plain values, or one flat object, and no more. */
+function warnOfDepth(route: ApiRoute, catalog: SchemaCatalog, name: string, field: Shape): void {
+  const parts = [field.member(), ...[...field.names].map((key) => field.member(key))];
+  const isNested = parts.some((part) => mayBeObject(part) || part.is("array"));
+  if (!isNested && mayBeObject(field) === field.is("object")) return;
+  catalog.warn(route, `OpenAPI cannot say that ${name} is read as ${name}[key][key]=value. Flatten it, or take JSON.`);
 }

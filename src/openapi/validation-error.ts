@@ -66,8 +66,8 @@ function presentable(issue: SchemaIssue, values: unknown): ValidationIssue {
   };
 }
 
-// Valibot and ArkType end their messages with what they were given, and keep that text on the issue too.
-function withoutReceivedClause(issue: SchemaIssue & { received?: unknown; actual?: unknown }): string {
+/** Valibot and ArkType end their messages with what they were given, and keep that text on the issue too. */
+export function withoutReceivedClause(issue: SchemaIssue & { received?: unknown; actual?: unknown }): string {
   const { message, received, actual } = issue;
   const clauses = [` but received ${received}`, `: Received ${received}`, ` (was ${actual})`];
   const clause = clauses.find((ending) => message.endsWith(ending));

@@ -146,6 +146,7 @@ describe.each(Object.entries(libraries))("%s", (_library, s) => {
     const filter = group({ color: text, max: optional(number) });
     expect(await read(object({ filter }), "filter[color]=red&filter[max]=")).toEqual({ filter: { color: "red" } });
     expect(await read(object({ qty: s.record(number) }), "qty[17]=2")).toEqual({ qty: { 17: 2 } });
+    expect(await read(object({ qty: s.record(number) }), "qty[__proto__]=2")).toEqual(refusedAt("qty"));
   });
 
   test.each([
@@ -222,6 +223,13 @@ describe.each(Object.entries(libraries))("%s", (_library, s) => {
     expect(await readJson(s.bigint, digits)).toBe(id);
   });
 
+  test("a number is read where the schema does not convert text itself", async () => {
+    const schema = object({ n: s.float, more: optional(list(s.float)), name: optional(anyText) });
+    expect(await read(schema, "n=-1.5&more=2&name=3")).toEqual({ n: -1.5, more: [2], name: "3" });
+    expect(await readHeaders(schema, { n: "1", more: "2, 3" })).toEqual({ n: 1, more: [2, 3] });
+    for (const n of ["", "0x10", "9007199254740993"]) expect(await read(schema, `n=${n}`)).toEqual(refusedAt("n"));
+  });
+
   test("a big number that is not whole makes no bigint", async () => {
     expect(await readJson(object({ id: s.bigint }), '{"id":9007199254740993.5}')).toEqual(refusedAt("id"));
   });
@@ -250,6 +258,55 @@ test("a schema that handles blanks, lists or names itself works as it says", asy
   expect(await read(schema, "absent=&nothing=&five=&empty=")).toEqual({ nothing: null, five: 5, empty: "" });
   const split = z.object({ "x-ids": z.preprocess((text) => text.split(";"), z.array(z.string())) });
   expect(await readHeaders(split, { "x-ids": "a,b;c" })).toEqual({ "x-ids": ["a,b", "c"] });
+});
+
+test("booleans and literals are read as the document has clients send them", async () => {
+  const schema = z.object({
+    plain: z.boolean(),
+    coerced: z.coerce.boolean(),
+    own: z.preprocess((text) => text === "true", z.boolean()),
+    size: z.literal([10, 20]),
+  });
+  for (const is of [true, false]) {
+    const sent = `plain=${is}&coerced=${is}&own=${is}&size=20`;
+    expect(await read(schema, sent)).toEqual({ plain: is, coerced: is, own: is, size: 20 });
+  }
+});
+
+describe("the document", () => {
+  function describeRoute(schema) {
+    const { app, logs } = makeApp();
+    app.post("/", { schema }, () => null);
+    return { ...app.openapiSpec().paths["/"].post, warnings: JSON.stringify(logs) };
+  }
+  const filter = z.object({ color: z.string() }).meta({ id: "WireFilter" }).optional();
+  const bracketed = { style: "deepObject", explode: true };
+
+  test("has an object sent in brackets, and a header's list with commas", () => {
+    const headers = z.object({ "X-Tags": z.array(z.string()) });
+    const { parameters, requestBody, warnings } = describeRoute({
+      query: z.object({ filter }),
+      form: z.object({ filter }),
+      headers,
+    });
+    expect(parameters).toMatchObject([{ name: "filter", ...bracketed }, { name: "X-Tags" }]);
+    expect(parameters[1]).not.toContainKey("style");
+    expect(requestBody.content["application/x-www-form-urlencoded"].encoding).toEqual({ filter: bracketed });
+    expect(warnings).toBe("[]");
+  });
+
+  test.each([
+    ["query", z.array(filter), "cannot say that deep"],
+    ["form", z.object({ filter }), "cannot say that deep"],
+    ["headers", filter, "never as an object"],
+  ])("warns of what it cannot say in %s", (part, deep, warning) => {
+    expect(describeRoute({ [part]: z.object({ deep }) }).warnings).toContain(warning);
+  });
+
+  test("requires a body only if the schema does", () => {
+    expect(describeRoute({ json: filter }).requestBody.required).toBe(false);
+    expect(describeRoute({ json: z.object({}) }).requestBody.required).toBe(true);
+  });
 });
 
 test("a blank in a tuple does not move the others", async () => {

@@ -4,6 +4,7 @@
 import { andThen, type MaybePromise } from "../../support/maybe-promise.ts";
 import type { SchemaIssue, SchemaResult } from "../standard-schema.ts";
 import { keysOf } from "../validation-error.ts";
+import { expectsList, wantedLiteral } from "./complaints.ts";
 import { type Fields, isGroup, toList } from "./names.ts";
 import type { Shape } from "./shape.ts";
 import type { Validate } from "./validate.ts";
@@ -46,7 +47,8 @@ class Fitting {
   readonly #dialect: Dialect;
   /** The blanks that were left out of each object. */
   #leftOut: Map<Fields, Map<string, { blank: unknown; mayReturn: boolean }>> | undefined;
-  #hasBlanks = false;
+  /** Whether a schema could take one of the values and yet misread it. */
+  #hasDoubts = false;
   #hasChanged = false;
 
   constructor(dialect: Dialect) {
@@ -60,8 +62,9 @@ class Fitting {
       if (!Array.isArray(holder[key]) && member.isList) holder[key] = this.#dialect.toList(holder[key]);
       const value = holder[key];
       if (hasParts(value)) this.prepare(value, member);
+      if (value === "false") this.#hasDoubts = true;
       if (!isBlankText(value)) continue;
-      this.#hasBlanks = true;
+      this.#hasDoubts = true;
       const isRefused = value === "" && member.refusesEmptyText && mayBeLeftOut(key, shape);
       if (isRefused || member.is("number", "integer")) this.#leaveOut(holder, key, shape, false);
     }
@@ -69,7 +72,7 @@ class Fitting {
 
   /** Does what a result calls for. True if the fields changed. */
   revise(fields: Fields, shape: Shape, found: SchemaResult<unknown>): boolean {
-    if (!found.issues && !this.#hasBlanks) return false;
+    if (!found.issues && !this.#hasDoubts) return false;
     const result = this.#dialect.respell(found);
     const complaints = Array.from(result.issues ?? [], (issue) => ({ keys: keysOf(issue), issue }));
     this.#hasChanged = false;
@@ -91,9 +94,14 @@ class Fitting {
       const value = holder[key];
       const own = (byKey.get(key) ?? []).map(({ keys, issue }) => ({ keys: keys.slice(1), issue }));
       const made: unknown = Object(output)[key];
-      if (value === undefined) {
+      const issues = own.filter(({ keys }) => keys.length === 0).map(({ issue }) => issue);
+      const literal = isMisreadFalse(value, made, shape.member(key)) ? false : wantedLiteral(value, issues);
+      if (literal !== undefined) {
+        holder[key] = literal;
+        this.#hasChanged = true;
+      } else if (value === undefined) {
         if (own.length > 0) this.#closeGap(holder, key, shape);
-      } else if (!Array.isArray(value) && own.some(({ keys, issue }) => keys.length === 0 && expectsList(issue))) {
+      } else if (!Array.isArray(value) && issues.some(expectsList)) {
         holder[key] = this.#dialect.toList(value);
         this.prepare(holder[key] as Fields, shape.member(key));
         this.#hasChanged = true;
@@ -159,13 +167,12 @@ function isBlank(value: unknown): boolean {
   return hasParts(value) ? Object.values(value).every((part) => isBlank(part ?? "")) : isBlankText(value);
 }
 
+/** `Boolean("false")` is true, and the document tells clients to send just that. */
+function isMisreadFalse(value: unknown, made: unknown, shape: Shape): boolean {
+  return value === "false" && made === true && shape.is("boolean");
+}
+
 /** What `Number`, `BigInt` and `Date` make of a blank. Any other number is the schema's own choice. */
 function isMadeOfNothing(made: unknown): boolean {
   return (typeof made === "number" || typeof made === "bigint" || made instanceof Date) && !Number(made);
-}
-
-// `expected` outlasts a custom message. Zod puts the complaints of a union's members in `errors`.
-function expectsList(issue: SchemaIssue & { expected?: unknown; errors?: unknown }): boolean {
-  if (Array.isArray(issue.errors)) return issue.errors.flat().some(expectsList);
-  return /\b(?:array|tuple)\b/i.test(typeof issue.expected === "string" ? issue.expected : issue.message);
 }
