@@ -1,3 +1,4 @@
+import { HttpError } from "../http/errors.ts";
 import { isSafeMethod } from "../http/status.ts";
 import type { Connection, HeadersInput, User } from "../http/types.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
@@ -124,9 +125,11 @@ export class TestClient {
   async #addCsrfToken({ url, headers }: Hop, { form }: TestRequestOptions): Promise<void> {
     const { csrf } = this.#target;
     if (!csrf || headers.has(csrf.headerName) || (form && Object.hasOwn(form, csrf.fieldName))) return;
-    const token = await csrf.cookieFor(this.#toRequest({ method: "GET", url, headers }));
+    const token = await csrf.cookieFor(this.#toRequest({ method: "GET", url, headers })).catch(ignoreOutage);
+    if (token === undefined) return;
     if (!this.#jar.headerFor(url).includes(token)) {
-      this.#jar.receive(`${csrf.cookieName}=${token}; Path=${csrf.cookiePath}`, url);
+      const { path, domain } = csrf.cookieScope;
+      this.#jar.receive(new Bun.Cookie(csrf.cookieName, token, { path, domain }).serialize(), url);
     }
     headers.set(csrf.headerName, token);
   }
@@ -158,6 +161,11 @@ function addPageOrigin({ url, headers }: Hop): void {
   if (["origin", "referer", "sec-fetch-site"].some((name) => headers.has(name))) return;
   headers.set("origin", url.origin);
   headers.set("sec-fetch-site", "same-origin");
+}
+
+// While the session store is out there is no token, and the test should see what the app makes of that.
+function ignoreOutage(error: unknown): undefined {
+  if (!(error instanceof HttpError)) throw error;
 }
 
 async function withoutBody(response: Response): Promise<Response> {

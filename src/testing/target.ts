@@ -10,7 +10,7 @@ export interface TestTarget {
   readonly sockets: SocketBridge;
   readonly csrf?: {
     readonly cookieName: string;
-    readonly cookiePath: string;
+    readonly cookieScope: { readonly path?: string; readonly domain?: string };
     readonly headerName: string;
     readonly fieldName: string;
     /** The CSRF cookie that a page would have been served with, given this request's cookies. */

@@ -14,7 +14,14 @@ function shop(options = {}) {
   return app;
 }
 
-test.each([{}])("login does what the app's own would, for that client alone: %j", async (options) => {
+const SITES = [
+  {},
+  { sessionStore: "sqlite::memory:" },
+  { basePath: "/shop" },
+  { settings: { ALLOWED_HOSTS: ["www.shop.example"], SESSION_COOKIE_DOMAIN: "shop.example" } },
+];
+
+test.each(SITES)("login does what the app's own would, for that client alone: %j", async (options) => {
   const app = shop(options);
   const client = app.testClient();
   await client.post("/cart");
@@ -24,6 +31,14 @@ test.each([{}])("login does what the app's own would, for that client alone: %j"
   await client.login({ id: 8 });
   expect(await (await client.post("/me")).json()).toEqual([8, null]);
   await client.post("/logout");
+  expect((await client.post("/me")).status).toBe(401);
+});
+
+test("a login on the server can be ended", async () => {
+  const app = shop({ sessionStore: "sqlite::memory:" });
+  const client = app.testClient();
+  await client.login({ id: 7 });
+  await app.endSessions(7);
   expect((await client.post("/me")).status).toBe(401);
 });
 

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { login, redirect, reply } from "flasgo-bun";
+import { login, redirect, reply, urlFor } from "flasgo-bun";
 import { makeApp, serve } from "../support/app.ts";
 import { openBrowser } from "../support/browser.ts";
 import { lacks } from "../support/tools.ts";
@@ -78,6 +78,18 @@ test("credentials stay with their origin, and another scheme is not the app", as
   const options = { headers: { authorization: "Own x" }, followRedirects };
   expect(await (await app.testClient().get("/secure", options)).json()).toEqual(["https", null]);
   expect((await app.testClient().get("/native", options)).status).toBe(302);
+});
+
+test("under a base path the client is the proxy, and stops where the app does", async () => {
+  const { app } = makeApp({ basePath: "/shop" });
+  app.get("/old", () => redirect(urlFor("cart")));
+  app.get("/out", () => reply("", 302, { location: "http://localhost/blog" }));
+  app.get("/cart", { name: "cart" }, (req) => req.path);
+  for (const path of ["/old", "/shop/old"]) {
+    const response = await app.testClient().get(path, { followRedirects });
+    expect([response.url, await response.text()]).toEqual(["http://localhost/shop/cart", "/cart"]);
+  }
+  expect((await app.testClient().get("/out", { followRedirects })).status).toBe(302);
 });
 
 test("a stream cannot be sent twice", async () => {

@@ -26,12 +26,14 @@ export function testClientFor(
   BRIDGES.set(site, sockets);
 
   async function opened(request: Request): Promise<RequestContext> {
-    return contexts().contextFor(request, undefined);
+    const req = contexts().contextFor(request, undefined);
+    await req.browser.open();
+    return req;
   }
 
   const csrf: TestTarget["csrf"] = {
     cookieName: settings.CSRF_COOKIE_NAME,
-    cookiePath: "/",
+    cookieScope: site.csrfScope,
     headerName: settings.CSRF_HEADER_NAME,
     fieldName: settings.CSRF_FIELD_NAME,
     cookieFor: async (request) => (await opened(request)).browser.ensureCsrfCookie(),
@@ -39,12 +41,13 @@ export function testClientFor(
   const target: TestTarget = {
     fetch,
     host: settings.ALLOWED_HOSTS.find((entry) => entry !== "*")?.replace(/^\./, "") ?? "localhost",
-    basePath: "",
+    basePath: site.basePath,
     sockets,
     csrf: settings.CSRF_ENABLED ? csrf : undefined,
-    async login(request, user) {
+    async login(request, user, loginOptions) {
       const req = await opened(request);
-      requestScope.run(req, login, user);
+      requestScope.run(req, login, user, loginOptions);
+      await req.browser.commit();
       const response = new Response();
       req.browser.writeTo(response, false);
       return response;
