@@ -1,4 +1,5 @@
 export { type SendFileOptions, type StaticOptions, sendFile } from "./app/features/files.ts";
+export { defineForm } from "./app/features/forms.ts";
 export type { AppRateLimit } from "./app/features/limits.ts";
 export { type SseOptions, sse } from "./app/features/realtime.ts";
 export type { SubscribeOptions } from "./app/features/realtime-hub.ts";
@@ -41,6 +42,16 @@ export type { Jwk, JwtKey } from "./auth/jwt/keys.ts";
 export { type SignJwtOptions, signJwt } from "./auth/jwt/sign.ts";
 export { type Authorization, allowAny, hasScope, isAuthenticated, type Permission } from "./auth/permissions.ts";
 export { sessionBackend } from "./auth/session-login.ts";
+export type {
+  FieldOptions,
+  FieldType,
+  FormChoice,
+  FormDefinition,
+  FormOptions,
+  FormState,
+  FormText,
+  FormValues,
+} from "./forms/types.ts";
 export type { CookieOptions } from "./http/cookies.ts";
 export { abort, HttpError, type HttpErrorOptions } from "./http/errors.ts";
 export { type Form, type FormEntry, UploadedFile } from "./http/form.ts";

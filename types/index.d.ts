@@ -1,4 +1,5 @@
 export { type SendFileOptions, type StaticOptions, sendFile } from "./app/features/files.js";
+export { defineForm } from "./app/features/forms.js";
 export type { AppRateLimit } from "./app/features/limits.js";
 export { type SseOptions, sse } from "./app/features/realtime.js";
 export type { SubscribeOptions } from "./app/features/realtime-hub.js";
@@ -21,6 +22,7 @@ export type { Jwk, JwtKey } from "./auth/jwt/keys.js";
 export { type SignJwtOptions, signJwt } from "./auth/jwt/sign.js";
 export { type Authorization, allowAny, hasScope, isAuthenticated, type Permission } from "./auth/permissions.js";
 export { sessionBackend } from "./auth/session-login.js";
+export type { FieldOptions, FieldType, FormChoice, FormDefinition, FormOptions, FormState, FormText, FormValues } from "./forms/types.js";
 export type { CookieOptions } from "./http/cookies.js";
 export { abort, HttpError, type HttpErrorOptions } from "./http/errors.js";
 export { type Form, type FormEntry, UploadedFile } from "./http/form.js";

@@ -10,6 +10,7 @@ const LAYERS = [
   "app",
   "testing",
   "realtime",
+  "forms",
   "openapi",
   "auth",
   "security",

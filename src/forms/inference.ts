@@ -1,0 +1,102 @@
+// What a field's schema says about how to show it.
+
+import type { Shape } from "../openapi/validation/shape.ts";
+import type { ValueKind } from "./field-types.ts";
+import type { FieldType, FormChoice } from "./types.ts";
+
+type Constraints = Record<string, string | number | undefined>;
+
+const TYPES_BY_FORMAT: Readonly<Record<string, FieldType>> = {
+  email: "email",
+  uri: "url",
+  password: "password",
+  date: "date",
+  time: "time",
+  "date-time": "datetime-local",
+  "date-time-local": "datetime-local",
+};
+
+const TYPES_BY_KIND: Readonly<Partial<Record<ValueKind, FieldType>>> = {
+  number: "number",
+  bigint: "number",
+  boolean: "checkbox",
+  date: "date",
+  file: "file",
+};
+
+export function kindOf(shape: Shape): ValueKind | undefined {
+  const format = shape.keyword("format");
+  if (format === "binary") return "file";
+  if (shape.is("string")) return format === "date-time" ? "instant" : "string";
+  if (shape.is("number", "integer")) return "number";
+  return (["bigint", "boolean", "date"] as const).find((kind) => shape.is(kind));
+}
+
+/** Where the schema converts text itself, what it gives tells more than what it takes. */
+export function typeOf(name: string, taken: Shape, given: Shape): FieldType {
+  const byKind = (shape: Shape): FieldType | undefined => TYPES_BY_KIND[kindOf(shape) ?? "string"];
+  const known = byKind(taken) ?? TYPES_BY_FORMAT[String(taken.keyword("format"))];
+  // Forgetting to say so must not put a password back on the page.
+  return known ?? (/pass_?(?:word|wd|phrase)/i.test(name) ? "password" : (byKind(given) ?? "text"));
+}
+
+export function choicesOf(shape: Shape): FormChoice[] | undefined {
+  if (shape.alternatives.length === 0 || shape.is("boolean")) return undefined;
+  const choices: FormChoice[] = [];
+  for (const schema of shape.alternatives) {
+    const values = "const" in schema ? [schema.const] : schema.enum;
+    if (!Array.isArray(values)) return undefined;
+    const title = "const" in schema && shape.alternatives.length > 1 ? schema.title : undefined;
+    for (const value of values) if (value !== null) choices.push([value, String(title ?? value)]);
+  }
+  return choices;
+}
+
+/** The HTML attributes through which a browser makes the same checks. */
+export function constraintsOf(type: FieldType, taken: Shape, given: Shape): Constraints {
+  if (type === "number" || type === "range") return rangeOf(taken.is("string") ? given : taken);
+  if (type === "file") {
+    return { accept: taken.alternatives.flatMap(mediaTypesOf).join() || undefined };
+  }
+  if (!["text", "password", "email", "url", "tel", "search", "textarea"].includes(type)) return {};
+  return { minlength: boundOf(taken, "minLength"), maxlength: boundOf(taken, "maxLength") };
+}
+
+function mediaTypesOf({ contentMediaType, anyOf }: Record<string, unknown>): unknown[] {
+  return Array.isArray(anyOf) ? anyOf.flatMap(mediaTypesOf) : contentMediaType ? [contentMediaType] : [];
+}
+
+function rangeOf(shape: Shape): Constraints {
+  const isWhole = shape.is("integer", "bigint");
+  const step = boundOf(shape, "multipleOf") ?? (isWhole ? 1 : undefined);
+  const above = boundOf(shape, "exclusiveMinimum");
+  const below = boundOf(shape, "exclusiveMaximum");
+  let min = above ?? boundOf(shape, "minimum");
+  // A browser counts its steps from `min`, so that must be one of them.
+  if (step !== undefined && min !== undefined) {
+    const steps = tidy(min / step);
+    min = tidy(step * (above === undefined ? Math.ceil(steps) : Math.floor(steps) + 1));
+  }
+  const max = below === undefined ? boundOf(shape, "maximum") : isWhole ? Math.ceil(below) - 1 : below;
+  return { min, max, step: step === 1 ? undefined : (step ?? "any") };
+}
+
+// A union's members each have their own. Zod gives every integer the limits of a double, which say nothing.
+function boundOf(shape: Shape, keyword: string): number | undefined {
+  const bound = shape.alternatives.length === 1 ? shape.keyword(keyword) : undefined;
+  return typeof bound === "number" && Math.abs(bound) < Number.MAX_SAFE_INTEGER ? bound : undefined;
+}
+
+/** Drops the error of binary fractions: 0.1 * 3 is 0.3. */
+function tidy(value: number): number {
+  return Number(value.toPrecision(15));
+}
+
+/** `remember_me` and `rememberMe` give "Remember me". */
+export function labelFor(name: string): string {
+  const words = name
+    .replace(/(?<=[a-z\d])[A-Z](?![A-Z])/g, (initial) => ` ${initial.toLowerCase()}`)
+    .replace(/[_-]+/g, " ")
+    .trim();
+  return words.charAt(0).toUpperCase() + words.slice(1);
+}

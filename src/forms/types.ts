@@ -1,0 +1,72 @@
+import type { Markup } from "../http/markup.ts";
+import type { FlasgoRequest } from "../http/types.ts";
+
+/** Words that a form shows. A function is called for each request, as a translation must be. */
+export type FormText = string | Markup | (() => string | Markup);
+
+/** A value that is its own label, or a value and its label. */
+export type FormChoice = string | number | readonly [value: string | number | boolean, label: FormText];
+
+/** How a field is shown: an input type of HTML, `textarea` or `select`. */
+export type FieldType =
+  | "text"
+  | "password"
+  | "email"
+  | "url"
+  | "tel"
+  | "search"
+  | "color"
+  | "hidden"
+  | "textarea"
+  | "number"
+  | "range"
+  | "date"
+  | "time"
+  | "datetime-local"
+  | "checkbox"
+  | "radio"
+  | "select"
+  | "file"
+  | "submit";
+
+/** What to say of a field, over what its schema says. */
+export interface FieldOptions {
+  type?: FieldType;
+  label?: FormText;
+  description?: FormText;
+  /** `true` also refuses a blank that the schema would take. */
+  required?: boolean;
+  /** Whether the field takes a list. Only a schema with no JSON Schema needs to be told. */
+  multiple?: boolean;
+  /** Any other value is refused. */
+  choices?:
+    | readonly FormChoice[]
+    | ((req: FlasgoRequest) => readonly FormChoice[] | PromiseLike<readonly FormChoice[]>);
+  /** More HTML attributes, such as `placeholder` or `id`. `false` removes one. */
+  attributes?: Readonly<Record<string, FormText | number | boolean>>;
+}
+
+/** Options for a whole form. */
+export interface FormOptions {
+  /** `"GET"` reads the query, and has no CSRF token. Defaults to `"POST"`. */
+  method?: "GET" | "POST";
+}
+
+/** The values that a form shows at first, by field name. A database row will do. */
+export type FormValues<Data> = { readonly [Name in keyof Data]?: unknown };
+
+/** One request's form. Pass it to a template to show it. */
+export type FormState<Data> = {
+  /** The messages of each field that has some. Those of the whole form are under `""`. */
+  readonly errors: Readonly<Record<string, readonly string[]>>;
+  /** Reports what only the handler can know, and makes the form invalid. The field `""` is the whole form. */
+  addError(field: (keyof Data & string) | "", message: string): void;
+} & ({ readonly isValid: true; readonly data: Data } | { readonly isValid: false; readonly data: Data | undefined });
+
+/** A form, from `defineForm`. */
+export interface FormDefinition<Data> {
+  /** Validates what the request submitted. If it submitted nothing, the form shows `initial`. */
+  read(req: FlasgoRequest, initial?: FormValues<Data>): Promise<FormState<Data>>;
+  /** The form before anything is submitted, whatever the request holds: for a page's other forms. */
+  blank(req: FlasgoRequest, initial?: FormValues<Data>): Promise<FormState<Data>>;
+}

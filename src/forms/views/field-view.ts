@@ -1,0 +1,122 @@
+import { spend } from "../../templates/limits.ts";
+import { TemplateObject, tuple } from "../../templates/runtime/values.ts";
+import { type Field, wordsOf } from "../field.ts";
+import { FIELD_TYPES } from "../field-types.ts";
+import type { Attributes } from "../html.ts";
+import { fieldHtml, idOf, type Part, partsOf } from "../widgets.ts";
+import { LabelView, TagView } from "./tag-view.ts";
+
+/** A field as WTForms shows it to a template. */
+export class FieldView extends TagView {
+  readonly typeName = "field";
+  readonly #field: Field;
+
+  constructor(field: Field) {
+    super();
+    this.#field = field;
+  }
+
+  override attribute(name: string): unknown {
+    const field = this.#field;
+    const { spec } = field;
+    switch (name) {
+      case "name":
+      case "short_name":
+        return spec.name;
+      case "id":
+        return idOf(field);
+      case "type":
+        return classNameOf(field);
+      case "label":
+        return new LabelView(idOf(field), spec.label);
+      case "description":
+        return wordsOf(spec.description);
+      case "errors":
+        return [...field.errors];
+      case "data":
+        spend(field.texts.length);
+        return field.data;
+      case "flags":
+        return new Flags({ ...spec.attributes, required: spec.isRequired, hidden: spec.type === "hidden" });
+      case "widget":
+        return { input_type: spec.type };
+      case "choices":
+        spend(field.choices?.length ?? 0);
+        return field.choices?.map(({ value, label }) => tuple([value, wordsOf(label)]));
+      default:
+        return undefined;
+    }
+  }
+
+  *[Symbol.iterator](): Iterator<PartView> {
+    for (const part of partsOf(this.#field)) yield new PartView(this.#field, part);
+  }
+
+  protected html(extra: Attributes): string {
+    return fieldHtml(this.#field, extra);
+  }
+}
+
+/** What a loop over a field gives: a choice, or an entry of a list. */
+class PartView extends TagView {
+  readonly typeName = "choice";
+  readonly #field: Field;
+  readonly #part: Part;
+
+  constructor(field: Field, part: Part) {
+    super();
+    this.#field = field;
+    this.#part = part;
+  }
+
+  override attribute(name: string): unknown {
+    const { id, label, data, isChecked } = this.#part;
+    switch (name) {
+      case "id":
+        return id;
+      case "label":
+        return new LabelView(id, label);
+      case "data":
+        return data;
+      case "checked":
+        return isChecked;
+      case "type":
+        return this.#field.choices ? "_Option" : FIELD_TYPES[this.#field.spec.type][0];
+      case "errors":
+        return [];
+      default:
+        return new FieldView(this.#field).attribute(name);
+    }
+  }
+
+  protected html(extra: Attributes): string {
+    return this.#part.html(extra);
+  }
+}
+
+/** A flag that is not set is None, and no error. */
+class Flags extends TemplateObject {
+  readonly typeName = "flags";
+  readonly #values: Attributes;
+
+  constructor(values: Attributes) {
+    super();
+    this.#values = values;
+  }
+
+  override attribute(name: string): unknown {
+    return Object.hasOwn(this.#values, name) ? (wordsOf(this.#values[name]) ?? null) : null;
+  }
+
+  override has(name: unknown): boolean {
+    return Boolean(this.attribute(String(name)));
+  }
+}
+
+function classNameOf({ spec, choices }: Field): string {
+  const { type, isList, isToken, attributes } = spec;
+  if (isToken) return "CSRFTokenField";
+  if (isList) return type === "file" ? "MultipleFileField" : choices ? "SelectMultipleField" : "FieldList";
+  if (attributes.step === undefined || Number.isInteger(attributes.step)) return FIELD_TYPES[type][0];
+  return type === "number" ? "FloatField" : type === "range" ? "DecimalRangeField" : FIELD_TYPES[type][0];
+}
