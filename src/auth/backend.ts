@@ -3,7 +3,7 @@ import type { FlasgoRequest, User } from "../http/types.ts";
 /** A user, or nothing when the credentials are absent or wrong. */
 export type AuthResult = User | null | undefined | false;
 
-/** Finds the user behind a request. If it throws, the request is denied. */
+/** Finds the user behind a request. If it throws, the caller is anonymous; `HttpError(503)` reports an outage. */
 export type Authenticate = (req: FlasgoRequest) => AuthResult | PromiseLike<AuthResult>;
 
 /** A way to identify callers. */
@@ -15,16 +15,10 @@ export interface AuthBackend {
   ambient?: boolean;
   /**
    * Whether the request carries credentials that someone could be guessing; only those count toward the lockout.
-   * By default, an `X-API-Key` header, or an `Authorization` header in the challenge's scheme (`Bearer` without one).
+   * By default, an `X-API-Key` or `Authorization` header. One in another scheme than the challenge's (`Bearer`
+   * without one) counts once for each value.
    */
   hasCredentials?(req: FlasgoRequest): boolean;
   /** An OpenAPI security scheme object that describes the credentials. */
   securityScheme?: Readonly<Record<string, unknown>>;
-}
-
-export function carriesCredentials(backend: AuthBackend, req: FlasgoRequest): boolean {
-  if (backend.hasCredentials) return backend.hasCredentials(req);
-  const schemeOf = (header: string | null): string | undefined => header?.split(/\s/, 1)[0]?.toLowerCase();
-  const { headers } = req;
-  return headers.has("x-api-key") || schemeOf(headers.get("authorization")) === schemeOf(backend.challenge ?? "Bearer");
 }

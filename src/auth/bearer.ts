@@ -1,24 +1,39 @@
 import type { FlasgoRequest } from "../http/types.ts";
 import type { AuthBackend, AuthResult } from "./backend.ts";
+import { HEADER_READERS } from "./credentials.ts";
+
+type Validate = (token: string, req: FlasgoRequest) => AuthResult | PromiseLike<AuthResult>;
 
 /** The token in an `Authorization: Bearer` header. Takes the request, or the header's value. */
 export function extractBearerToken(source: { readonly headers: Headers } | string | null | undefined): string | null {
-  const header = typeof source === "string" ? source : source?.headers.get("authorization");
-  return /^bearer[ \t]+(\S+)$/i.exec(header?.trim() ?? "")?.[1] ?? null;
+  return tokenIn(typeof source === "string" ? source : source?.headers.get("authorization"), "bearer");
 }
 
 /** Authenticates by `Authorization: Bearer`. `validate` gives the token's user, or null. */
 export function bearerTokenBackend(
   validate: (token: string, req: FlasgoRequest) => AuthResult | PromiseLike<AuthResult>,
 ): AuthBackend {
+  return { ...tokenBackend("Bearer", validate), securityScheme: { type: "http", scheme: "bearer" } };
+}
+
+/** @internal The same for any scheme that browsers do not send by themselves. */
+export function tokenBackend(scheme: string, validate: Validate): AuthBackend {
+  const lowerCase = scheme.toLowerCase();
+  const tokenOf = (req: FlasgoRequest): string | null => tokenIn(req.headers.get("authorization"), lowerCase);
+  const hasCredentials = (req: FlasgoRequest): boolean => tokenOf(req) !== null;
+  HEADER_READERS.add(hasCredentials);
   return {
     authenticate(req) {
-      const token = extractBearerToken(req);
+      const token = tokenOf(req);
       return token === null ? null : validate(token, req);
     },
-    hasCredentials: (req) => extractBearerToken(req) !== null,
-    challenge: "Bearer",
+    hasCredentials,
+    challenge: scheme,
     ambient: false,
-    securityScheme: { type: "http", scheme: "bearer" },
   };
+}
+
+function tokenIn(header: string | null | undefined, scheme: string): string | null {
+  const [, given, token = null] = /^(\S+)[ \t]+(\S+)$/.exec(header?.trim() ?? "") ?? [];
+  return given?.toLowerCase() === scheme ? token : null;
 }

@@ -1,56 +1,139 @@
+import { addressKey } from "../http/address.ts";
 import { HttpError } from "../http/errors.ts";
-import { type FailureCounter, tooManyFailures } from "../security/events.ts";
-import { andThen, attempt, type MaybePromise } from "../support/maybe-promise.ts";
-import type { AuthResult } from "./backend.ts";
+import { UNKNOWN_ADDRESS } from "../http/proxies.ts";
+import type { FlasgoRequest } from "../http/types.ts";
+import type { RateLimiter } from "../ratelimit/limiter.ts";
+import { type FailureAllowance, securityCounter, tooManyFailures } from "../security/events.ts";
+import { isThenable, type MaybePromise } from "../support/maybe-promise.ts";
+import { AttemptQueue, type Running } from "./attempt-queue.ts";
+import type { AuthBackend, AuthResult } from "./backend.ts";
+import { credentialsOf, wasGuess } from "./credentials.ts";
 
-interface InFlight {
-  count: number;
-  readonly waiting: (() => void)[];
+type Check = () => AuthResult | PromiseLike<AuthResult>;
+type Outcome = "accepted" | "guess" | "neither";
+
+interface Attempt {
+  readonly req: FlasgoRequest;
+  readonly client: string;
+  readonly isUnclaimed: boolean;
+  /** Stands for the credentials, where a repeat of them may be let through. */
+  readonly digest: string | undefined;
 }
 
+/** Clients with no address cannot be told apart, so past their allowance they get this pace and no lockout. */
+const SHARED_PACE: FailureAllowance = { limit: 1, windowSeconds: 0.2 };
+const ONCE_AN_HOUR: FailureAllowance = { limit: 1, windowSeconds: 3600 };
+
 /**
- * Stops a client from guessing one backend's credentials. Any attempt still in flight may turn out wrong, so those
- * beyond the client's remaining allowance wait their turn: parallel guesses gain nothing, and valid requests pass.
+ * Stops a client from guessing one backend's credentials. Any attempt may turn out wrong, so each takes a place in the
+ * client's allowance before it runs, and keeps it if it was a guess. Those that find no place wait their turn:
+ * parallel guesses gain nothing, in any number of workers, and valid requests pass.
  */
 export class GuessThrottle {
-  readonly #rejections: FailureCounter;
-  readonly #inFlight = new Map<string, InFlight>();
+  readonly #backend: AuthBackend;
+  readonly #secret: string;
+  readonly #queue: AttemptQueue;
+  /** Guesses, and attempts under way. */
+  readonly #places: RateLimiter;
+  readonly #guesses: RateLimiter;
+  readonly #pace: RateLimiter;
+  /** Credentials whose repeat tells their sender nothing new. */
+  readonly #known: RateLimiter;
 
-  constructor(rejections: FailureCounter) {
-    this.#rejections = rejections;
+  constructor(name: string, backend: AuthBackend, allowance: FailureAllowance, secret: string) {
+    this.#backend = backend;
+    this.#secret = secret;
+    this.#queue = new AttemptQueue(allowance.windowSeconds * 1000);
+    this.#places = securityCounter(`places:${name}`, allowance);
+    this.#guesses = securityCounter(`guesses:${name}`, allowance);
+    this.#pace = securityCounter(`pace:${name}`, SHARED_PACE);
+    this.#known = securityCounter(`known:${name}`, ONCE_AN_HOUR);
   }
 
-  /** Throws a 429 without running `check` once `client` has been rejected too often. */
-  run(client: string, check: () => AuthResult | PromiseLike<AuthResult>): MaybePromise<AuthResult> {
-    const { allowed, remaining, retryAfterMs } = this.#rejections().peek(client);
-    if (!allowed) throw tooManyFailures(retryAfterMs);
+  /**
+   * Throws a 429 without running `check` once the client has guessed too often. Credentials that the backend does not
+   * claim (`isUnclaimed`) count once for each value, as a proxy repeats its own with every request.
+   */
+  run(req: FlasgoRequest, isUnclaimed: boolean, check: Check): ReturnType<Check> {
+    const client = addressKey(req.clientIp);
+    const digest = isUnclaimed || client === UNKNOWN_ADDRESS ? this.#digestOf(client, req) : undefined;
+    if (digest !== undefined && !this.#known.peek(digest).allowed) return check();
 
-    const inFlight = this.#inFlight.get(client) ?? { count: 0, waiting: [] };
-    if (inFlight.count >= remaining) {
-      return new Promise<void>((wake) => inFlight.waiting.push(wake)).then(() => this.run(client, check));
+    const attempt = { req, client, isUnclaimed, digest };
+    const place = this.#queue.hasLine(client) ? undefined : this.#reserve(client);
+    if (place) return this.#check(attempt, place, check);
+    return this.#queue.wait(client, req.raw, () => this.#reserve(client)).then((at) => this.#check(attempt, at, check));
+  }
+
+  /** Gives the counter that now holds the attempt's place, or nothing if the attempt must wait. */
+  #reserve(client: string): RateLimiter | undefined {
+    if (this.#places.consume(client).allowed) return this.#places;
+    if (!this.#refuseIfSpent(client)) return undefined;
+    return this.#pace.consume(client).allowed ? this.#pace : undefined;
+  }
+
+  /** Throws for a client that is locked out. True for those with no address, who never are, once they would be. */
+  #refuseIfSpent(client: string): boolean {
+    const { allowed, retryAfterMs } = this.#guesses.peek(client);
+    if (allowed || client === UNKNOWN_ADDRESS) return !allowed;
+    throw tooManyFailures(retryAfterMs);
+  }
+
+  #check(attempt: Attempt, place: RateLimiter, check: Check): MaybePromise<AuthResult> {
+    let result: ReturnType<Check>;
+    try {
+      result = check();
+    } catch (error) {
+      this.#settle(attempt, place, outcomeOf(error));
+      throw error;
     }
-    const result = attempt(
-      () => andThen(check(), (user) => this.#record(client, user)),
-      (error) => {
-        // `abort(401)` is a rejection too. Any other error is an outage, which is not the client's doing.
-        if (error instanceof HttpError && (error.status === 401 || error.status === 403)) this.#record(client, null);
-        throw error;
-      },
-    );
-    if (!(result instanceof Promise)) return result;
-    inFlight.count++;
-    this.#inFlight.set(client, inFlight);
-    return result.finally(() => this.#release(client, inFlight));
+    if (isThenable(result)) return this.#await(attempt, place, result);
+    this.#settle(attempt, place, result ? "accepted" : "guess");
+    return result;
   }
 
-  #record(client: string, user: AuthResult): AuthResult {
-    if (!user) this.#rejections().consume(client);
-    return user;
+  async #await(attempt: Attempt, place: RateLimiter, result: PromiseLike<AuthResult>): Promise<AuthResult> {
+    const { req, client } = attempt;
+    const running: Running = { request: req.raw, since: performance.now(), release: () => place.refund(client) };
+    this.#queue.hold(running);
+    let outcome: Outcome = "neither";
+    try {
+      const user = await result;
+      outcome = user ? "accepted" : "guess";
+      return user;
+    } catch (error) {
+      outcome = outcomeOf(error);
+      throw error;
+    } finally {
+      const hasPlace = this.#queue.finish(running);
+      this.#settle(attempt, hasPlace ? place : undefined, outcome);
+    }
   }
 
-  #release(client: string, inFlight: InFlight): void {
-    const isLast = --inFlight.count === 0;
-    if (isLast) this.#inFlight.delete(client);
-    for (const wake of inFlight.waiting.splice(0, isLast ? inFlight.waiting.length : 1)) wake();
+  /** `place` is undefined for an attempt that lost it when its client left. */
+  #settle({ req, client, isUnclaimed, digest }: Attempt, place: RateLimiter | undefined, outcome: Outcome): void {
+    let counts = outcome === "guess" && wasGuess(this.#backend, req);
+    if (counts && isUnclaimed) counts = this.#known.consume(digest as string).allowed;
+    if (outcome === "accepted" && client === UNKNOWN_ADDRESS && digest !== undefined) this.#known.consume(digest);
+
+    if (!counts) place?.refund(client);
+    else {
+      this.#guesses.consume(client);
+      if (place === undefined) this.#places.consume(client);
+    }
+    this.#queue.advance(client);
+    // Hanging up frees a place, and must not buy a guess whose handler still runs.
+    if (place === undefined && outcome === "accepted") this.#refuseIfSpent(client);
   }
+
+  #digestOf(client: string, req: FlasgoRequest): string | undefined {
+    const credentials = credentialsOf(this.#backend, req);
+    if (credentials === undefined) return undefined;
+    return new Bun.CryptoHasher("sha256", this.#secret).update(`${client}\n${credentials}`).digest("base64url");
+  }
+}
+
+// `abort(401)` is a rejection too. Any other error is an outage, which is not the client's doing.
+function outcomeOf(error: unknown): Outcome {
+  return error instanceof HttpError && (error.status === 401 || error.status === 403) ? "guess" : "neither";
 }

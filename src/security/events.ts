@@ -3,6 +3,7 @@ import { HttpError } from "../http/errors.ts";
 import type { FlasgoRequest } from "../http/types.ts";
 import type { LogFields, Logger } from "../observe/logger.ts";
 import type { RateLimiter } from "../ratelimit/limiter.ts";
+import type { MemoryStore } from "../ratelimit/stores/memory/store.ts";
 import { once } from "../support/once.ts";
 
 export type SecurityEvent = "host" | "csrf" | "authentication" | "permission" | "rate_limit";
@@ -18,18 +19,23 @@ const MAX_LOGGED_PATH = 200;
 /** Logs security events, and turns a client's repeated failures into 429s. It never touches a valid request. */
 export class SecurityEvents {
   readonly #logger: Logger | undefined;
-  readonly #failures: FailureCounter | undefined;
-  readonly #lines: FailureCounter | undefined;
+  readonly #failures: (() => RateLimiter) | undefined;
+  readonly #lines: (() => RateLimiter) | undefined;
 
   constructor(logger: Logger | undefined, allowance: FailureAllowance) {
     this.#logger = logger;
-    this.#failures = failureCounter(allowance);
-    this.#lines = failureCounter(allowance);
+    if (allowance.limit === 0) return;
+    this.#failures = once(() => securityCounter("failures", allowance));
+    this.#lines = once(() => securityCounter("lines", allowance));
   }
 
-  /** One line, unless this client has had its share of lines for this event: it must not be able to fill the disk. */
+  /** False once this client has had its share of lines of this kind: it must not be able to fill the disk. */
+  mayLog(req: FlasgoRequest, kind: string): boolean {
+    return this.#lines?.().consume(`${kind} ${addressKey(req.clientIp)}`).allowed !== false;
+  }
+
   log(req: FlasgoRequest, event: SecurityEvent, reason: string, extra?: LogFields): void {
-    if (!this.#logger || this.#lines?.().consume(`${event} ${addressKey(req.clientIp)}`).allowed === false) return;
+    if (!this.#logger || !this.mayLog(req, event)) return;
     const path = req.path.slice(0, MAX_LOGGED_PATH);
     this.#logger.warn({ event, client: req.clientIp, method: req.method, path, reason, ...extra }, "security event");
   }
@@ -42,15 +48,13 @@ export class SecurityEvents {
   }
 }
 
-/** Gives the limiter, which is loaded when it is first needed. */
-export type FailureCounter = () => RateLimiter;
-
-export function failureCounter({ limit, windowSeconds }: FailureAllowance): FailureCounter | undefined {
-  if (limit === 0) return undefined;
-  return once(() => {
-    const { RateLimiter }: typeof import("../ratelimit/limiter.ts") = require("../ratelimit/limiter.ts");
-    return new RateLimiter({ limit, per: windowSeconds });
-  });
+/** Counts by key, over all of an app's workers. The limiter is loaded when the first one is made. */
+export function securityCounter(scope: string, { limit, windowSeconds }: FailureAllowance): RateLimiter {
+  const { RateLimiter }: typeof import("../ratelimit/limiter.ts") = require("../ratelimit/limiter.ts");
+  const { storeOfWorkers }: typeof import("../ratelimit/stores/open.ts") = require("../ratelimit/stores/open.ts");
+  // The workers' store answers at once, as the default one does.
+  const store = storeOfWorkers("security") as MemoryStore | undefined;
+  return new RateLimiter({ limit, per: windowSeconds }, { store, scope });
 }
 
 export function tooManyFailures(retryAfterMs: number): HttpError {

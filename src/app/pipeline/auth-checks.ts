@@ -1,38 +1,51 @@
 import type { Access } from "../../auth/access.ts";
-import { type AuthBackend, type AuthResult, carriesCredentials } from "../../auth/backend.ts";
-import { GuessThrottle } from "../../auth/guess-throttle.ts";
+import type { AuthBackend, AuthResult } from "../../auth/backend.ts";
+import { carriesCredentials, carriesUnclaimed, challengeOf, UNFIT_TOKENS } from "../../auth/credentials.ts";
 import type { Permission } from "../../auth/permissions.ts";
 import { authenticatedUser } from "../../auth/user.ts";
-import { addressKey } from "../../http/address.ts";
 import { HttpError } from "../../http/errors.ts";
-import { failureCounter } from "../../security/events.ts";
+import { CLIENT_IP_HEADERS, UNKNOWN_ADDRESS } from "../../http/proxies.ts";
 import { andThen, attempt, firstResult, isThenable, type MaybePromise } from "../../support/maybe-promise.ts";
+import { once } from "../../support/once.ts";
 import type { RequestContext } from "../request/context.ts";
 import type { Stage } from "../request/endpoint.ts";
+import { generatedKey } from "../settings/secret.ts";
 import type { Site } from "../site.ts";
+
+const loadThrottle = (): typeof import("../../auth/guess-throttle.ts") => require("../../auth/guess-throttle.ts");
+
+const PROXY_ADVICE = "All clients seem to have this one address, and so share a lockout. Set TRUSTED_PROXIES.";
 
 /** Finds the caller with one backend. All of the backend's routes share the stage, and so its lockout. */
 export function authentication(name: string, backend: AuthBackend, site: Site): Stage {
-  const rejections = failureCounter(site.failureAllowance);
-  const throttle = rejections && new GuessThrottle(rejections);
+  const { failureAllowance: allowance, settings, events } = site;
+  const secret = (): string => settings.SECRET_KEY ?? generatedKey();
+  const throttle = once(() => new (loadThrottle().GuessThrottle)(name, backend, allowance, secret()));
 
-  const verify = (req: RequestContext): MaybePromise<AuthResult> =>
+  const logRefusal = (req: RequestContext, reason: string): void =>
+    events.log(req, "authentication", reason, { backend: name, ...(hidesItsClient(req) && { advice: PROXY_ADVICE }) });
+
+  const verify = (req: RequestContext, isUnclaimed: boolean): MaybePromise<AuthResult> =>
     andThen(backend.authenticate(req), (user) => {
-      if (!user) site.events.log(req, "authentication", "The credentials were rejected.", { backend: name });
+      // On a public page, a header that the backend does not claim is most likely a proxy's.
+      const isWorthALine = !user && (!isUnclaimed || req.endpoint.access);
+      if (isWorthALine) logRefusal(req, UNFIT_TOKENS.get(req) ?? "The credentials were rejected.");
       return user;
     });
 
   const identify = (req: RequestContext): AuthResult | PromiseLike<AuthResult> => {
-    if (!carriesCredentials(backend, req)) return backend.authenticate(req);
-    return throttle ? throttle.run(addressKey(req.clientIp), () => verify(req)) : verify(req);
+    const isUnclaimed = !carriesCredentials(backend, req);
+    if (isUnclaimed && !carriesUnclaimed(backend, req)) return backend.authenticate(req);
+    if (allowance.limit === 0) return verify(req, isUnclaimed);
+    return throttle().run(req, isUnclaimed, () => verify(req, isUnclaimed));
   };
 
   const fail = (req: RequestContext, error: unknown): void => {
     if (error instanceof HttpError) {
-      site.events.log(req, "authentication", error.detail, { backend: name });
+      logRefusal(req, error.detail);
       // A public route has no need of the credentials that are locked out, and may have its own use for the header.
       if (error.status !== 429 || req.endpoint.access) throw error;
-    } else req.logError(`the auth backend "${name}" failed`, error);
+    } else logFailure(req, `the auth backend "${name}" failed`, error);
   };
 
   const admitLater = (req: RequestContext, user: PromiseLike<AuthResult>): Promise<void> =>
@@ -54,6 +67,16 @@ function admit(req: RequestContext, user: AuthResult): void {
   if (user) req.user = authenticatedUser(user);
 }
 
+/** Whether the address is a Unix socket's, or that of a proxy whose headers are not believed. */
+function hidesItsClient({ clientIp, peerIp, headers }: RequestContext): boolean {
+  return clientIp === UNKNOWN_ADDRESS || (clientIp === peerIp && CLIENT_IP_HEADERS.some((name) => headers.has(name)));
+}
+
+// Code that throws on bad input would otherwise write a line for each request that a client cares to send.
+function logFailure(req: RequestContext, message: string, error: unknown): void {
+  if (req.site.events.mayLog(req, message)) req.logError(message, error);
+}
+
 export function authorization({ permissions, admitsAnonymous }: Access, backend: AuthBackend): Stage {
   const deny = (req: RequestContext, permission?: Permission): never => {
     const { events } = req.site;
@@ -67,8 +90,9 @@ export function authorization({ permissions, admitsAnonymous }: Access, backend:
       );
     }
     // Being anonymous is ordinary, so it is logged and never throttled. Rejected credentials are logged already.
-    if (!carriesCredentials(backend, req)) events.log(req, "authentication", "No credentials were sent.");
-    const headers: Record<string, string> = backend.challenge ? { "www-authenticate": backend.challenge } : {};
+    const sentAny = carriesCredentials(backend, req) || carriesUnclaimed(backend, req);
+    if (!sentAny) events.log(req, "authentication", "No credentials were sent.");
+    const headers = challengeOf(backend, req);
     throw new HttpError(401, "Authentication is required. Log in, or send valid credentials.", { headers });
   };
 
@@ -86,7 +110,7 @@ function isGranted(permission: Permission, req: RequestContext): MaybePromise<bo
     () => andThen(permission(req, req.user), (verdict) => verdict === true),
     (error) => {
       if (error instanceof HttpError) throw error;
-      req.logError("a permission failed", error);
+      logFailure(req, "a permission failed", error);
       return false;
     },
   );
