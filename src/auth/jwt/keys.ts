@@ -97,7 +97,7 @@ function keyPairHalf(material: Buffer | Jwk, algorithm: Algorithm, usage: Usage)
 
 function checkedJwk(jwk: Jwk, algorithm: Algorithm): Jwk {
   if (typeof jwk.kty !== "string") throw wrongKind(algorithm, "an object that is no JWK, as it has no `kty`");
-  const isForAlgorithm = [undefined, algorithm.name, algorithm.webCrypto.name].includes(jwk.alg);
+  const isForAlgorithm = [undefined, ...algorithm.names, algorithm.webCrypto.name].includes(jwk.alg);
   if (!isForAlgorithm) throw wrongKind(algorithm, `a JWK for ${jwk.alg}`);
   if (jwk.use !== undefined && jwk.use !== "sig") throw wrongKind(algorithm, "a JWK for encryption");
   return jwk;

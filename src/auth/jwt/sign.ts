@@ -2,7 +2,7 @@ import { encodeText } from "../../security/base64url.ts";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
 import { algorithmNamed } from "./algorithms.ts";
 import { type JwtKey, prepareKey } from "./keys.ts";
-import { checkParties, SHARED_OPTIONS, type SharedJwtOptions } from "./options.ts";
+import { checkNames, SHARED_OPTIONS, type SharedJwtOptions } from "./options.ts";
 
 /** How `signJwt` makes a token. */
 export interface SignJwtOptions extends SharedJwtOptions {
@@ -17,8 +17,8 @@ export interface SignJwtOptions extends SharedJwtOptions {
 /** Makes a signed token. It sets `iat`, and the options replace any `exp`, `iss` and `aud`. Anyone can read it. */
 export async function signJwt(claims: Readonly<Record<string, unknown>>, options: SignJwtOptions): Promise<string> {
   rejectUnknownOptions(options, [...SHARED_OPTIONS, "expiresInSeconds", "keyId"], "signJwt");
-  checkParties(options, "signJwt");
-  const { issuer = claims.iss, audience = claims.aud, expiresInSeconds, keyId, now = Date.now } = options;
+  checkNames(options, "signJwt");
+  const { issuer = claims.iss, audience = claims.aud, expiresInSeconds, keyId, type = "JWT", now = Date.now } = options;
   const algorithm = algorithmNamed(options.algorithm);
   const key = prepareKey(options.key, algorithm, "sign");
 
@@ -28,7 +28,7 @@ export async function signJwt(claims: Readonly<Record<string, unknown>>, options
     throw new TypeError("A token must expire. Give signJwt a number, such as { expiresInSeconds: 900 }.");
   }
   const payload = { ...claims, iss: issuer, aud: audience, iat, exp };
-  const message = `${encodePart({ alg: algorithm.name, typ: "JWT", kid: keyId })}.${encodePart(payload)}`;
+  const message = `${encodePart({ alg: algorithm.name, typ: type, kid: keyId })}.${encodePart(payload)}`;
   return `${message}.${await key.sign(message)}`;
 }
 
