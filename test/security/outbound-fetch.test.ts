@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test } from "bun:test";
 import { join } from "node:path";
-import { brotliCompressSync, deflateSync } from "node:zlib";
+import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import { makeApp } from "../support/app.ts";
 import { eventually, lacks, tempFolder } from "../support/tools.ts";
 
@@ -188,6 +188,11 @@ describe("caps", () => {
   test.each([
     ["gzip", Bun.gzipSync],
     ["deflate", deflateSync],
+    ["deflate", deflateRawSync],
+    ["x-gzip", gzipSync],
+    ["identity, GZIP", gzipSync],
+    ["gzip, br", (bytes) => brotliCompressSync(gzipSync(bytes))],
+    ["gzip", (bytes) => gzipSync(bytes).subarray(0, -8)],
     ["br", brotliCompressSync],
     ["zstd", Bun.zstdCompressSync],
   ])("%s is decoded, and counts at its full size", async (encoding, compress) => {
@@ -196,6 +201,41 @@ describe("caps", () => {
     const response = await appWith().fetchOutbound(url);
     expect([(await response.bytes()).length, response.headers.get("content-encoding")]).toEqual([1_000_000, null]);
     expect(await reasonOf(appWith().fetchOutbound(url, { maxBytes: 999_999 }))).toBe("size");
+  });
+
+  const hello = gzipSync("hello");
+  const chunked = (encoding, bytes) =>
+    upstream(() => new Response(trickle(bytes), { headers: { "content-encoding": encoding } }));
+  async function* trickle(bytes) {
+    yield bytes;
+    await new Promise(setImmediate);
+  }
+
+  test.each([
+    ["an empty gzip body", "gzip", Buffer.alloc(0), ""],
+    ["an empty brotli body", "br", Buffer.alloc(0), ""],
+    ["raw deflate", "deflate", deflateRawSync("hello"), "hello"],
+    ["two gzip members", "gzip", Buffer.concat([hello, hello]), "hellohello"],
+    ["gzip with padding", "gzip", Buffer.concat([hello, Buffer.from("\r\n--")]), "hello"],
+    [
+      "gzip that names its file and has no checksum",
+      "gzip",
+      Buffer.concat([hello.subarray(0, 10).with(3, 8), Buffer.from("a.txt\0"), hello.subarray(10, -8)]),
+      "hello",
+    ],
+    ["a charset given as the encoding", "utf-8", Buffer.from("hello"), "hello"],
+  ])("%s is read as fetch reads it", async (_, encoding, bytes, text) => {
+    const { url, server } = chunked(encoding, bytes);
+    const ours = await appWith().fetchOutbound(url, { maxBytes: 10 });
+    expect([await ours.text(), await (await fetch(server.url)).text()]).toEqual([text, text]);
+  });
+
+  test.each([
+    ["cut short", hello.subarray(0, 13)],
+    ["wrong in its checksum", hello.with(-8, 0)],
+    ["not gzip at all", Buffer.from("hello, hello, hello")],
+  ])("a gzip body that is %s is an error, and no part of a result", async (_, bytes) => {
+    expect(await reasonOf(appWith().fetchOutbound(chunked("gzip", bytes).url))).toBe("connection");
   });
 
   test("the time cap covers the lookup, the head and the body", async () => {

@@ -1,16 +1,10 @@
+import { decodersFor } from "./decoders.ts";
 import { OutboundError } from "./error.ts";
 
-/** Bun has more formats than the DOM's types know of. */
-type StandardFormat = ConstructorParameters<typeof DecompressionStream>[0];
+/** Compressing what does not shrink adds a header, and a few bytes to each block. */
+const ENCODING_SLACK = { bytes: 1024, share: 1.01 };
 
-const FORMATS = new Map<string | undefined, Bun.CompressionFormat>([
-  ["gzip", "gzip"],
-  ["deflate", "deflate"],
-  ["br", "brotli"],
-  ["zstd", "zstd"],
-]);
-
-/** Reads a response into memory, within a size. It is inflated here, step by step, so the cap holds for a bomb too. */
+/** Reads a response into memory, within a size. It is decoded here, up to that size, so the cap holds for a bomb too. */
 export async function download(response: Response, method: string, maxBytes: number): Promise<Response> {
   const { status, statusText, body } = response;
   const headers = new Headers(response.headers);
@@ -22,14 +16,25 @@ export async function download(response: Response, method: string, maxBytes: num
     return new Response(null, { status, statusText, headers });
   }
 
-  const format = FORMATS.get(headers.get("content-encoding")?.toLowerCase());
-  if (format) for (const name of ["content-encoding", "content-length"]) headers.delete(name);
+  const decoders = decodersFor(headers.get("content-encoding"));
+  if (decoders.length > 0) for (const name of ["content-encoding", "content-length"]) headers.delete(name);
+  const tooLarge = (): Error => new OutboundError("size", `The response is larger than maxBytes, ${maxBytes}.`);
+  const room = decoders.length === 0 ? maxBytes : Math.ceil(maxBytes * ENCODING_SLACK.share) + ENCODING_SLACK.bytes;
   const chunks: Uint8Array[] = [];
   let size = 0;
-  for await (const chunk of format ? body.pipeThrough(new DecompressionStream(format as StandardFormat)) : body) {
+  for await (const chunk of body) {
     size += chunk.length;
-    if (size > maxBytes) throw new OutboundError("size", `The response is larger than maxBytes, ${maxBytes}.`);
+    if (size > room) throw tooLarge();
     chunks.push(chunk);
   }
-  return new Response(Bun.concatArrayBuffers(chunks), { status, statusText, headers });
+
+  let bytes: Uint8Array = Buffer.concat(chunks);
+  for (const decode of decoders) {
+    if (bytes.length === 0) break;
+    bytes = await decode(bytes, { maxOutputLength: room }).catch((error: NodeJS.ErrnoException) => {
+      throw error.code === "ERR_BUFFER_TOO_LARGE" ? tooLarge() : error;
+    });
+  }
+  if (bytes.length > maxBytes) throw tooLarge();
+  return new Response(bytes as Uint8Array<ArrayBuffer>, { status, statusText, headers });
 }
