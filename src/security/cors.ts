@@ -1,10 +1,10 @@
 import { HTTP_TOKEN, varyOn } from "../http/header-value.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
-import { parseOrigin } from "./origins.ts";
+import { OriginPolicy } from "./origins.ts";
 
 /** Which other sites' scripts may call a route and read its answers. It does not lift the CSRF check. */
 export interface CorsOptions {
-  /** Exact origins, such as `"https://app.example"`, or `"*"` for all. */
+  /** Origins such as `"https://app.example"`, `"https://*.shop.example"` for all its subdomains, or `"*"` for all. */
   origins: readonly string[] | "*";
   /** Lets scripts send cookies. Not with `"*"`. */
   credentials?: boolean;
@@ -19,7 +19,7 @@ export interface CorsOptions {
 const ALWAYS_EXPOSED = /^(?:retry-after|www-authenticate|x-request-id|(?:x-)?ratelimit(?:-.+)?)$/;
 
 export class CorsPolicy {
-  readonly #origins: ReadonlySet<string> | undefined;
+  readonly #origins: OriginPolicy | undefined;
   readonly #options: CorsOptions;
 
   constructor(options: CorsOptions) {
@@ -42,8 +42,13 @@ export class CorsPolicy {
     if (badHeader !== undefined)
       throw new Error(`cors lists "${badHeader}", which is not a header name. Give one name an entry.`);
     if (!Number.isInteger(maxAge) || maxAge < 0) throw new Error("cors.maxAge must be a whole number of seconds.");
-    this.#origins = isWildcard ? undefined : new Set(origins.map(parseOrigin));
+    this.#origins = isWildcard ? undefined : new OriginPolicy(origins.map(narrowEnough));
     this.#options = options;
+  }
+
+  /** Whether that origin's scripts may act with the visitor's cookies. */
+  sendsCredentialsTo(origin: string | null): boolean {
+    return this.#options.credentials === true && origin !== null && this.#origins?.trusts(origin) === true;
   }
 
   /** Completes the answer to a preflight for a path that has routes for `methods`. */
@@ -73,9 +78,16 @@ export class CorsPolicy {
     }
     varyOn(response, "Origin");
     const origin = request.get("origin");
-    if (origin === null || !this.#origins.has(origin)) return false;
+    if (origin === null || !this.#origins.trusts(origin)) return false;
     response.set("access-control-allow-origin", origin);
     if (this.#options.credentials) response.set("access-control-allow-credentials", "true");
     return true;
   }
+}
+
+function narrowEnough(origin: string): string {
+  if (!/:\/\/\*\.(?!localhost\b)[^.]*\.?(?::\d+)?\/?$/.test(origin)) return origin;
+  throw new Error(
+    `cors lists "${origin}", under which anyone can have a site. Name your domain: "https://*.shop.example".`,
+  );
 }

@@ -123,9 +123,35 @@ test.each([
   [{ origins: [FRIEND], credentials: "false" }, "must be true or false"],
   [{ origins: [FRIEND], allowHeaders: "content-type" }, "must be lists"],
   [{ origins: [FRIEND], exposeHeaders: "x-total" }, "must be lists"],
+  [{ origins: ["https://*.com"] }, "anyone can have a site"],
+  [{ origins: ["https://shop-*.example"] }, "is not an origin"],
+  [{ origins: ["*.shop.example"] }, "is not an origin"],
   [{ origin: [FRIEND] }, 'Did you mean "origins"?'],
 ])("%j is refused at start-up", (cors, remedy) => {
   expect(() => corsApp(cors).fetch(new Request("http://localhost/"))).toThrow(remedy);
+});
+
+test.each([
+  ["https://eu.shop.example", true],
+  ["https://pr-7.preview.shop.example", true],
+  ["http://a.localhost:5173", true],
+  ["https://shop.example", false],
+  ["http://eu.shop.example", false],
+  ["https://eu.shop.example:8443", false],
+  ["https://myshop.example", false],
+  ["https://eu.shop.example.other.example", false],
+  ["https://other.example/.shop.example", false],
+  ["null", false],
+])("a subdomain pattern admits %s: %p", async (origin, isAdmitted) => {
+  const origins = ["https://*.Shop.example", "http://*.localhost:5173"];
+  const client = corsApp({ origins, credentials: true }).testClient();
+  for (const response of [
+    await preflight(client, "/items", "PUT", origin),
+    await client.get("/items", { headers: { origin } }),
+  ]) {
+    expect(response.headers.get("access-control-allow-origin")).toBe(isAdmitted ? origin : null);
+    expect(response.headers.get("vary")).toContain("Origin");
+  }
 });
 
 test.skipIf(lacks("chromium"))(
