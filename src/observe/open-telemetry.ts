@@ -48,7 +48,10 @@ export function checkApi(api: OpenTelemetryApi): OpenTelemetryApi {
 }
 
 /** @internal By OpenTelemetry's conventions for HTTP servers. The query is left out, as it often holds tokens. */
-export function requestAttributes(req: HttpRequest, route: string | undefined): { name: string; attributes: Attributes } {
+export function requestAttributes(
+  req: HttpRequest,
+  route: string | undefined,
+): { name: string; attributes: Attributes } {
   const isKnown = KNOWN_METHODS.includes(req.method);
   const [, address, port] = /^\[?(.+?)\]?(?::(\d+))?$/.exec(req.host) ?? [];
   const known = (ip: string): string | undefined => (ip === UNKNOWN_ADDRESS ? undefined : ip);

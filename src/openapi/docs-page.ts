@@ -29,8 +29,10 @@ SwaggerUIBundle({
 });
 `;
 
-/** The Swagger UI page, with its own content security policy. `localUrl` is where the app serves its own copy. */
-export function docsPage(settings: DocsSettings, localUrl: string | undefined): Reply<Markup> {
+/** The Swagger UI page, with its own content security policy. `localPath` is where the app serves its own copy. */
+export function docsPage(settings: DocsSettings, basePath: string, localPath: string | undefined): Reply<Markup> {
+  const localUrl = localPath === undefined ? undefined : basePath + localPath;
+  const documentUrl = basePath + settings.OPENAPI_PATH;
   const style = locate(SWAGGER_UI.style, localUrl);
   const script = locate(SWAGGER_UI.script, localUrl);
   const policy = [
@@ -51,9 +53,9 @@ export function docsPage(settings: DocsSettings, localUrl: string | undefined): 
 <title>${text(settings.API_TITLE)}</title>
 <link rel="icon" href="data:,">
 <link rel="stylesheet" href="${text(style.url)}"${style.attributes}>
-<div id="docs" data-url="${text(settings.OPENAPI_PATH)}"
+<div id="docs" data-url="${text(documentUrl)}"
   data-csrf-cookie="${text(settings.CSRF_COOKIE_NAME)}" data-csrf-header="${text(settings.CSRF_HEADER_NAME)}">
-  Loading Swagger UI. The API is also described in <a href="${text(settings.OPENAPI_PATH)}">its OpenAPI document</a>.
+  Loading Swagger UI. The API is also described in <a href="${text(documentUrl)}">its OpenAPI document</a>.
 </div>
 <script src="${text(script.url)}"${script.attributes}></script>
 <script>${START_SCRIPT}</script>

@@ -2,7 +2,7 @@ import type { AuthBackend } from "../auth/backend.ts";
 import { type Pattern, parametersOf } from "../routing/pattern.ts";
 import { describeBody, describeParameters } from "./inputs.ts";
 import { describeResponses, ERROR_SCHEMAS } from "./responses.ts";
-import { componentName, SchemaCatalog } from "./schema-catalog.ts";
+import { componentName, componentReference, SchemaCatalog } from "./schema-catalog.ts";
 import type { ApiRoute, ApiSettings, OpenApiDocument, Operation, Warn } from "./types.ts";
 import { hasNoBody } from "./validation.ts";
 
@@ -29,6 +29,7 @@ class DocumentBuilder {
   readonly #itemsByShape = new Map<string, PathItem>();
   readonly #securitySchemes: OpenApiDocument["components"]["securitySchemes"] = {};
   readonly #operationIds = new Set<string>();
+  #hasOwnErrors = false;
 
   constructor(settings: ApiSettings, warn: Warn) {
     this.#settings = settings;
@@ -47,6 +48,7 @@ class DocumentBuilder {
     } else {
       item.operations[key] = this.#operation(route, method, item.pattern);
       this.#itemsByShape.set(shape, item);
+      this.#hasOwnErrors ||= route.errorShape(422, true) !== undefined;
     }
   }
 
@@ -56,9 +58,11 @@ class DocumentBuilder {
     const document: OpenApiDocument = {
       openapi: "3.1.0",
       info: { title, version, description },
+      servers: [{ url: this.#settings.basePath || "/" }],
       paths: Object.fromEntries(items.map(({ pattern, operations }) => [pathTemplate(pattern), operations])),
       components: { schemas: this.#catalog.schemas, securitySchemes: this.#securitySchemes },
     };
+    if (this.#hasOwnErrors) dropUnused(Object.keys(ERROR_SCHEMAS), document);
     // The copy drops what is undefined, and is the caller's to change.
     return JSON.parse(JSON.stringify(document));
   }
@@ -103,6 +107,12 @@ class DocumentBuilder {
     const requirement = { [name]: [...new Set(scopes)] };
     return access.admitsAnonymous && scopes.length === 0 ? [requirement, {}] : [requirement];
   }
+}
+
+function dropUnused(names: readonly string[], { paths, components }: OpenApiDocument): void {
+  const used = JSON.stringify(paths);
+  for (const name of names)
+    if (!used.includes(JSON.stringify(componentReference(name)))) delete components.schemas[name];
 }
 
 function pathTemplate(pattern: Pattern): string {

@@ -46,7 +46,9 @@ function refusalsOf(route: ApiRoute, method: string): Map<number, string> {
   const permissions = access?.permissions.filter((permission) => permission !== allowAny) ?? [];
   const forbidden = [
     permissions.some((permission) => permission !== isAuthenticated) && "The caller lacks a permission.",
-    route.checksCsrf && !isSafeMethod(method) && "The request failed the CSRF check of its origin and token.",
+    route.checksCsrf &&
+      !isSafeMethod(method) &&
+      `The request failed the CSRF check of its origin${route.needsCsrfToken ? " and token" : ""}.`,
   ].filter(Boolean);
 
   const refusals = new Map<number, string>();

@@ -16,6 +16,7 @@ export interface ApiRoute {
   readonly access: Access | undefined;
   readonly backend: AuthBackend | undefined;
   readonly checksCsrf: boolean;
+  readonly needsCsrfToken: boolean;
   /** Each rate limit, in words. */
   readonly limits: readonly string[];
   readonly maxBodyBytes: number;
@@ -28,6 +29,8 @@ export interface ApiSettings {
   readonly API_VERSION: string;
   readonly API_DESCRIPTION: string | undefined;
   readonly SESSION_COOKIE_NAME: string;
+  /** The public prefix, or `""`. */
+  readonly basePath: string;
 }
 
 /** Reports something about a route that the document cannot express. */
@@ -63,6 +66,8 @@ export type Operation = {
 export type OpenApiDocument = {
   openapi: string;
   info: { title: string; version: string; description?: string };
+  /** Where the paths start, from the root of the host that serves the document. */
+  servers?: { url: string }[];
   /** By path, and then by lower-case method. */
   paths: Record<string, Record<string, Operation>>;
   components: { schemas: Record<string, JsonSchema>; securitySchemes: Record<string, Record<string, unknown>> };

@@ -71,16 +71,19 @@ test("spans and log lines of requests that overlap each go to their own", async 
   }
 });
 
-test.each([true, false])("an error is on the span and in the log, with a context manager: %p", async (hasContextManager) => {
-  const { app, logs, spans } = traced({ hasContextManager });
-  app.get("/", async () => JSON.parse(""));
-  app.errorHandler(500, () => "Sorry.");
-  await app.testClient().get("/");
-  const [{ status, attributes, events }] = spans();
-  expect([status.code, attributes["error.type"]]).toEqual([api.SpanStatusCode.ERROR, "SyntaxError"]);
-  expect(events).toMatchObject([{ name: "exception", attributes: { "exception.type": "SyntaxError" } }]);
-  expect(logs).toMatchObject([{ message: "unhandled error", trace_id: spans()[0].spanContext().traceId }]);
-});
+test.each([true, false])(
+  "an error is on the span and in the log, with a context manager: %p",
+  async (hasContextManager) => {
+    const { app, logs, spans } = traced({ hasContextManager });
+    app.get("/", async () => JSON.parse(""));
+    app.errorHandler(500, () => "Sorry.");
+    await app.testClient().get("/");
+    const [{ status, attributes, events }] = spans();
+    expect([status.code, attributes["error.type"]]).toEqual([api.SpanStatusCode.ERROR, "SyntaxError"]);
+    expect(events).toMatchObject([{ name: "exception", attributes: { "exception.type": "SyntaxError" } }]);
+    expect(logs).toMatchObject([{ message: "unhandled error", trace_id: spans()[0].spanContext().traceId }]);
+  },
+);
 
 test("refusals, unmatched paths and mounts have spans too, and only a 5xx is an error", async () => {
   const { app, spans } = traced();
@@ -96,7 +99,11 @@ test("refusals, unmatched paths and mounts have spans too, and only a 5xx is an 
     ["GET", 0, undefined],
     ["HTTP", 0, undefined],
   ]);
-  expect(spans()[4].attributes).toMatchObject({ "http.request.method": "_OTHER", "server.address": "::1", "server.port": 99 });
+  expect(spans()[4].attributes).toMatchObject({
+    "http.request.method": "_OTHER",
+    "server.address": "::1",
+    "server.port": 99,
+  });
 });
 
 test("with no SDK, the app serves and its log has no ids", async () => {

@@ -1,4 +1,4 @@
-import { describe, expect, test } from "bun:test";
+import { describe, expect, onTestFinished, test } from "bun:test";
 import { dirname, join } from "node:path";
 import { bearerTokenBackend } from "flasgo-bun";
 import { z } from "zod";
@@ -91,6 +91,19 @@ describe.skipIf(lacks("chromium"))("in a browser", () => {
     expect(await violationsIn(view)).toEqual([]);
     await view.evaluate("document.body.appendChild(document.createElement('script')).text = 'window.ran = true'");
     expect(await violationsIn(view)).toEqual(["script-src-elem"]);
+  }, 60_000);
+
+  test("the page and Try it out follow basePath, behind a proxy that strips it", async () => {
+    const { app } = makeApp({ basePath: "/shop", settings: { ENABLE_DOCS: true, SWAGGER_UI_FOLDER } });
+    app.post("/orders", () => "Ordered");
+    expect([app, docsApp()].map((one) => one.openapiSpec().servers)).toEqual([[{ url: "/shop" }], [{ url: "/" }]]);
+    const strip = (request, server) => app.fetch(new Request(request.url.replace("/shop", ""), request), server);
+    const proxy = Bun.serve({ hostname: "127.0.0.1", port: 0, routes: { "/shop/*": strip } });
+    onTestFinished(() => proxy.stop(true));
+    const view = openBrowser(1000, 2400);
+    await view.navigate(`${proxy.url}shop/docs`);
+    await eventually(() => view.evaluate("!!document.querySelector('.opblock')"));
+    expect(await tryItOut(view)).toMatch(/^\s*200[\s\S]*Ordered/);
   }, 60_000);
 
   test("Try it out sends a form's list as repeated fields", async () => {

@@ -286,3 +286,10 @@ describe("the document", () => {
     expect([limited.status, await limited.json()]).toEqual([429, { title: expect.any(String) }]);
   });
 });
+
+test("an app whose every error has its own shape lists no other", () => {
+  const { app } = makeApp();
+  app.errorHandler(HttpError, (_req, error) => ({ title: error.detail }), { returns: Problem.meta({ id: "Problem" }) });
+  app.get("/", { schema: { query: z.object({ q: z.string() }) } }, () => "");
+  expect(Object.keys(app.openapiSpec().components.schemas)).toEqual(["Problem"]);
+});

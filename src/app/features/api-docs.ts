@@ -17,12 +17,15 @@ import { labelOf, optionsAround } from "../routes/route.ts";
 import type { Site } from "../site.ts";
 
 /** The OpenAPI document for the app's own handlers. Static files, mounts and WebSockets are no part of it. */
-export function describeApi({ settings, logger }: Site, endpoints: readonly RouteEndpoint[]): OpenApiDocument {
+export function describeApi(
+  { settings, logger, basePath }: Site,
+  endpoints: readonly RouteEndpoint[],
+): OpenApiDocument {
   const routes = endpoints
     .filter(({ route }) => route.kind === "handler")
     .map(apiRouteOf)
     .filter(({ doc }) => !doc.hidden);
-  return buildDocument(routes, settings, ({ label }, problem) =>
+  return buildDocument(routes, { ...settings, basePath }, ({ label }, problem) =>
     logger.warn({ route: label, problem }, "the OpenAPI document is incomplete"),
   );
 }
@@ -37,7 +40,7 @@ export function addDocsRoutes(site: Site, describe: () => OpenApiDocument): void
 
   let document: OpenApiDocument | undefined;
   table.add("handler", ["GET"], settings.OPENAPI_PATH, options, () => (document ??= describe()));
-  table.add("handler", ["GET"], settings.DOCS_PATH, options, () => docsPage(settings, localUrl));
+  table.add("handler", ["GET"], settings.DOCS_PATH, options, () => docsPage(settings, site.basePath, localUrl));
 }
 
 /** Serves the two files that the page needs, and not the demo page beside them. Gives the URL that they are under. */
@@ -54,12 +57,25 @@ function addSwaggerUiFiles({ settings, table, root }: Site, folder: string, opti
   return url;
 }
 
-function apiRouteOf({ route, access, backend, checksCsrf, limits, maxBodyBytes, hooks }: RouteEndpoint): ApiRoute {
+function apiRouteOf(endpoint: RouteEndpoint): ApiRoute {
+  const { route, hooks, access, backend, checksCsrf, needsCsrfToken, limits, maxBodyBytes } = endpoint;
   const { name, methods, pattern, options } = route;
   const label = labelOf(route);
   const docs = optionsAround(route).map((layer) => layer.doc);
   const described = { doc: combineDocs(docs), schema: options.schema ?? {}, errorShape: errorShapeIn(hooks) };
-  return { label, name, methods, pattern, ...described, access, backend, checksCsrf, limits, maxBodyBytes };
+  return {
+    label,
+    name,
+    methods,
+    pattern,
+    ...described,
+    access,
+    backend,
+    checksCsrf,
+    needsCsrfToken,
+    limits,
+    maxBodyBytes,
+  };
 }
 
 function errorShapeIn({ errorHandlers }: Hooks): ApiRoute["errorShape"] {

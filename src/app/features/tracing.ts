@@ -11,7 +11,13 @@ import type { MaybePromise } from "../../support/maybe-promise.ts";
 import { type RequestContext, requestScope } from "../request/context.ts";
 import { Slot } from "../request/slot.ts";
 
-const TRACED = new Slot<{ readonly span: Span; errorType?: string }>();
+interface Traced {
+  readonly span: Span;
+  /** The name of the last error that was logged. */
+  errorType?: string;
+}
+
+const TRACED = new Slot<Traced>();
 
 /** Gives each request a server span, through the app's own copy of the OpenTelemetry API. */
 export class Tracing {
@@ -45,7 +51,7 @@ export class Tracing {
   }
 
   #end(req: RequestContext, response: Response): Response {
-    const { span, errorType = String(response.status) } = TRACED.of(req) as { span: Span; errorType?: string };
+    const { span, errorType = String(response.status) } = TRACED.of(req) as Traced;
     span.setAttribute("http.response.status_code", response.status);
     // A 4xx is the client's error, and no failure of the server's.
     if (response.status >= 500) {
