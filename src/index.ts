@@ -40,6 +40,7 @@ export type { JwtAlgorithm } from "./auth/jwt/algorithms.ts";
 export { type JwtBackendOptions, jwtBackend } from "./auth/jwt/backend.ts";
 export type { Jwk, JwtKey } from "./auth/jwt/keys.ts";
 export { type SignJwtOptions, signJwt } from "./auth/jwt/sign.ts";
+export { type VerifyJwtOptions, verifyJwt } from "./auth/jwt/verify.ts";
 export { type Authorization, allowAny, hasScope, isAuthenticated, type Permission } from "./auth/permissions.ts";
 export { sessionBackend } from "./auth/session-login.ts";
 export type {
@@ -71,6 +72,7 @@ export type {
   UserData,
 } from "./http/types.ts";
 export type { LogFields, Logger } from "./observe/logger.ts";
+export type { OpenTelemetryApi } from "./observe/open-telemetry.ts";
 export type { RouteDoc } from "./openapi/route-doc.ts";
 export type { JsonSchema, RouteSchema, StandardSchema } from "./openapi/standard-schema.ts";
 export type { OpenApiDocument } from "./openapi/types.ts";

@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import type { AuthBackend, Authenticate } from "../auth/backend.ts";
 import type { Connection, FlasgoRequest, User } from "../http/types.ts";
 import { consoleLogger, guardedLogger, type Logger } from "../observe/logger.ts";
+import type { OpenTelemetryApi } from "../observe/open-telemetry.ts";
 import type { OpenApiDocument } from "../openapi/types.ts";
 import type { RateLimiter } from "../ratelimit/limiter.ts";
 import type { Store } from "../ratelimit/store.ts";
@@ -23,6 +24,7 @@ import { addMetricsRoute } from "./features/observing.ts";
 import { socketEvents } from "./features/realtime.ts";
 import type { SubscribeOptions } from "./features/realtime-hub.ts";
 import { AppTemplates, type ContextProcessor } from "./features/templates/render.ts";
+import type { Tracing } from "./features/tracing.ts";
 import { INSPECT, type Inspection } from "./inspection.ts";
 import { PipelineBuilder } from "./pipeline/builder.ts";
 import { Dispatcher } from "./pipeline/dispatcher.ts";
@@ -44,6 +46,7 @@ const loadLimits = (): typeof import("./features/limits.ts") => require("./featu
 const loadStoredSessions = (): typeof import("./features/stored-sessions.ts") =>
   require("./features/stored-sessions.ts");
 const loadTokens = (): typeof import("../security/tokens.ts") => require("../security/tokens.ts");
+const loadTracing = (): typeof import("./features/tracing.ts") => require("./features/tracing.ts");
 const loadOutbound = (): typeof import("../security/outbound/index.ts") => require("../security/outbound/index.ts");
 const loadTesting = (): typeof import("./features/testing.ts") => require("./features/testing.ts");
 
@@ -70,6 +73,8 @@ export interface FlasgoOptions {
   cors?: CorsOptions;
   /** Defaults to the console, in the `LOG_FORMAT` setting. */
   logger?: Logger;
+  /** Traces requests. Pass `import * as api from "@opentelemetry/api"`. */
+  openTelemetry?: OpenTelemetryApi;
   /** Looks up host names for outbound requests. Defaults to the system's resolver. */
   resolver?: Resolver;
   /** `"workers"`, and topics span the workers, or a Redis URL, and they span hosts. Otherwise each process has its own. */
@@ -88,6 +93,7 @@ const OPTIONS = [
   "basePath",
   "cors",
   "logger",
+  "openTelemetry",
   "resolver",
   "pubsub",
 ];
@@ -103,6 +109,7 @@ export class Flasgo extends RouteGroup<""> {
   readonly #outbound: () => Outbound;
   readonly #lifecycle: Lifecycle;
   readonly #hasOwnLimits: boolean;
+  readonly #tracing: Tracing | undefined;
   #dispatcher: Dispatcher | undefined;
 
   constructor(options: FlasgoOptions = {}) {
@@ -110,7 +117,9 @@ export class Flasgo extends RouteGroup<""> {
     super("", { cors: options.cors, csrf: options.csrf });
     const root = resolve(options.root ?? ".");
     this.settings = loadSettings(options.settings ?? {}, root);
-    this.logger = options.logger ? guardedLogger(options.logger) : consoleLogger(this.settings.LOG_FORMAT);
+    const logger = options.logger ? guardedLogger(options.logger) : consoleLogger(this.settings.LOG_FORMAT);
+    this.#tracing = options.openTelemetry && new (loadTracing().Tracing)(options.openTelemetry);
+    this.logger = this.#tracing?.logger(logger) ?? logger;
     for (const warning of warningsAbout(this.settings)) this.logger.warn({}, warning);
     this.#site = new Site(this.settings, root, this.logger, RouteGroup.tableOf(this), options);
     this.#limits = once(() => {
@@ -292,7 +301,11 @@ export class Flasgo extends RouteGroup<""> {
   #compile(): Dispatcher {
     if (this.#dispatcher) return this.#dispatcher;
     const limits = this.#hasOwnLimits || this.#site.table.routes.some(hasLimits) ? this.#limits() : undefined;
-    this.#dispatcher = new Dispatcher(this.#site, new PipelineBuilder(this.#site, this.#backends, limits));
+    this.#dispatcher = new Dispatcher(
+      this.#site,
+      new PipelineBuilder(this.#site, this.#backends, limits),
+      this.#tracing,
+    );
     this.#site.table.close("the app has already started. Set it up before it serves or is tested");
     return this.#dispatcher;
   }

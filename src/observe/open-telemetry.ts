@@ -44,7 +44,7 @@ export const HEADER_GETTER = {
 /** @internal */
 export function checkApi(api: OpenTelemetryApi): OpenTelemetryApi {
   if (typeof api?.trace?.getTracer === "function" && api.context && api.propagation && api.SpanKind) return api;
-  throw new TypeError('openTelemetry must be the whole API: import * as api from "@opentelemetry/api".');
+  throw new TypeError("openTelemetry must be the whole API. Pass `import * as api` of @opentelemetry/api.");
 }
 
 /** @internal By OpenTelemetry's conventions for HTTP servers. The query is left out, as it often holds tokens. */

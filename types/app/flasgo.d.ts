@@ -1,6 +1,7 @@
 import type { AuthBackend, Authenticate } from "../auth/backend.js";
 import type { Connection, FlasgoRequest, User } from "../http/types.js";
 import { type Logger } from "../observe/logger.js";
+import type { OpenTelemetryApi } from "../observe/open-telemetry.js";
 import type { OpenApiDocument } from "../openapi/types.js";
 import type { RateLimiter } from "../ratelimit/limiter.js";
 import type { Store } from "../ratelimit/store.js";
@@ -44,6 +45,8 @@ export interface FlasgoOptions {
     cors?: CorsOptions;
     /** Defaults to the console, in the `LOG_FORMAT` setting. */
     logger?: Logger;
+    /** Traces requests. Pass `import * as api from "@opentelemetry/api"`. */
+    openTelemetry?: OpenTelemetryApi;
     /** Looks up host names for outbound requests. Defaults to the system's resolver. */
     resolver?: Resolver;
     /** `"workers"`, and topics span the workers, or a Redis URL, and they span hosts. Otherwise each process has its own. */

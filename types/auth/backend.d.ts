@@ -1,7 +1,7 @@
 import type { FlasgoRequest, User } from "../http/types.js";
 /** A user, or nothing when the credentials are absent or wrong. */
 export type AuthResult = User | null | undefined | false;
-/** Finds the user behind a request. If it throws, the request is denied. */
+/** Finds the user behind a request. If it throws, the caller is anonymous; `HttpError(503)` reports an outage. */
 export type Authenticate = (req: FlasgoRequest) => AuthResult | PromiseLike<AuthResult>;
 /** A way to identify callers. */
 export interface AuthBackend {
@@ -12,7 +12,8 @@ export interface AuthBackend {
     ambient?: boolean;
     /**
      * Whether the request carries credentials that someone could be guessing; only those count toward the lockout.
-     * By default, an `X-API-Key` header, or an `Authorization` header in the challenge's scheme (`Bearer` without one).
+     * By default, an `X-API-Key` or `Authorization` header. One in another scheme than the challenge's (`Bearer`
+     * without one) counts once for each value.
      */
     hasCredentials?(req: FlasgoRequest): boolean;
     /** An OpenAPI security scheme object that describes the credentials. */

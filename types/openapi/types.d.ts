@@ -39,6 +39,10 @@ export type OpenApiDocument = {
         version: string;
         description?: string;
     };
+    /** Where the paths start, from the root of the host that serves the document. */
+    servers?: {
+        url: string;
+    }[];
     /** By path, and then by lower-case method. */
     paths: Record<string, Record<string, Operation>>;
     components: {

@@ -1,6 +1,6 @@
 /** Which other sites' scripts may call a route and read its answers. It does not lift the CSRF check. */
 export interface CorsOptions {
-    /** Exact origins, such as `"https://app.example"`, or `"*"` for all. */
+    /** Origins such as `"https://app.example"`, `"https://*.shop.example"` for all its subdomains, or `"*"` for all. */
     origins: readonly string[] | "*";
     /** Lets scripts send cookies. Not with `"*"`. */
     credentials?: boolean;

@@ -6,6 +6,7 @@ import { CSP_REPORT_PATH } from "../../security/headers.ts";
 import type { MaybePromise } from "../../support/maybe-promise.ts";
 import { startTiming } from "../features/observing.ts";
 import { isHandshake } from "../features/realtime.ts";
+import type { Tracing } from "../features/tracing.ts";
 import { RequestContext, requestScope } from "../request/context.ts";
 import type { Endpoint, RouteEndpoint } from "../request/endpoint.ts";
 import type { Site } from "../site.ts";
@@ -20,14 +21,16 @@ const loadCspReports = (): typeof import("../features/csp-reports.ts") => requir
 export class Dispatcher {
   readonly endpoints: readonly RouteEndpoint[];
   readonly #site: Site;
+  readonly #run: typeof runStages;
   readonly #router: Router<number>;
   readonly #socketRouter: Router<number> | undefined;
   readonly #unmatched: Endpoint;
   readonly #preflight: Endpoint;
   readonly #cspReports: Endpoint | undefined;
 
-  constructor(site: Site, builder: PipelineBuilder) {
+  constructor(site: Site, builder: PipelineBuilder, tracing: Tracing | undefined) {
     this.#site = site;
+    this.#run = tracing ? (stages, req, finish) => tracing.trace(req, () => runStages(stages, req, finish)) : runStages;
     this.endpoints = site.table.routes.map((route) => withSession(builder.forRoute(route), site));
     this.#router = site.table.router;
     this.#socketRouter = site.table.routes.some(({ kind }) => kind === "websocket")
@@ -49,7 +52,7 @@ export class Dispatcher {
   handle(raw: Request, connection: Connection | undefined): MaybePromise<Response> {
     const req = this.contextFor(raw, connection);
     if (this.#site.isObserved) startTiming(req);
-    const response = requestScope.run(req, runStages, req.endpoint.stages, req, exit);
+    const response = requestScope.run(req, this.#run, req.endpoint.stages, req, exit);
     if (response instanceof Promise) {
       // The client can leave from here on, and takes its address along. Bun must not cut a slow handler off.
       if (req.endpoint.needsAddress) req.retain();

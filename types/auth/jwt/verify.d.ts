@@ -1,0 +1,17 @@
+import { type JwtKey } from "./keys.js";
+import { type SharedJwtOptions } from "./options.js";
+/** Which tokens are accepted. Give either `key` or `jwksUrl`. */
+export interface VerifyJwtOptions extends SharedJwtOptions {
+    /** The secret, or the public key. Give several while keys are rotated. */
+    key?: JwtKey | readonly JwtKey[];
+    /** Where an identity provider publishes its keys: HTTPS, or HTTP on loopback. */
+    jwksUrl?: string | URL;
+    /** How far the issuer's clock may differ, for `exp` and `nbf`. Defaults to 30. */
+    leewaySeconds?: number;
+}
+/**
+ * The claims of a token that passes the checks of `jwtBackend`, or null. It rejects for bad options, and with an
+ * `HttpError` of status 503 while the keys at `jwksUrl` cannot be had.
+ */
+export declare function verifyJwt(token: string | null | undefined, options: VerifyJwtOptions): Promise<Record<string, unknown> | null>;
+export {};
