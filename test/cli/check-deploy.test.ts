@@ -1,0 +1,127 @@
+import { expect, test } from "bun:test";
+import { sessionBackend } from "flasgo-bun";
+import { INSPECT } from "../../src/app/inspection.ts";
+import { deploymentAdvice } from "../../src/cli/check/advice.ts";
+import { loosenedGuards, undoneGuards } from "../../src/cli/check/unsafe-settings.ts";
+import { makeApp, SECRET } from "../support/app.ts";
+import { CLI, linkedProject, start } from "../support/process.ts";
+
+function findings(settings = {}, options = {}) {
+  const { site } = makeApp({ ...options, settings: { ALLOWED_HOSTS: ["shop.example"], ...settings } }).app[INSPECT]();
+  return { problems: undoneGuards(site), warnings: loosenedGuards(site) };
+}
+const naming = (settings: object) => [expect.stringContaining(Object.keys(settings)[0])];
+const policy = (text: string) => ({ SECURITY_HEADERS: { "Content-Security-Policy": text } });
+
+test.each([
+  { TRUSTED_PROXIES: ["10.0.0.1", "0.0.0.0/0"] },
+  { TRUSTED_PROXIES: ["0.0.0.0/1", "128.0.0.0/1"] },
+  { TRUSTED_PROXIES: ["::/0"] },
+  { TRUSTED_PROXIES: ["2000::/3"] },
+  { TRUSTED_PROXIES: ["::ffff:0:0/96"] },
+  { ALLOWED_HOSTS: [".com"] },
+  { CSRF_TRUSTED_ORIGINS: ["https://*.com"] },
+  { CSRF_TRUSTED_ORIGINS: ["https://*.co.uk"] },
+  { CSRF_TRUSTED_ORIGINS: ["https://*.github.io"] },
+  { SSRF_ALLOWED_NETWORKS: ["0.0.0.0/0"] },
+  { SECRET_KEY_FALLBACKS: ["a".repeat(32)] },
+  { METRICS_TOKEN: "a".repeat(32) },
+  { SECURITY_HEADERS: { "content-security-policy": "" } },
+])("%j is a problem", (settings) => {
+  expect(findings(settings).problems).toEqual(naming(settings));
+});
+
+test.each([
+  { TRUSTED_PROXIES: 1, HOST: "0.0.0.0" },
+  { CSRF_REQUIRE_ORIGIN: false },
+  { CSRF_TRUSTED_ORIGINS: ["http://app.example"] },
+  { SESSION_COOKIE_SAME_SITE: "None" },
+  { SESSION_COOKIE_DOMAIN: "shop.example" },
+  { ENFORCE_NO_STORE_CACHE: false },
+  { LOG_SECURITY_EVENTS: false },
+  { SECURITY_FAILURE_RATE_LIMIT: 1_000_000 },
+  { SECURITY_FAILURE_WINDOW_SECONDS: 0.001 },
+  { SSRF_ALLOW_PRIVATE_NETWORKS: true },
+  { SSRF_ALLOWED_NETWORKS: ["169.254.0.0/16"] },
+  { SSRF_ALLOW_USERINFO: true },
+  { SSRF_ALLOW_UNRESOLVABLE_HOSTS: true },
+  { ENABLE_DOCS: true },
+  policy("default-src 'self' 'unsafe-inline'"),
+  policy("script-src 'self' 'unsafe-eval'"),
+  policy("default-src https:"),
+  policy("img-src 'self'"),
+  policy("default-src 'self'; frame-ancestors *"),
+  { SECURITY_HEADERS: { "strict-transport-security": "max-age=0" } },
+  { SECURITY_HEADERS: { "referrer-policy": "unsafe-url" } },
+  { SECURITY_HEADERS: { "x-content-type-options": "off" } },
+])("%j is a warning", (settings) => {
+  expect(findings(settings)).toEqual({ problems: [], warnings: naming(settings) });
+});
+
+test.each([
+  {},
+  { TRUSTED_PROXIES: ["10.0.0.0/8", "127.0.0.0/8", "fc00::/7", "104.16.0.0/13", "2400:cb00::/32"] },
+  { TRUSTED_PROXIES: 1 },
+  { ALLOWED_HOSTS: [".shop.example"], CSRF_TRUSTED_ORIGINS: ["https://*.shop.example", "https://me.github.io"] },
+  { SSRF_ALLOWED_NETWORKS: ["10.1.0.0/16"] },
+  policy("default-src 'self'; script-src 'sha256-YQ==' 'unsafe-inline' 'strict-dynamic' https:"),
+])("%j is fine", (settings) => {
+  expect(findings(settings)).toEqual({ problems: [], warnings: [] });
+});
+
+test("the policy is judged with what the csp option adds", () => {
+  expect(findings({}, { csp: { "script-src": ["'unsafe-inline'"] } }).warnings).toEqual([
+    expect.stringContaining("'unsafe-inline'"),
+  ]);
+  expect(
+    findings({}, { csp: { "script-src": ["https://cdn.example"], "style-src": ["'unsafe-inline'"] } }).warnings,
+  ).toEqual([]);
+});
+
+test("a site is advised of the safer options until it has them, and an API is not", () => {
+  const advice = (options, hasLogins = true) => {
+    const { app } = makeApp(options);
+    app.registerAuthBackend(
+      "default",
+      sessionBackend(() => null),
+    );
+    app.get("/", { authorize: hasLogins }, () => "");
+    return deploymentAdvice(app[INSPECT]());
+  };
+  const topics = [
+    "SESSION_COOKIE_NAME",
+    "CSRF_COOKIE_NAME",
+    "form-action",
+    "opener-policy",
+    "ABSOLUTE_MAX_AGE",
+    "sessionStore",
+  ];
+  expect(advice({})).toEqual(topics.map((topic) => expect.stringContaining(topic)));
+  expect(advice({ basePath: "/shop" })).toHaveLength(topics.length - 2);
+  expect(advice({}, false)).toEqual([]);
+  const settings = {
+    SESSION_COOKIE_NAME: "__Host-session",
+    CSRF_COOKIE_NAME: "__Host-csrf",
+    SESSION_ABSOLUTE_MAX_AGE: 86_400,
+    SECURITY_HEADERS: { "Cross-Origin-Opener-Policy": "same-origin" },
+  };
+  expect(advice({ settings, csp: { "form-action": ["'self'"] } })).toEqual([expect.stringContaining("sessionStore")]);
+});
+
+test("problems always fail check --deploy, and advice only under --strict", async () => {
+  const project = linkedProject({
+    "app.ts": 'import { Flasgo } from "flasgo-bun"; export const app = new Flasgo(); app.configureTemplates({});',
+  });
+  const safe = { FLASGO_SECRET_KEY: SECRET, FLASGO_ALLOWED_HOSTS: "shop.example" };
+  const check = async (flags: string, env = {}) =>
+    (await start([...CLI, "check", ...flags.split(" ")], project, { ...safe, ...env }).finished()).code;
+  expect(
+    await Promise.all([
+      check("--strict"),
+      check("--deploy"),
+      check("--deploy --strict"),
+      check("--deploy", { FLASGO_TRUSTED_PROXIES: "0.0.0.0/0" }),
+      check("--strict", { FLASGO_RATELIMIT_DEFAULT: "1/day" }),
+    ]),
+  ).toEqual([0, 0, 1, 1, 1]);
+}, 30_000);
