@@ -3,7 +3,8 @@ export { defineForm } from "./app/features/forms.ts";
 export type { AppRateLimit } from "./app/features/limits.ts";
 export { type SseOptions, sse } from "./app/features/realtime.ts";
 export type { SubscribeOptions } from "./app/features/realtime-hub.ts";
-export { type ContextProcessor, render } from "./app/features/templates/render.ts";
+export { type ContextProcessor, getLocale, gettext, ngettext, render } from "./app/features/templates/render.ts";
+export type { AppTemplateOptions } from "./app/features/templates/setup.ts";
 export { Flasgo, type FlasgoOptions } from "./app/flasgo.ts";
 export { currentUser, g, request, session } from "./app/request/globals.ts";
 export {

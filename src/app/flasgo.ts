@@ -16,7 +16,7 @@ import type { TokenSigner, TokenSignerOptions } from "../security/tokens.ts";
 import { andThen, type MaybePromise } from "../support/maybe-promise.ts";
 import { once } from "../support/once.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
-import type { TemplateOptions, TemplateSource } from "../templates/index.ts";
+import type { RenderOptions, TemplateSource } from "../templates/index.ts";
 import type { TestClient, TestClientOptions } from "../testing/client.ts";
 import { addStaticRoute, type StaticOptions } from "./features/files.ts";
 import type { AppRateLimit, PipelineLimits } from "./features/limits.ts";
@@ -24,6 +24,7 @@ import { addMetricsRoute } from "./features/observing.ts";
 import { socketEvents } from "./features/realtime.ts";
 import type { SubscribeOptions } from "./features/realtime-hub.ts";
 import { AppTemplates, type ContextProcessor } from "./features/templates/render.ts";
+import type { AppTemplateOptions } from "./features/templates/setup.ts";
 import type { Tracing } from "./features/tracing.ts";
 import { INSPECT, type Inspection } from "./inspection.ts";
 import { PipelineBuilder } from "./pipeline/builder.ts";
@@ -108,7 +109,7 @@ export class Flasgo extends RouteGroup<""> {
   readonly #backends = new Map<string, AuthBackend>();
   readonly #outbound: () => Outbound;
   readonly #lifecycle: Lifecycle;
-  readonly #hasOwnLimits: boolean;
+  readonly #rateLimit: AppRateLimit | undefined;
   readonly #tracing: Tracing | undefined;
   #dispatcher: Dispatcher | undefined;
 
@@ -131,8 +132,8 @@ export class Flasgo extends RouteGroup<""> {
     this.#lifecycle = new Lifecycle(this.#site);
     this.#lifecycle.shutdownHooks.push(() => this.#site.storedSessions?.close());
     if (options.pubsub !== undefined) loadHub().Hub.span(this.#site, options.pubsub, this.#lifecycle);
-    this.#hasOwnLimits = options.rateLimit !== undefined;
-    if (this.#hasOwnLimits) this.#limits();
+    this.#rateLimit = options.rateLimit;
+    if (this.#rateLimit !== undefined) this.#limits();
     addMetricsRoute(this.#site, this.#backends);
     if (this.settings.ENABLE_DOCS) loadApiDocs().addDocsRoutes(this.#site, () => this.openapiSpec());
     if (options.templateFolder !== undefined) this.configureTemplates(options.templateFolder);
@@ -179,7 +180,7 @@ export class Flasgo extends RouteGroup<""> {
   }
 
   /** Says where templates come from: a folder, several, or `{ "a.html": "source" }`. */
-  configureTemplates(source: TemplateSource, options: TemplateOptions = {}): void {
+  configureTemplates(source: TemplateSource, options: AppTemplateOptions = {}): void {
     this.#site.table.assertOpen("configureTemplates");
     AppTemplates.of(this.#site).configure(source, options);
   }
@@ -191,8 +192,8 @@ export class Flasgo extends RouteGroup<""> {
   }
 
   /** Renders a template to a string, within a request or outside one. */
-  renderTemplate(name: string, context: object = {}): string {
-    return AppTemplates.of(this.#site).render(name, context);
+  renderTemplate(name: string, context: object = {}, { locale }: RenderOptions = {}): string {
+    return AppTemplates.of(this.#site).render(name, context, locale);
   }
 
   /** The limiter behind a scope or a named route, to reset, update or read it. */
@@ -295,12 +296,14 @@ export class Flasgo extends RouteGroup<""> {
 
   /** @internal For the `flasgo` command. */
   [INSPECT](): Inspection {
-    return { endpoints: this.#compile().endpoints, checkTemplates: () => AppTemplates.of(this.#site).check() };
+    const [site, { endpoints }] = [this.#site, this.#compile()];
+    return { site, endpoints, templates: AppTemplates.of(site).setup, rateLimit: this.#rateLimit };
   }
 
   #compile(): Dispatcher {
     if (this.#dispatcher) return this.#dispatcher;
-    const limits = this.#hasOwnLimits || this.#site.table.routes.some(hasLimits) ? this.#limits() : undefined;
+    const limits =
+      this.#rateLimit !== undefined || this.#site.table.routes.some(hasLimits) ? this.#limits() : undefined;
     this.#dispatcher = new Dispatcher(
       this.#site,
       new PipelineBuilder(this.#site, this.#backends, limits),

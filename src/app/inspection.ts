@@ -1,9 +1,15 @@
+import type { AppRateLimit } from "./features/limits.ts";
+import type { TemplateSetup } from "./features/templates/setup.ts";
 import type { RouteEndpoint } from "./request/endpoint.ts";
+import type { Site } from "./site.ts";
 
 /** The method through which the `flasgo` command looks into an app. Registered, as the two may load different copies. */
 export const INSPECT: unique symbol = Symbol.for("flasgo.inspect");
 
+/** @internal */
 export interface Inspection {
   readonly endpoints: readonly RouteEndpoint[];
-  checkTemplates(): { count: number; errors: readonly Error[] };
+  readonly site: Site;
+  readonly templates: TemplateSetup | undefined;
+  readonly rateLimit: AppRateLimit | undefined;
 }

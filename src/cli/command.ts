@@ -27,3 +27,7 @@ export function parseArguments({ options, usage }: Command, args: string[]): [st
   if (positionals.length > 1) fail(`Unexpected argument "${positionals[1]}".`);
   return [positionals[0], values];
 }
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}

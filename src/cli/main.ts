@@ -4,6 +4,7 @@ import { didYouMean } from "../support/suggest.ts";
 import { checkCommand } from "./check.ts";
 import { type Command, parseArguments } from "./command.ts";
 import { loadApp } from "./load-app.ts";
+import { messagesCommand } from "./messages/command.ts";
 import { newCommand } from "./new.ts";
 import { routesCommand } from "./routes.ts";
 import { runCommand } from "./run.ts";
@@ -21,6 +22,7 @@ const COMMANDS = new Map(
     routes: routesCommand,
     check: checkCommand,
     openapi: openapiCommand,
+    messages: messagesCommand,
     new: newCommand,
   }),
 );

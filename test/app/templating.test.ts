@@ -40,6 +40,28 @@ describe("render", () => {
     expect(response.headers.get("content-type")).toBe("text/html; charset=utf-8");
   });
 
+  test("sends plain text as text, and one block alone", async () => {
+    const { app } = makeApp();
+    const source = "<p>{% block row %}{{ x }}{{ request.method }}{% endblock %}";
+    app.configureTemplates({ "a.txt": source, "a.html": source }, { plainText: [".txt"] });
+    app.get("/", (req) => render(req.query.get("name"), { x: "<" }));
+    const get = async (name: string) => {
+      const response = await app.testClient().get(`/?name=${encodeURIComponent(name)}`);
+      return `${response.headers.get("content-type")?.split(";")[0]} ${await response.text()}`;
+    };
+    expect(await Promise.all(["a.txt", "a.txt#row", "a.html#row"].map(get))).toEqual([
+      "text/plain <p><GET",
+      "text/plain <GET",
+      "text/html &lt;GET",
+    ]);
+  });
+
+  test("logs a key that is left out through the app's logger", () => {
+    const { app, logs } = site("{{ row|tojson }}");
+    app.renderTemplate("page", { row: { _count: 1 } });
+    expect(logs).toMatchObject([{ level: "warn", message: expect.stringContaining("_count") }]);
+  });
+
   test("keeps the status in an error handler, and lets abort through", async () => {
     const { app } = makeApp();
     app.configureTemplates({ page: "{{ find() }}", lost: "{{ request.path }} {{ request.endpoint }}" });
@@ -127,6 +149,8 @@ describe("Flask's names", () => {
       "/static/a.css/static/.b/c.css",
     ],
     ['url_for("page", _external=true, _scheme="javascript", _method="GET")', "https://localhost/page"],
+    ['request.query_string.decode("utf-8") ~ (request.query_string is string)', "q=%3C&amp;t=1&amp;t=2&amp;_x=3True"],
+    ['request.user_agent.string ~ ("fox" in request.user_agent) ~ (request.user_agent is string)', "FirefoxTrueTrue"],
     ['g.city ~ g.get("z", 0)', "Oslo0"],
     ["current_user.is_authenticated ~ current_user.is_anonymous ~ current_user.get_id()", "FalseTrueNone"],
   ])("%s", async (expression, output) => {
@@ -135,7 +159,7 @@ describe("Flask's names", () => {
       req.state.city = "Oslo";
     });
     app.configureStatic(tempFolder());
-    const headers = { "x-thing": "a", cookie: "theme=dark" };
+    const headers = { "x-thing": "a", cookie: "theme=dark", "user-agent": "Firefox" };
     const response = await app.fetch(new Request("https://localhost/page?q=%3C&t=1&t=2&_x=3", { headers }));
     expect(await response.text()).toBe(output);
   });
@@ -205,6 +229,35 @@ describe("Flask's names", () => {
     expect((await client.get("/page")).headers.get("vary")).toBeNull();
     expect((await client.get("/page?show")).headers.get("vary")).toBe("Cookie");
   });
+});
+
+test("URLs follow basePath, and csp_nonce is the response's", async () => {
+  const { app } = makeApp({ basePath: "/shop" });
+  const names = ["script_root", "path", "url", "url_root"].map((name) => `request.${name}`);
+  const urls = ['url_for("page")', 'url_for("page", _external=true)'];
+  app.configureTemplates({ page: `{{ [csp_nonce(), ${names}, ${urls}]|join(" ") }}` });
+  app.get("/page", { name: "page" }, () => render("page"));
+  const response = await app.fetch(new Request("http://localhost/page?a"));
+  const [nonce, ...others] = (await response.text()).split(" ");
+  expect(others).toEqual([
+    "/shop",
+    "/page",
+    "http://localhost/shop/page?a",
+    "http://localhost/shop/",
+    "/shop/page",
+    "http://localhost/shop/page",
+  ]);
+  expect(response.headers.get("content-security-policy")).toContain(`'nonce-${nonce}'`);
+});
+
+test.each([
+  'url_for("page", a=big)',
+  'url_for("page", a=[big])',
+  'url_for("page", _anchor=big)',
+  'url_for("page", **{big: 1})',
+])("%s in a loop meets the cap on work", (call) => {
+  const { app } = site(`{% set big = "a" * 4000000 %}{% for i in range(100000) %}{% do ${call} %}{% endfor %}`);
+  expect(() => app.renderTemplate("page")).toThrow("steps");
 });
 
 test("url_for writes a date as the template prints it, and gives a prefix only at a path's end", () => {

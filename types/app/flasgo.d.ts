@@ -13,12 +13,13 @@ import type { OutboundInit, OutboundTarget, Resolver } from "../security/outboun
 import type { SessionStore } from "../security/sessions/store.js";
 import type { TokenSigner, TokenSignerOptions } from "../security/tokens.js";
 import { type MaybePromise } from "../support/maybe-promise.js";
-import type { TemplateOptions, TemplateSource } from "../templates/index.js";
+import type { RenderOptions, TemplateSource } from "../templates/index.js";
 import type { TestClient, TestClientOptions } from "../testing/client.js";
 import { type StaticOptions } from "./features/files.js";
 import type { AppRateLimit } from "./features/limits.js";
 import type { SubscribeOptions } from "./features/realtime-hub.js";
 import { type ContextProcessor } from "./features/templates/render.js";
+import type { AppTemplateOptions } from "./features/templates/setup.js";
 import { RouteGroup } from "./routes/route-group.js";
 import { type RunningServer, type RunOptions } from "./serving/run.js";
 import type { Settings, SettingsSource } from "./settings/types.js";
@@ -71,11 +72,11 @@ export declare class Flasgo extends RouteGroup<""> {
     /** Serves a folder of public files. Call it once for each folder. */
     configureStatic(folder: string, options?: StaticOptions): void;
     /** Says where templates come from: a folder, several, or `{ "a.html": "source" }`. */
-    configureTemplates(source: TemplateSource, options?: TemplateOptions): void;
+    configureTemplates(source: TemplateSource, options?: AppTemplateOptions): void;
     /** Adds a function whose values every template sees, when it is rendered during a request. */
     contextProcessor(processor: ContextProcessor): void;
     /** Renders a template to a string, within a request or outside one. */
-    renderTemplate(name: string, context?: object): string;
+    renderTemplate(name: string, context?: object, { locale }?: RenderOptions): string;
     /** The limiter behind a scope or a named route, to reset, update or read it. */
     limiter(scopeOrRouteName: string): RateLimiter<Store, FlasgoRequest>;
     /** The OpenAPI 3.1 document for the app's routes. It ends the app's set-up. */

@@ -5,6 +5,7 @@ import type { CorsOptions, CorsPolicy } from "../../security/cors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import type { LimitStages, PipelineLimits } from "../features/limits.ts";
 import { handshakeStage } from "../features/realtime.ts";
+import { AppTemplates } from "../features/templates/render.ts";
 import type { Endpoint, RouteEndpoint, Stage } from "../request/endpoint.ts";
 import { type Hooks, mergeHooks } from "../routes/hooks.ts";
 import { type Group, labelOf, nearestOption, optionsAround, type Route } from "../routes/route.ts";
@@ -100,7 +101,7 @@ export class PipelineBuilder {
       route,
       stages,
       hooks,
-      finishers: limits.finishers,
+      finishers: [...limits.finishers, ...AppTemplates.of(this.#site).finishers],
       cors: this.#cors(nearestOption(route, "cors")),
       maxBodyBytes: nearestOption(route, "maxBodyBytes") ?? settings.MAX_REQUEST_BODY_BYTES,
       needsAddress: settings.ACCESS_LOG || isSocket || auth !== undefined || limits.summary.length > 0,
@@ -122,7 +123,7 @@ export class PipelineBuilder {
     return {
       ...endpoint,
       stages: chain(outer, endpoint.hooks, [byCaller, answer]),
-      finishers,
+      finishers: [...finishers, ...AppTemplates.of(this.#site).finishers],
       cors,
       needsAddress: true,
     };

@@ -10,7 +10,7 @@ export interface UnusedTranslation {
   readonly reason: string;
 }
 
-const PLACEHOLDER = /%%|%\(([^()]*)\)[-+ #0]*\d*(?:\.\d*)?[sradiuoxXeEfFgGc]|%/g;
+const PLACEHOLDER = /%%|%\(([^()]*)\)[-+#0]*\d*(?:\.\d+)?[sradiuoxXeEfFgGc]|%\(/g;
 
 /** The usable translations of one `.po` file. */
 export class Catalog {
@@ -76,16 +76,14 @@ function pluralRuleIn({ forms: [fields = ""], line }: PoEntry): PluralRule | und
   }
 }
 
-// Such a slip would otherwise fail the page, and only in that language.
-function placeholderMistake({ message, plural, forms }: PoEntry): string | undefined {
-  const given = [...`${message} ${plural ?? ""}`.matchAll(PLACEHOLDER)];
-  // A message with a bare % is not a format.
-  if (given.some(([whole]) => whole === "%")) return undefined;
-  const names = new Set(given.flatMap(([, name]) => name ?? []));
-  if (plural !== undefined) names.add("num");
+// Such a slip would otherwise fail or garble the page, and only in that language.
+function placeholderMistake({ context, message, plural, forms }: PoEntry): string | undefined {
+  const given = Array.from(`${message} ${plural ?? ""}`.matchAll(PLACEHOLDER), ([whole, name]) => name ?? whole);
+  if (plural !== undefined) given.push("num");
+  if (context !== undefined) given.push("context");
   for (const [whole, name] of forms.join("\n").matchAll(PLACEHOLDER)) {
-    if (name !== undefined && !names.has(name)) return `The message has no ${whole}. Use its own placeholders.`;
-    if (whole === "%" && given.length > 0) return "A % here starts no placeholder. Write %(name)s, or %% for the sign.";
+    if (whole === "%%" || given.includes(name ?? whole)) continue;
+    return name === undefined ? "A placeholder is cut short. Write %(name)s." : `The message has no ${whole}.`;
   }
   return undefined;
 }

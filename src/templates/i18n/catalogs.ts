@@ -17,7 +17,7 @@ const MAX_REMEMBERED = 256;
 
 /** A folder of gettext catalogs in Flask-Babel's layout. All are read at once, so a broken one stops start-up. */
 export class Catalogs {
-  readonly #folder: string;
+  readonly folder: string;
   readonly #reloads: boolean;
   readonly #source: Intl.Locale;
   readonly #byName = new Map<string, Translator | undefined>();
@@ -31,7 +31,7 @@ export class Catalogs {
     if (typeof folder !== "string") throw new TypeError('translations must be a folder, such as "translations".');
     const source = parseLocale(sourceLocale);
     if (source === undefined) throw new TypeError('sourceLocale must be a locale, such as "en" or "pt-BR".');
-    this.#folder = findFolder(folder, ".", "translations");
+    this.folder = findFolder(folder, ".", "translations");
     this.#reloads = reload;
     this.#source = source;
     this.#read();
@@ -44,6 +44,12 @@ export class Catalogs {
   /** The translator of the nearest catalog, or else that of the source locale. */
   translator(locale: string | undefined): Translator {
     return this.#firstOf(locale === undefined ? [] : [locale]);
+  }
+
+  /** Undefined if neither a catalog nor the source is in that language. */
+  nearest(locale: string): Translator | undefined {
+    if (this.#reloads) this.#read();
+    return this.#named(locale);
   }
 
   /** The translator that suits an `Accept-Language` header best. */
@@ -65,12 +71,12 @@ export class Catalogs {
     const wanted = parseLocale(name);
     if (wanted === undefined) return undefined;
     if (this.#byName.size >= MAX_REMEMBERED) this.#byName.clear();
-    const translator = this.#nearest(wanted);
+    const translator = this.#chainFor(wanted);
     this.#byName.set(name, translator);
     return translator;
   }
 
-  #nearest(wanted: Intl.Locale): Translator | undefined {
+  #chainFor(wanted: Intl.Locale): Translator | undefined {
     const [best, ...others] = readableBy(wanted, [...this.#catalogs.keys(), this.#source]);
     if (best === undefined) return undefined;
     // `pt_BR` need hold only what differs from `pt`.
@@ -80,7 +86,7 @@ export class Catalogs {
   }
 
   #read(): void {
-    const files = catalogFilesIn(this.#folder);
+    const files = catalogFilesIn(this.folder);
     const version = files.map(({ path }) => `${path} ${statSync(path).mtimeMs} ${statSync(path).size}`).join();
     if (version === this.#version) return;
     this.#catalogs = new Map(files.map(({ locale, path }) => [locale, new Catalog(path)]));

@@ -1,11 +1,11 @@
 import type { CurrentUser } from "../../../http/types.ts";
 import { bound } from "../../../templates/runtime/access.ts";
 import { readMember } from "../../../templates/runtime/sandbox.ts";
-import { TemplateObject, usable } from "../../../templates/runtime/values.ts";
+import { type Representative, TemplateObject, usable } from "../../../templates/runtime/values.ts";
 import { isRecordOf } from "./user-record.ts";
 
 /** Flask-Login's `current_user`. What it does not have is looked for in the user's data. */
-export class UserView extends TemplateObject {
+export class UserView extends TemplateObject implements Representative {
   readonly typeName = "user";
   readonly #user: CurrentUser;
   readonly #onDoubt: () => void;

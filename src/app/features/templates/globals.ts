@@ -1,6 +1,8 @@
 import { Markup } from "../../../http/markup.ts";
 import { BoundBuiltin, takes } from "../../../templates/runtime/builtin.ts";
 import { isIn } from "../../../templates/runtime/collections.ts";
+import { paysForText } from "../../../templates/runtime/host.ts";
+import { mode } from "../../../templates/runtime/mode.ts";
 import { isTruthy, tuple } from "../../../templates/runtime/values.ts";
 import { currentRequest, type RequestContext, requestScope } from "../../request/context.ts";
 import { getFlashedMessages } from "../../request/helpers.ts";
@@ -21,7 +23,7 @@ const flashedMessages = takes("with_categories? category_filter?", (_, withCateg
 );
 
 /** The names that Flask gives every template. Those that need a request are undefined outside one. */
-export function flaskGlobals(site: Site): object {
+export function flaskGlobals(site: Site, sourceLocale = "en"): object {
   let hasDoubted = false;
   const reportDoubt = (): void => {
     if (!hasDoubted) site.logger.warn({}, DOUBTFUL_RECORD);
@@ -41,7 +43,9 @@ export function flaskGlobals(site: Site): object {
       return during((req) => new UserView(req.user, reportDoubt));
     },
     get_flashed_messages: new BoundBuiltin("get_flashed_messages", flashedMessages, null),
-    url_for: templateUrlFor(site),
+    url_for: paysForText(templateUrlFor(site)),
+    get_locale: (): string => mode.translator?.locale ?? sourceLocale,
+    csp_nonce: (): string => currentRequest("csp_nonce()").cspNonce(),
     csrf_token: (): string => currentRequest("csrf_token()").csrfToken(),
     csrf_input(): Markup {
       const name = Bun.escapeHTML(site.settings.CSRF_FIELD_NAME);

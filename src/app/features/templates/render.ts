@@ -1,24 +1,29 @@
 import type { FlasgoRequest } from "../../../http/types.ts";
-import { CookieSession } from "../../../security/session.ts";
+import { JsonSession } from "../../../security/sessions/session.ts";
 import { isThenable } from "../../../support/maybe-promise.ts";
-import type { TemplateOptions, TemplateSource, Templates } from "../../../templates/index.ts";
+import { once } from "../../../support/once.ts";
+import type { Translator } from "../../../templates/i18n/catalogs.ts";
+import type { RenderOptions, TemplateSource } from "../../../templates/index.ts";
 import { Layers } from "../../../templates/runtime/layers.ts";
 import { registerStandIn } from "../../../templates/runtime/stand-ins.ts";
 import { currentRequest, RequestContext, requestScope } from "../../request/context.ts";
+import type { Finisher } from "../../request/endpoint.ts";
 import type { ReplyInit } from "../../request/helpers.ts";
 import { CheckedSettings } from "../../settings/load.ts";
 import type { Site } from "../../site.ts";
+import type { AppTemplateOptions, TemplateSetup } from "./setup.ts";
 
 const loadTemplates = (): typeof import("./setup.ts") => require("./setup.ts");
 const loadRequestView = (): typeof import("./request-view.ts") => require("./request-view.ts");
 const loadSessionView = (): typeof import("./session-view.ts") => require("./session-view.ts");
+const loadTranslate = once((): typeof import("./translate.ts") => require("./translate.ts"));
 
 /** Gives values for every template that is rendered during a request. The handler's own values win over them. */
 export type ContextProcessor = (req: FlasgoRequest) => object;
 
 // Here rather than with the engine, so that a request is safe in a `Templates` of the app's own making too.
 registerStandIn(RequestContext, (req) => new (loadRequestView().RequestView)(req));
-registerStandIn(CookieSession, (session) => new (loadSessionView().SessionView)(() => session));
+registerStandIn(JsonSession, (session) => new (loadSessionView().SessionView)(() => session));
 registerStandIn(CheckedSettings, (settings) => ({ ...settings }));
 
 const BY_SITE = new WeakMap<Site, AppTemplates>();
@@ -27,7 +32,7 @@ const BY_SITE = new WeakMap<Site, AppTemplates>();
 export class AppTemplates {
   readonly #site: Site;
   readonly #processors: ContextProcessor[] = [];
-  #templates: Templates | undefined;
+  #setup: TemplateSetup | undefined;
 
   private constructor(site: Site) {
     this.#site = site;
@@ -38,8 +43,18 @@ export class AppTemplates {
     return BY_SITE.get(site) ?? new AppTemplates(site);
   }
 
-  configure(source: TemplateSource, options: TemplateOptions): void {
-    this.#templates = loadTemplates().templatesFor(this.#site, source, options);
+  configure(source: TemplateSource, options: AppTemplateOptions): void {
+    this.#setup = loadTemplates().setUpTemplates(this.#site, source, options);
+  }
+
+  /** @internal */
+  get setup(): TemplateSetup | undefined {
+    return this.#setup;
+  }
+
+  /** What translations owe each response. */
+  get finishers(): Finisher[] {
+    return this.#setup?.locales ? [this.#setup.locales.finisher] : [];
   }
 
   addContextProcessor(processor: ContextProcessor): void {
@@ -47,16 +62,15 @@ export class AppTemplates {
     this.#processors.push(processor);
   }
 
-  render(name: string, context: object): string {
-    if (this.#templates) return this.#templates.render(name, this.#withProcessed(context));
-    throw new Error(
-      `Cannot render "${name}": the app has no templates. Pass templateFolder to new Flasgo(), or call configureTemplates().`,
-    );
-  }
-
-  /** Compiles every template, for `flasgo check`. */
-  check(): { count: number; errors: Error[] } {
-    return this.#templates?.check() ?? { count: 0, errors: [] };
+  render(name: string, context: object, locale: string | undefined): string {
+    if (this.#setup === undefined) {
+      throw new Error(
+        `Cannot render "${name}": the app has no templates. Pass templateFolder to new Flasgo(), or call configureTemplates().`,
+      );
+    }
+    const { templates, locales } = this.#setup;
+    const options = locales && { locale: locale ?? locales.translatorFor(requestScope.getStore()).locale };
+    return templates.render(name, this.#withProcessed(context), options);
   }
 
   #withProcessed(context: object): object {
@@ -71,8 +85,30 @@ export class AppTemplates {
   }
 }
 
-/** An HTML response from one of the app's templates. */
-export function render(name: string, context: object = {}, { status, headers }: ReplyInit = {}): Response {
+/** A response from one of the app's templates, or from one block of it: `"page.html#rows"`. */
+export function render(name: string, context: object = {}, options: ReplyInit & RenderOptions = {}): Response {
   const req = currentRequest("render()");
-  return req.respond(AppTemplates.of(req.site).render(name, context), status, headers, "html");
+  const app = AppTemplates.of(req.site);
+  const text = app.render(name, context, options.locale);
+  return req.respond(text, options.status, options.headers, app.setup?.templates.isPlainText(name) ? "text" : "html");
+}
+
+/** A message in the request's language, with `values` for its `%(name)s` places. The result is text, not HTML. */
+export function gettext(message: string, values: object = {}): string {
+  return loadTranslate().translate(currentTranslator(), "gettext", [message], values);
+}
+
+/** Like `gettext`, in the plural form that suits `count`, which is also the value `num`. */
+export function ngettext(singular: string, plural: string, count: number, values: object = {}): string {
+  return loadTranslate().translate(currentTranslator(), "ngettext", [singular, plural, count], values);
+}
+
+/** The language that `gettext` gives, such as `"pt-BR"`, for `Intl` to format by. Undefined without translations. */
+export function getLocale(): string | undefined {
+  return currentTranslator()?.locale;
+}
+
+function currentTranslator(): Translator | undefined {
+  const req = requestScope.getStore();
+  return loadTranslate().translatorOfRender() ?? (req && AppTemplates.of(req.site).setup?.locales?.translatorFor(req));
 }

@@ -44,7 +44,7 @@ export class RequestView {
   }
 
   get script_root(): string {
-    return "";
+    return this.#req.site.basePath;
   }
 
   get host_url(): string {
@@ -52,11 +52,11 @@ export class RequestView {
   }
 
   get url_root(): string {
-    return this.host_url;
+    return `${this.#req.origin}${this.script_root}/`;
   }
 
   get base_url(): string {
-    return this.#req.origin + this.#req.encodedPath;
+    return this.#req.origin + this.script_root + this.#req.encodedPath;
   }
 
   get url(): string {

@@ -1,13 +1,14 @@
-import type { CookieSession } from "../../../security/session.ts";
+import * as keys from "../../../security/sessions/keys.ts";
+import type { JsonSession } from "../../../security/sessions/session.ts";
 import { TemplateSecurityError } from "../../../templates/errors.ts";
 
-const FRAMEWORK_KEYS = ["_user_id", "_login", "_flashes", "_remember", "_since", "_scope"];
+const FRAMEWORK_KEYS: readonly unknown[] = Object.values(keys);
 
 /** The session as a mapping. Its cookie is not read, and the response does not vary on it, until it is used. */
 export class SessionView extends Map<string, unknown> {
-  readonly #open: () => CookieSession;
+  readonly #open: () => JsonSession;
 
-  constructor(open: () => CookieSession) {
+  constructor(open: () => JsonSession) {
     super();
     this.#open = open;
   }
@@ -33,7 +34,7 @@ export class SessionView extends Map<string, unknown> {
 
   override delete(key: string): boolean {
     // Flask's way to discard messages, and no more than reading them does.
-    return this.#open().delete(key === "_flashes" ? key : ownKey(key));
+    return this.#open().delete(key === keys.FLASHES_KEY ? key : ownKey(key));
   }
 
   override keys(): MapIterator<string> {

@@ -3,14 +3,45 @@ import { type TemplateOptions, type TemplateSource, Templates } from "../../../t
 import { Layers } from "../../../templates/runtime/layers.ts";
 import type { Site } from "../../site.ts";
 import { flaskGlobals } from "./globals.ts";
+import type { LocaleChooser, RequestLocales } from "./locale.ts";
 
-/** The engine as an app uses it: with folders found from its root, Flask's globals, and reloading under `DEBUG`. */
-export function templatesFor(site: Site, source: TemplateSource, options: TemplateOptions): Templates {
+const loadLocale = (): typeof import("./locale.ts") => require("./locale.ts");
+
+/** The options of `configureTemplates`. */
+export interface AppTemplateOptions extends TemplateOptions {
+  /** Picks a request's language. Where it gives none that has a catalog, `Accept-Language` decides. */
+  locale?: LocaleChooser;
+}
+
+/** @internal */
+export interface TemplateSetup {
+  readonly templates: Templates;
+  /** Undefined without translations. */
+  readonly locales: RequestLocales | undefined;
+  /** Whether the app has put a `url_for` of its own in place of Flask's. */
+  readonly hasOwnUrlFor: boolean;
+}
+
+/** @internal The engine as an app uses it: with folders found from its root, Flask's globals, and reloading under `DEBUG`. */
+export function setUpTemplates(site: Site, source: TemplateSource, given: AppTemplateOptions): TemplateSetup {
+  const { locale, translations, globals, ...options } = given;
+  if (locale !== undefined && (typeof locale !== "function" || translations === undefined)) {
+    throw new TypeError('The template option locale is a function, (req) => "de", and needs the option translations.');
+  }
   const isFolders = typeof source === "string" || Array.isArray(source);
   const located = isFolders ? [source].flat().map((folder) => findFolder(folder, site.root, "template")) : source;
-  return new Templates(located, {
+  const templates = new Templates(located, {
     ...options,
+    translations: typeof translations === "string" ? findFolder(translations, site.root, "translations") : translations,
     reload: options.reload ?? site.settings.DEBUG,
-    globals: new Layers([options.globals ?? {}, flaskGlobals(site)]),
+    globals: new Layers([globals ?? {}, flaskGlobals(site, options.sourceLocale)]),
   });
+  templates.warn = (message) => site.logger.warn({}, message);
+
+  const { catalogs } = templates;
+  const count = catalogs?.unused.length;
+  if (count)
+    site.logger.warn({ count }, "Some translations have mistakes, and are not used. `flasgo check` lists them.");
+  const locales = catalogs && new (loadLocale().RequestLocales)(catalogs, locale);
+  return { templates, locales, hasOwnUrlFor: "url_for" in (globals ?? {}) };
 }

@@ -12,7 +12,7 @@ const ROOTED = /^(?:\.?\/)+/;
 /** Flask's `url_for`. The route's name comes first, or is the keyword `endpoint`. */
 export function templateUrlFor(site: Site): (name: unknown, keywords?: Keywords) => string {
   const pathTo = (name: string, values: Keywords): string =>
-    site.table.urlFor(name[0] === "." ? withinBlueprint(name) : name, values as UrlValues, true);
+    site.basePath + site.table.urlFor(name[0] === "." ? withinBlueprint(name) : name, values as UrlValues, true);
 
   return function url_for(name, keywords = NO_KEYWORDS) {
     if (typeof name !== "string") return url_for(...nameAndValues(name, keywords));

@@ -1,0 +1,26 @@
+// Translation for the app's own code: the templates' functions, with nothing escaped.
+
+import type { Translator } from "../../../templates/i18n/catalogs.ts";
+import { metered } from "../../../templates/limits.ts";
+import { Keywords } from "../../../templates/runtime/keywords.ts";
+import { GETTEXT_FUNCTIONS } from "../../../templates/runtime/messages.ts";
+import { inMode, mode } from "../../../templates/runtime/mode.ts";
+import type { CallSite } from "../../../templates/runtime/values.ts";
+
+const AS_TEXT: CallSite = { escapes: false, isLiteral: [true, true] };
+
+/** A filter that translates follows the render that called it, which may be a mail in another language. */
+export function translatorOfRender(): Translator | undefined {
+  return mode.translator;
+}
+
+export function translate(
+  translator: Translator | undefined,
+  name: "gettext" | "ngettext",
+  args: readonly unknown[],
+  values: object,
+): string {
+  const keywords = new Keywords(Object.keys(values), Object.values(values));
+  const run = (): unknown => GETTEXT_FUNCTIONS[name]?.call?.(args, keywords, AS_TEXT);
+  return String(inMode({ ...mode, translator }, () => metered(run)));
+}

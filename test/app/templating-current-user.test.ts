@@ -1,0 +1,77 @@
+import { Database } from "bun:sqlite";
+import { expect, test } from "bun:test";
+import { render } from "flasgo-bun";
+import { makeApp } from "../support/app.ts";
+
+class Model {
+  constructor(fields: object) {
+    Object.assign(this, fields);
+  }
+}
+class User extends Model {}
+class Admin extends User {}
+class Post extends Model {}
+
+const ADA = { id: 1, name: "ada", email: "ada@example.com", seen: "monday" };
+
+function row(query: string) {
+  using db = new Database(":memory:");
+  return db.query(query).get();
+}
+
+async function rendered(page: string, user: object | null, context: object) {
+  const { app, logs } = makeApp();
+  app.configureTemplates({ page });
+  app.registerAuthBackend("default", () => user);
+  app.get("/", (req) => render("page", { ...context, own: req.user }));
+  return { text: await (await app.testClient().get("/")).text(), logs };
+}
+
+const EVERY_WAY =
+  "{{ other == current_user }} {{ current_user == other }} {{ not other != current_user }} {{ current_user in [other] }}";
+const compared = async (user, other) => (await rendered(EVERY_WAY, user, { other })).text;
+
+test.each([
+  ["the same object", { id: 1, data: ADA }, ADA],
+  ["a copy", { id: 1, data: ADA }, { ...ADA }],
+  ["a later read", { id: 1, data: ADA }, { ...ADA, seen: "tuesday" }],
+  ["some of its fields", { id: "1", data: { name: "ada", email: "a" } }, { id: 1, name: "ada" }],
+  ["a row", { id: 1, data: row("select 1 id, 'ada' name") }, row("select 1 id, 'ada' name")],
+  ["a row with another key", { id: 7, data: { user_id: 7, name: "ada" } }, { user_id: 7, name: "ada" }],
+  ["an instance", { id: 1, data: new User(ADA) }, new User({ id: 1 })],
+  ["an instance of a subclass", { id: 1, data: new Admin(ADA) }, new User({ id: 1n })],
+  ["a document", { id: "a1", data: new User({ _id: { toString: () => "a1" } }) }, new User({ _id: "a1" })],
+])("current_user equals its own record: %s", async (_, user, other) => {
+  expect(await compared(user, other)).toBe("True True True True");
+});
+
+test.each([
+  ["another user", { id: 1, data: ADA }, { ...ADA, id: 2 }],
+  ["another instance", { id: 1, data: new User(ADA) }, new User({ ...ADA, id: 2 })],
+  ["an instance of another class", { id: 1, data: new User(ADA) }, new Post(ADA)],
+  ["a row of another table", { id: 1, data: ADA }, { id: 1, title: "ada" }],
+  ["a row of the same shape", { id: 1, data: { id: 1, name: "ada" } }, { id: 1, name: "news" }],
+  ["a row joined with the user's", { id: 1, data: ADA }, { id: 1, name: "ada", body: "hi" }],
+  ["nothing but the id", { id: 1 }, { id: 1 }],
+  ["the id itself", { id: 1, data: ADA }, 1],
+  ["None", { id: 1, data: ADA }, null],
+  ["a record, when anonymous", null, { id: "" }],
+  ["an empty mapping, when anonymous", null, {}],
+])("current_user is not %s", async (_, user, other) => {
+  expect(await compared(user, other)).toBe("False False False False");
+});
+
+test("a record that may or may not be the user's is logged once", async () => {
+  const logsFor = async (other) => (await rendered(EVERY_WAY, { id: 1, data: { role: "a" } }, { other })).logs;
+  expect(await logsFor(ADA)).toMatchObject([
+    { level: "warn", message: expect.stringContaining("user.id == current_user.id") },
+  ]);
+  expect(await logsFor({ ...ADA, id: 2 })).toEqual([]);
+});
+
+test("the app's functions get the user, and cannot be used to grant a scope", async () => {
+  const page =
+    '{% do same(current_user).scopes.append("admin") %}{{ idOf(current_user) }} {{ own.scopes }} {{ own == current_user }}';
+  const context = { same: (user) => user, idOf: (user) => `${user.id}${user.data.name}` };
+  expect((await rendered(page, { id: 1, scopes: [], data: ADA }, context)).text).toBe("1ada [] True");
+});
