@@ -1,0 +1,137 @@
+import { expect, test } from "bun:test";
+import { RateLimiter } from "flasgo-bun/ratelimit";
+import { Ids } from "../../src/ratelimit/stores/shared/ids.ts";
+import { layOut } from "../../src/ratelimit/stores/shared/layout.ts";
+import { SharedStore } from "../../src/ratelimit/stores/shared/store.ts";
+import { fakeClock } from "./support/stores.ts";
+
+const MIB = 1024 * 1024;
+
+/** `open` gives one more process's view of the same memory. */
+function sharedMemory(bytes = MIB) {
+  const [memory, clock] = [new Uint8Array(bytes), fakeClock()];
+  const open = (rules, { now = clock.now, scope = "test" } = {}) => {
+    const store = new SharedStore(memory, now);
+    return Object.assign(new RateLimiter(rules, { store, scope, onStoreError: "deny" }), { store });
+  };
+  const { chunksInUse, links } = layOut(memory);
+  return { clock, open, usedShare: () => chunksInUse[0] / links.length };
+}
+
+const admitted = (limiter, key: string, hits: number) =>
+  Array.from({ length: hits }, () => limiter.consume(key)).filter(({ allowed }) => allowed).length;
+
+function fillUp({ usedShare }, limiter, share = 0.7) {
+  for (let key = 0; usedShare() <= share; key++) limiter.consume(`flood ${key}`);
+}
+
+test("a process that pauses inside a decision holds nobody up, and then decides afresh", () => {
+  const { open, clock } = sharedMemory();
+  const other = open("3/minute; 100/hour");
+  let meanwhile = () => expect(admitted(other, "k", 5)).toBe(3);
+  // The store asks the time between reading a bucket and writing it.
+  const sleeper = open("3/minute; 100/hour", {
+    now() {
+      meanwhile();
+      meanwhile = () => {};
+      return clock.ms;
+    },
+  });
+  expect(sleeper.consume("k").allowed).toBe(false);
+  clock.ms += 60_000;
+  expect(open("100/hour").peek("k").remaining).toBe(97);
+});
+
+test("a bucket that changes and changes back during a pause is still seen to have changed", () => {
+  const { open, clock } = sharedMemory();
+  const other = open("10/minute");
+  other.consume("k");
+  let hits = 2;
+  // Two writes leave the bucket in the very chunk where it was.
+  const now = () => {
+    for (; hits > 0; hits--) other.consume("k");
+    return clock.ms;
+  };
+  expect(open("10/minute", { now }).consume("k").remaining).toBe(6);
+});
+
+test("when it is full, newcomers are admitted and limited, and nobody's count is forgotten", () => {
+  const memory = sharedMemory();
+  const limiter = memory.open("5/minute");
+  expect([admitted(limiter, "spent", 9), admitted(limiter, "begun", 2)]).toEqual([5, 2]);
+  fillUp(memory, limiter);
+  const newcomers = Array.from({ length: 200 }, (_, index) => `new ${index}`);
+  expect(newcomers.filter((key) => limiter.consume(key).allowed).length).toBeGreaterThan(195);
+  for (const key of newcomers) expect(admitted(limiter, key, 9)).toBeLessThan(5);
+  expect([admitted(limiter, "spent", 9), admitted(limiter, "begun", 9)]).toEqual([0, 3]);
+
+  for (let key = 0; key < 30_000; key++) limiter.consume(`more ${key}`);
+  expect(memory.usedShare()).toBeLessThan(0.8);
+});
+
+test("a newcomer's hits from when it was full still count once there is room", () => {
+  const memory = sharedMemory();
+  const [flood, limiter] = [memory.open("5/minute"), memory.open("5/hour", { scope: "other" })];
+  fillUp(memory, flood, 0.7);
+  fillUp(memory, memory.open("5/minute", { scope: "on top" }), 0.71);
+  expect(admitted(limiter, "newcomer", 3)).toBe(3);
+  flood.reset();
+  expect(memory.usedShare()).toBeLessThan(0.1);
+  expect(admitted(limiter, "newcomer", 9)).toBe(2);
+});
+
+test("keys that lengthen their logs in a full store cannot use up what newcomers need, or pass their limit", () => {
+  const memory = sharedMemory();
+  const limiter = memory.open("12/minute");
+  fillUp(memory, limiter);
+  const passed = new Array(5000).fill(1);
+  for (let round = 0; round < 14; round++) {
+    memory.clock.ms += 4000;
+    for (const key of passed.keys()) if (limiter.consume(`flood ${key}`).allowed) passed[key]++;
+  }
+  expect(new Set(passed)).toEqual(new Set([12]));
+  expect(memory.usedShare()).toBeLessThan(0.85);
+  expect(admitted(memory.open("3/minute", { scope: "other" }), "newcomer", 9)).toBe(3);
+  memory.clock.ms += 60_000;
+  expect(admitted(limiter, "flood 1", 20)).toBe(12);
+});
+
+test("with no room even for an overflow counter, a hit is refused rather than go uncounted", () => {
+  const memory = sharedMemory(64 * 1024);
+  const known = memory.open("3/minute");
+  known.consume("k");
+  const decisions = Array.from({ length: 2000 }, (_, scope) =>
+    memory.open("3/minute", { scope: `s${scope}` }),
+  ).map((limiter) => [limiter.consume("k"), limiter.store.close()][0]);
+  expect(decisions[0].allowed).toBe(true);
+  expect(decisions.at(-1)).toMatchObject({ allowed: false, retryAfterMs: 1000 });
+  expect(admitted(known, "k", 9)).toBeLessThanOrEqual(2);
+});
+
+test("expired keys make room by themselves, and clearing gives every chunk back", () => {
+  const memory = sharedMemory();
+  const limiter = memory.open("5/minute");
+  fillUp(memory, limiter);
+  memory.clock.ms += 60_000;
+  admitted(limiter, "one key", 500);
+  expect(memory.usedShare()).toBeLessThan(0.51);
+  limiter.store.clear();
+  limiter.store.close();
+  expect(memory.usedShare()).toBe(0);
+});
+
+test("a process finds the names of limits that only another has used, once each", () => {
+  const { open } = sharedMemory();
+  for (const scope of ["gold", "gold", "plan ü"]) open("5/minute", { scope }).consume("k");
+  expect(open("1/second").store.namesOf()).toEqual(["key:sliding-window:60000:gold", "key:sliding-window:60000:plan ü"]);
+});
+
+test("where a key lies depends on a secret of the memory's own, which its processes share", () => {
+  const [one, another] = [layOut(new Uint8Array(MIB)), layOut(new Uint8Array(MIB))];
+  const placeIn = (layout) => {
+    const ids = new Ids(layout);
+    return [ids.of("203.0.113.7"), ids.lastSpread];
+  };
+  expect(placeIn(one)).toEqual(placeIn(one));
+  expect(placeIn(one).filter((part, index) => part === placeIn(another)[index])).toEqual([]);
+});
