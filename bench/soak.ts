@@ -1,4 +1,5 @@
-// Five minutes of mixed load and failures on the example site, all on loopback. Usage: bun bench/soak.ts [seconds]
+// Five minutes of mixed load and failures on the example site, all on loopback.
+// Usage: bun bench/soak.ts [seconds] [redis|memory]. With memory, the workers count in the memory that they share.
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -7,6 +8,7 @@ import { median, printTable } from "./support/report.ts";
 import { childrenOf, residentMegabytes, startServer } from "./support/server.ts";
 
 const SECONDS = Math.min(Number(process.argv[2] ?? 300), 900);
+const USES_REDIS = process.argv[3] !== "memory";
 const STRANGERS = Math.round((1_000_000 * SECONDS) / 300);
 const WORKERS = 2;
 /** The example's limit on failed logins from one address. */
@@ -21,9 +23,9 @@ const startRedis = (): Bun.Subprocess =>
   Bun.spawn(["redis-server", "--bind", "127.0.0.1", "--port", redisPort, "--save", "", "--dir", folder], {
     stdout: "ignore",
   });
-let redis = startRedis();
+let redis = USES_REDIS ? startRedis() : undefined;
 process.once("exit", () => {
-  redis.kill("SIGKILL");
+  redis?.kill("SIGKILL");
   rmSync(folder, { recursive: true, force: true });
 });
 await Bun.sleep(500);
@@ -42,7 +44,7 @@ const site = await startServer(
   {
     FLASGO_SECRET_KEY: crypto.randomUUID(),
     FLASGO_DATABASE: join(folder, "notes.sqlite"),
-    FLASGO_RATE_LIMIT_STORE: `redis://127.0.0.1:${redisPort}`,
+    FLASGO_RATE_LIMIT_STORE: USES_REDIS ? `redis://127.0.0.1:${redisPort}` : "memory",
     FLASGO_TRUSTED_PROXIES: "127.0.0.1",
     FLASGO_LOG_SECURITY_EVENTS: "false",
   },
@@ -61,9 +63,10 @@ async function mishaps(): Promise<void> {
   const wait = (share: number): Promise<void> => Bun.sleep(SECONDS * 1000 * share);
   await wait(0.2);
   guessesBeforeOutage = crowd.tally.guessesAdmitted;
-  redis.kill("SIGKILL");
+  if (redis) redis.kill("SIGKILL");
+  else site.child.kill("SIGHUP");
   await wait(0.2);
-  redis = startRedis();
+  redis &&= startRedis();
   await wait(0.1);
   crowd.expectLostConnections(2000);
   process.kill(childrenOf(site.child.pid)[0] as number, "SIGKILL");
@@ -71,7 +74,7 @@ async function mishaps(): Promise<void> {
 
 await Promise.all([crowd.run(STRANGERS), mishaps()]);
 clearInterval(sampler);
-const redisKeys = Number(await Bun.$`redis-cli -h 127.0.0.1 -p ${redisPort} dbsize`.text());
+const redisKeys = redis && Number(await Bun.$`redis-cli -h 127.0.0.1 -p ${redisPort} dbsize`.text());
 const workersAtEnd = childrenOf(site.child.pid).length;
 site.child.kill("SIGTERM");
 const exitCode = await site.child.exited;
@@ -81,7 +84,7 @@ const fifths = [0, 1, 2, 3, 4].map((part) =>
 );
 const { tally } = crowd;
 // Each life of Redis has a quota, and so has each process that had to count alone.
-const guessesAllowed = LOGIN_LIMIT * (2 + WORKERS + 1);
+const guessesAllowed = LOGIN_LIMIT * (USES_REDIS ? 2 + WORKERS + 1 : 1);
 const checks: [what: string, measured: string | number, holds: boolean][] = [
   ["Requests answered", tally.answered, tally.answered > STRANGERS],
   ["Distinct limiter keys", tally.strangers, tally.strangers >= STRANGERS],
@@ -99,7 +102,7 @@ const checks: [what: string, measured: string | number, holds: boolean][] = [
     tally.wrongPages === 0,
   ],
   [
-    `Failed logins admitted before the outage (limit ${LOGIN_LIMIT})`,
+    `Failed logins admitted before the ${USES_REDIS ? "outage" : "reload"} (limit ${LOGIN_LIMIT})`,
     guessesBeforeOutage,
     guessesBeforeOutage === LOGIN_LIMIT,
   ],
@@ -108,7 +111,6 @@ const checks: [what: string, measured: string | number, holds: boolean][] = [
     `${tally.guessesAdmitted} of ${tally.guesses}`,
     tally.guessesAdmitted <= guessesAllowed,
   ],
-  ["Keys in the restarted Redis at the end", redisKeys, redisKeys > 0],
   [
     "Largest worker in each fifth of the run (MB)",
     fifths.map(Math.round).join(", "),
@@ -116,8 +118,9 @@ const checks: [what: string, measured: string | number, holds: boolean][] = [
   ],
   ["Workers at the end, and the exit code", `${workersAtEnd}, ${exitCode}`, workersAtEnd === WORKERS && exitCode === 0],
 ];
+if (redisKeys !== undefined) checks.push(["Keys in the restarted Redis at the end", redisKeys, redisKeys > 0]);
 printTable(
-  `Soak, ${SECONDS} s`,
+  `Soak, ${SECONDS} s, on ${USES_REDIS ? "Redis" : "shared memory"}`,
   ["", "Measured", "Holds"],
   checks.map(([what, measured, holds]) => [what, String(measured), holds ? "yes" : "NO"]),
 );

@@ -32,6 +32,33 @@ test("a template's error shows its excerpt, and none of the engine's own source"
 });
 
 test.each([
+  ...["host", "proto", "port", "prefix", "server", "ssl"].map((name) => `x-forwarded-${name}`),
+  ...["forwarded", "via", "x-real-ip", "true-client-ip", "x-cluster-client-ip", "fastly-client-ip", "x-proxyuser-ip"],
+  ...["cf-ray", "cdn-loop", "cloudfront-viewer-address", "x-amzn-trace-id", "x-envoy-external-address", "x-azure-ref"],
+  ...[
+    "x-original-url",
+    "x-scheme",
+    "x-varnish",
+    "x-request-id",
+    "fly-region",
+    "ngrok-trace-id",
+    "tailscale-user-login",
+  ],
+])("a request with the header %s gets only the plain 500", async (name) => {
+  const response = await buggyApp()
+    .testClient()
+    .get("/x", { headers: { [name]: "localhost", accept: "text/html" } });
+  expect([response.status, (await response.text()).includes("TypeError")]).toEqual([500, false]);
+});
+
+test("what browsers and their scripts send does not pass for a proxy's header", async () => {
+  const names =
+    "sec-fetch-site sec-ch-ua priority upgrade-insecure-requests dnt x-requested-with hx-request traceparent";
+  const headers = Object.fromEntries(names.split(" ").map((name) => [name, "1"]));
+  expect(await (await buggyApp().testClient().get("/x", { headers })).text()).toContain("TypeError");
+});
+
+test.each([
   ["without DEBUG", {}, "127.0.0.1", {}],
   ["for another machine", { DEBUG: true }, "192.168.1.9", {}],
   ["through a local proxy", { DEBUG: true }, "127.0.0.1", { "x-forwarded-for": "127.0.0.1" }],

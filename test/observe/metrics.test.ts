@@ -42,6 +42,23 @@ test("requests, durations and decisions are counted by route pattern, never by a
   expect(text).not.toContain("chosen-by-client");
 });
 
+test("requests in flight and open sockets are counted while they last, however they end", async () => {
+  const { app } = makeApp({ settings: { METRICS_TOKEN } });
+  const [begun, failure] = [Promise.withResolvers(), Promise.withResolvers()];
+  app.get("/slow", () => begun.resolve() ?? failure.promise);
+  app.ws("/ws", { message: () => JSON.parse("") });
+  const client = app.testClient();
+  const levels = async () =>
+    (await (await client.get("/metrics", asScraper())).text()).match(/(?<=^flasgo_\w+_(?:flight|open) )\d+/gm);
+  const [slow, socket] = [client.get("/slow"), await client.ws("/ws")];
+  await begun.promise;
+  expect(await levels()).toEqual(["2", "1"]);
+  failure.reject(new Error("no"));
+  socket.send("");
+  await Promise.all([slow, socket.closed]);
+  expect(await levels()).toEqual(["1", "0"]);
+});
+
 test.skipIf(lacks("promtool"))(
   "promtool accepts the format",
   async () => {

@@ -100,9 +100,9 @@ test("with no room even for an overflow counter, a hit is refused rather than go
   const memory = sharedMemory(64 * 1024);
   const known = memory.open("3/minute");
   known.consume("k");
-  const decisions = Array.from({ length: 2000 }, (_, scope) =>
-    memory.open("3/minute", { scope: `s${scope}` }),
-  ).map((limiter) => [limiter.consume("k"), limiter.store.close()][0]);
+  const decisions = Array.from({ length: 2000 }, (_, scope) => memory.open("3/minute", { scope: `s${scope}` })).map(
+    (limiter) => [limiter.consume("k"), limiter.store.close()][0],
+  );
   expect(decisions[0].allowed).toBe(true);
   expect(decisions.at(-1)).toMatchObject({ allowed: false, retryAfterMs: 1000 });
   expect(admitted(known, "k", 9)).toBeLessThanOrEqual(2);
@@ -123,7 +123,10 @@ test("expired keys make room by themselves, and clearing gives every chunk back"
 test("a process finds the names of limits that only another has used, once each", () => {
   const { open } = sharedMemory();
   for (const scope of ["gold", "gold", "plan ü"]) open("5/minute", { scope }).consume("k");
-  expect(open("1/second").store.namesOf()).toEqual(["key:sliding-window:60000:gold", "key:sliding-window:60000:plan ü"]);
+  expect(open("1/second").store.namesOf()).toEqual([
+    "key:sliding-window:60000:gold",
+    "key:sliding-window:60000:plan ü",
+  ]);
 });
 
 test("where a key lies depends on a secret of the memory's own, which its processes share", () => {

@@ -79,7 +79,10 @@ describe.skipIf(process.platform !== "linux")("metrics under workers", () => {
       authorization: { credentials: TOKEN },
       static_configs: [{ targets: [new URL(crew.url).host] }],
     };
-    const [folder, address] = [tempFolder({ "p.yml": JSON.stringify({ scrape_configs: [job] }) }), `127.0.0.1:${freePort()}`];
+    const [folder, address] = [
+      tempFolder({ "p.yml": JSON.stringify({ scrape_configs: [job] }) }),
+      `127.0.0.1:${freePort()}`,
+    ];
     start(["prometheus", "--config.file=p.yml", "--storage.tsdb.path=data", `--web.listen-address=${address}`], folder);
     const query = async (text: string) => {
       const { data } = await (await fetch(`http://${address}/api/v1/query?query=${encodeURIComponent(text)}`)).json();
@@ -94,7 +97,9 @@ describe.skipIf(process.platform !== "linux")("metrics under workers", () => {
     await eventually(() => crew.output.stdout.includes("reloaded"));
     await crew.statuses(60, "/work");
     await counted(120);
-    expect(await query("sum(resets(flasgo_http_requests_total[5m])) + sum(resets(process_cpu_seconds_total[5m]))")).toBe(0);
+    expect(
+      await query("sum(resets(flasgo_http_requests_total[5m])) + sum(resets(process_cpu_seconds_total[5m]))"),
+    ).toBe(0);
     expect(await query("count(process_resident_memory_bytes)")).toBe(3);
   });
 });

@@ -1,18 +1,17 @@
 import { expect, test } from "bun:test";
 import { chmodSync } from "node:fs";
-import { sse } from "flasgo-bun";
+import { setCookie, sse } from "flasgo-bun";
 import { makeApp, serve } from "../support/app.ts";
 import { CHECKOUT, start, succeed } from "../support/process.ts";
 import { eventually, freePort, lacks, tempFolder } from "../support/tools.ts";
 import { connectSocket } from "../support/websocket.ts";
+import { makeCertificate } from "./certificate.ts";
 
 /** nginx with the very configuration that the manual gives, ending TLS on loopback. */
 async function behindNginx(appPort: number) {
   const [folder, port] = [tempFolder(), freePort()];
   chmodSync(folder, 0o755);
-  const certificate =
-    "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout key.pem -out cert.pem -subj /CN=localhost -addext subjectAltName=IP:127.0.0.1";
-  await succeed(["openssl", ...certificate.split(" ")], folder);
+  await makeCertificate(folder);
   const documented = /```nginx\n(.*?)```/s
     .exec(await Bun.file(`${CHECKOUT}/docs/deployment.md`).text())[1]
     .replace("listen 443", `listen 127.0.0.1:${port}`)
@@ -83,6 +82,35 @@ test.skipIf([lacks("nginx"), lacks("openssl"), lacks("curl")].includes(true))(
     expect(events).toContain("data: first");
     expect(await (await connectSocket(`${url}/ws`, { origin: url }, { tls })).next()).toBe("https");
     await expect(connectSocket(`${url}/ws`, { origin: "https://evil.example" }, { tls })).rejects.toThrow();
+  },
+  60_000,
+);
+
+test.skipIf([lacks("nginx"), lacks("openssl")].includes(true))(
+  "behind nginx, a full session, many cookies and an upload pass, and the app's own 413 explains itself",
+  async () => {
+    const { app } = makeApp({ settings: { TRUSTED_PROXIES: ["127.0.0.1"] } });
+    const noise = (bytes: number) => crypto.getRandomValues(new Uint8Array(bytes / 2)).toHex();
+    app.get("/fill", (req) => {
+      req.session.set("cart", noise(2800));
+      for (const name of ["a", "b"]) setCookie(name, noise(3500));
+      return "filled";
+    });
+    app.get("/cart", (req) => req.session.get("cart").length);
+    app.post("/upload", { csrf: false, maxBodyBytes: 10_000_000 }, async (req) => (await req.bytes()).length);
+    const { url, tls } = await behindNginx((await serve(app)).port);
+
+    const filled = await fetch(`${url}/fill`, { tls });
+    const cookie = filled.headers
+      .getSetCookie()
+      .map((line) => line.split(";")[0])
+      .join("; ");
+    expect([filled.status, cookie.length > 10_000]).toEqual([200, true]);
+    expect(await (await fetch(`${url}/cart`, { tls, headers: { cookie } })).text()).toBe("2800");
+    const upload = (bytes: number) => fetch(`${url}/upload`, { tls, method: "POST", body: new Uint8Array(bytes) });
+    expect(await (await upload(2_000_000)).text()).toBe("2000000");
+    const refused = await upload(10_000_001);
+    expect([refused.status, refused.headers.get("content-type")]).toEqual([413, expect.stringContaining("json")]);
   },
   60_000,
 );

@@ -48,7 +48,9 @@ describe.skipIf(process.platform !== "linux")("under workers", () => {
   test("a chat reaches every socket and event stream", async () => {
     const crew = await runCrew(chat("workers"));
     await expectEveryoneHears([...(await crew.sockets("/chat")).values()], crew);
-    const streams = await Promise.all(Array.from({ length: 6 }, async () => (await crew.get("/events")).body.getReader()));
+    const streams = await Promise.all(
+      Array.from({ length: 6 }, async () => (await crew.get("/events")).body.getReader()),
+    );
     for (const stream of streams) await stream.read();
     await crew.get("/say/news");
     for (const stream of streams) expect(`${Buffer.from((await stream.read()).value)}`).toBe("data: news\n\n");

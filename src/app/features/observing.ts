@@ -17,7 +17,7 @@ const METRICS_BACKEND = "flasgo.metrics";
 const PROXY_HEADER = new RegExp(
   [
     "forward|proxy|(?:client|real|connecting|remote|originating)-?(?:ip|addr)",
-    "^(?:via|cdn-loop|front-end-https|x-(?:host|scheme|url-scheme|ssl|varnish|cloud-trace-context|request-start))$",
+    "^(?:via|cdn-loop|front-end-https|x-(?:host|scheme|url-scheme|ssl|varnish|cloud-trace-context|request-(?:id|start)))$",
     "^(?:x-)?(?:original|rewrite|cf|cloudfront|amzn?|akamai|fastly|azure|arr|appengine|envoy|fly|vercel|nf|ngrok|tailscale)-",
   ].join("|"),
 );

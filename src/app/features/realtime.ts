@@ -24,6 +24,8 @@ const loadSocketSession = (): typeof import("../../realtime/socket-session.ts") 
 
 /** Filled once a handshake has passed every check. */
 const SOCKET = new Slot<SocketSession>();
+/** Filled from the upgrade until the socket closes. */
+const END_LISTENERS = new Slot<(() => void)[] | undefined>();
 
 /** Options for `sse`. */
 export interface SseOptions {
@@ -93,9 +95,28 @@ export function upgrade(req: RequestContext, response: Response): void {
   const server = req.connection as Partial<Bun.Server<RequestContext>> | undefined;
   if (!server?.upgrade)
     throw new HttpError(501, "WebSockets need a real server. In a test, start one with app.run({ port: 0 }).");
-  if (!server.upgrade(req.raw, { data: req, headers: response.headers })) {
-    throw new HttpError(400, "The WebSocket handshake is not valid. Connect with a WebSocket client.");
+  // Bun may open and close the socket before it returns.
+  END_LISTENERS.keep(req, []);
+  let isUpgraded = false;
+  try {
+    isUpgraded = server.upgrade(req.raw, { data: req, headers: response.headers });
+  } finally {
+    if (!isUpgraded) noteEnd(req);
   }
+  if (!isUpgraded) throw new HttpError(400, "The WebSocket handshake is not valid. Connect with a WebSocket client.");
+}
+
+/** Calls `listener` once the request's socket has closed, or at once if it has none that is open. */
+export function onSocketEnd(req: RequestContext, listener: () => void): void {
+  const listeners = END_LISTENERS.of(req);
+  if (listeners) listeners.push(listener);
+  else listener();
+}
+
+function noteEnd(req: RequestContext): void {
+  const listeners = END_LISTENERS.of(req) ?? [];
+  END_LISTENERS.keep(req, undefined);
+  for (const listener of listeners) listener();
 }
 
 /** The `websocket` option of `Bun.serve`. Each socket carries its own handlers, so these only pass events on. */
@@ -113,6 +134,7 @@ export function socketEvents(maxMessageBytes: number): Bun.WebSocketHandler<Flas
     message: (ws, data) => sessionOf(ws).message(ws, data),
     close(ws, code, reason) {
       countSocket(ws, -1);
+      noteEnd(ws.data as RequestContext);
       sessionOf(ws).close(ws, code, reason);
     },
   };

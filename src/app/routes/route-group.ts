@@ -94,7 +94,7 @@ export abstract class RouteGroup<Prefix extends string = string> {
       throw new TypeError(`The WebSocket route ${path} needs { open, message, close } as its last argument.`);
     }
     rejectUnknownOptions(options, SOCKET_OPTIONS, `the WebSocket route ${path}`);
-    rejectUnknownOptions(handlers, ["open", "message", "close", "limited"], `the handlers of ${path}`);
+    rejectUnknownOptions(handlers, ["open", "message", "close", "drain", "limited"], `the handlers of ${path}`);
     this.#table.add("websocket", ["GET"], path, options, handlers);
   }
 

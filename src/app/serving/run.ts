@@ -7,6 +7,7 @@ import type { Lifecycle } from "./lifecycle.ts";
 import { discharge, enlist, type Service } from "./signals.ts";
 
 const loadDuty = (): typeof import("./duty.ts") => require("./duty.ts");
+const loadStaleSocket = (): typeof import("./stale-socket.ts") => require("./stale-socket.ts");
 const loadWorkers = (): typeof import("./workers.ts") => require("./workers.ts");
 
 /** Where and how `app.run` serves. */
@@ -77,6 +78,7 @@ export async function run(
     server = await launch(lifecycle, place, async () => {
       await lifecycle.start();
       if (assigned) await loadDuty().joinCrew(site, lifecycle, assigned);
+      if (unix !== undefined) await loadStaleSocket().removeStaleSocket(unix);
       const tcp = { hostname: host, port: assigned?.port ?? port, reusePort: assigned?.crew !== undefined };
       const bind = (): unknown => Bun.serve({ ...serve, ...(unix === undefined ? tcp : { unix }), tls } as never);
       lifecycle.server = listen(place, bind) as Bun.Server<unknown>;

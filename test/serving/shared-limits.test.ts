@@ -1,0 +1,72 @@
+import { describe, expect, setDefaultTimeout, test } from "bun:test";
+import { readdirSync, readFileSync } from "node:fs";
+import { isRunning } from "../support/process.ts";
+import { eventually } from "../support/tools.ts";
+import { programWith, runCrew } from "./crew.ts";
+
+setDefaultTimeout(60_000);
+
+const LIMITED = 'app.get("/", { rateLimit: "3/minute" }, () => "");';
+const sharedMappings = (pid: number) => readFileSync(`/proc/${pid}/maps`, "utf8").match(/\/dev\/shm\/.*/g) ?? [];
+
+describe.skipIf(process.platform !== "linux")("workers count as one", () => {
+  test.each([
+    '{ settings: { RATE_LIMIT_STORE: "memory" } }',
+    '{ settings: { RATE_LIMIT_STORE: "memory://" } }',
+    '{ settings: { RATE_LIMIT_STORE: "sqlite::memory:" } }',
+    '{ rateLimit: { store: "memory://" }, settings: { RATE_LIMIT_SHARED_MEMORY_BYTES: 2 ** 20 } }',
+  ])("with %s", async (options) => {
+    const crew = await runCrew(programWith(options, LIMITED));
+    expect(await crew.statuses(40, "/")).toEqual({ 200: 3, 429: 37 });
+  });
+
+  test("in memory that has no name, outlives them, and leaves nothing when all are killed", async () => {
+    const crew = await runCrew(programWith("", `${LIMITED} setInterval(() => Bun.gc(true), 50).unref();`));
+    expect(await crew.statuses(2, "/")).toEqual({ 200: 2 });
+    const first = await crew.pids();
+    for (const pid of first) process.kill(pid, "SIGKILL");
+    await eventually(() => crew.output.stderr.match(/will be replaced/g)?.length === 3);
+    const second = await crew.pids();
+    expect(await crew.statuses(40, "/")).toEqual({ 200: 1, 429: 39 });
+
+    const files = new Set(second.flatMap(sharedMappings));
+    expect([...files]).toEqual([expect.stringMatching(/flasgo-.* \(deleted\)$/)]);
+    for (const pid of [crew.child.pid, ...second]) process.kill(pid, "SIGKILL");
+    await crew.finished();
+    expect([readdirSync(crew.TMPDIR), readdirSync("/dev/shm").filter((name) => [...files][0].includes(name))]).toEqual([
+      [],
+      [],
+    ]);
+  });
+
+  test.each([
+    ["cannot be mapped", 'Bun.mmap = () => { throw new Error("no mmap here"); };', "no mmap here"],
+    ["is not shared", "Bun.mmap = () => new Uint8Array(8);", "Atomic operations"],
+  ])("in SQLite where the memory %s, with a warning", async (_, sabotage, reason) => {
+    const crew = await runCrew(programWith("", LIMITED + sabotage));
+    expect(await crew.statuses(40, "/")).toEqual({ 200: 3, 429: 37 });
+    expect(crew.output.stderr.match(/they count in SQLite.*/g)).toEqual([expect.stringContaining(reason)]);
+    const pids = await crew.pids();
+    crew.child.kill("SIGKILL");
+    for (const pid of pids) await eventually(async () => !(await isRunning(pid)));
+    expect(readdirSync(crew.TMPDIR)).toEqual([]);
+  });
+
+  test("in a named store, if there is one", async () => {
+    const crew = await runCrew(programWith('{ settings: { RATE_LIMIT_STORE: "sqlite:named.sqlite" } }', LIMITED));
+    expect(await crew.statuses(40, "/")).toEqual({ 200: 3, 429: 37 });
+    expect(readdirSync(crew.folder)).toContain("named.sqlite");
+  });
+
+  test.each([
+    ["at once", "(token) => token === 'right' && { id: 1 }"],
+    ["slowly", "(token) => Bun.sleep(30).then(() => token === 'right' && { id: 1 })"],
+  ])("toward the lockout: 50 parallel guesses at a backend that answers %s", async (_, check) => {
+    const routes = `app.registerAuthBackend("default", bearerTokenBackend(${check}));
+      app.get("/", { authorize: true }, () => "");`;
+    const crew = await runCrew(programWith("", routes));
+    expect(await crew.statuses(120, "/", () => ({ authorization: "Bearer right" }))).toEqual({ 200: 120 });
+    const guess = (nth: number) => ({ authorization: `Bearer guess-${nth}` });
+    expect(await crew.statuses(200, "/", guess)).toEqual({ 401: 50, 429: 150 });
+  });
+});
