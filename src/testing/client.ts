@@ -42,6 +42,7 @@ export class TestClient {
   readonly #clientIp: string;
   readonly #connection: Connection = { requestIP: () => ({ address: this.#clientIp }) };
   readonly #jar: CookieJar;
+  #lastToken: Promise<void> = Promise.resolve();
 
   /** @internal */
   constructor(target: TestTarget, options: TestClientOptions = {}) {
@@ -99,7 +100,10 @@ export class TestClient {
     const hop = { method, url, headers, body: await encodeBody(options, headers) };
     if (options.csrf !== false && !isSafeMethod(method)) {
       addPageOrigin(hop);
-      await this.#addCsrfToken(hop, options);
+      // In turn, or requests sent together would each make a cookie of their own, and all but one would be stale.
+      const turn = this.#lastToken.then(() => this.#addCsrfToken(hop, options));
+      this.#lastToken = turn.catch(() => {});
+      await turn;
     }
     return hop;
   }

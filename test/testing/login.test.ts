@@ -34,6 +34,12 @@ test.each(SITES)("login does what the app's own would, for that client alone: %j
   expect((await client.post("/me")).status).toBe(401);
 });
 
+test.each(SITES)("a new client's posts may be sent together: %j", async (options) => {
+  const client = shop(options).testClient();
+  const responses = await Promise.all([1, 2, 3].map(() => client.post("/cart")));
+  expect(responses.map(({ status }) => status)).toEqual([204, 204, 204]);
+});
+
 test("a login on the server can be ended", async () => {
   const app = shop({ sessionStore: "sqlite::memory:" });
   const client = app.testClient();
