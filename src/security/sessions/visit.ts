@@ -1,5 +1,5 @@
 import type { User } from "../../http/types.ts";
-import { andThen, type MaybePromise } from "../../support/maybe-promise.ts";
+import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
 import { parseScope } from "../cookie-scope.ts";
 import type { OutgoingCookies } from "../outgoing-cookies.ts";
 import type { Change, Contents } from "./keeper.ts";
@@ -77,22 +77,26 @@ export class SessionVisit {
    */
   save(cookies: OutgoingCookies, mayTidy: boolean): MaybePromise<boolean> {
     const { rules, cookie, keeper } = this.#sessions;
-    const change = this.#change(mayTidy);
+    const edit = this.#edit();
+    const change = edit ?? (mayTidy ? this.#tidying() : undefined);
     if (this.#found.length > 1 && (mayTidy || change)) {
       cookies.removeBeside(rules.SESSION_COOKIE_NAME, cookie, rules.SESSION_COOKIE_SECURE);
     }
     if (change === undefined) return true;
-    return andThen(keeper.save(change), (saved) => {
-      // A logout removes the cookie even where its session had already ended.
-      const value = change.kind === "end" && this.session.wasCleared ? "" : saved;
-      if (value !== undefined) this.#setCookie(cookies, value, change);
-      return value !== undefined;
-    });
+    const saving = (): MaybePromise<boolean> =>
+      andThen(keeper.save(change), (saved) => {
+        // A logout removes the cookie even where its session had already ended.
+        const value = change.kind === "end" && this.session.wasCleared ? "" : saved;
+        if (value !== undefined) this.#setCookie(cookies, value, change);
+        return value !== undefined;
+      });
+    // Tidying can wait for the next request, so a store that cannot write does not fail this one.
+    return edit ? saving() : attempt(saving, () => true);
   }
 
-  #change(mayTidy: boolean): Change | undefined {
+  #edit(): Change | undefined {
     const own = this.#own;
-    if (!this.session.hasChanged() && !this.session.wasCleared) return own && mayTidy ? this.#tidying(own) : undefined;
+    if (!this.session.hasChanged() && !this.session.wasCleared) return undefined;
     const ended = this.#found.map(({ cookie }) => cookie);
     if (this.session.keys().length === 0) return ended.length > 0 ? { kind: "end", ended } : undefined;
     if (own && !this.isReplaced) {
@@ -108,8 +112,9 @@ export class SessionVisit {
     return !isCurrent || this.#sessions.lifetime.isDueForRenewal(since, expiresAt);
   }
 
-  #tidying(own: FoundSession): Change | undefined {
-    if (this.#found.length === 1 && !this.#isUntidy(own)) return;
+  #tidying(): Change | undefined {
+    const own = this.#own;
+    if (own === undefined || (this.#found.length === 1 && !this.#isUntidy(own))) return;
     const contents = this.#contents(own.since);
     // A full cookie that has no room for `_since` or `_scope` stays as it is.
     if (this.#sessions.keeper.overflow(Buffer.byteLength(contents.json)) !== undefined) return;
