@@ -1,6 +1,7 @@
 import type { CurrentUser, User, UserData } from "../http/types.ts";
 
 const NO_SCOPES: readonly string[] = Object.freeze([]);
+const RECORDS = new WeakMap<CurrentUser, object>();
 
 export const ANONYMOUS: CurrentUser = Object.freeze({
   id: "",
@@ -15,7 +16,14 @@ export function authenticatedUser(user: User): CurrentUser {
   if (!isUserId(id)) throw new TypeError("An auth backend must return { id }, with a string or number, or null.");
   // `includes` on a string would find "admin" in "not-admin".
   if (scopes != null && !Array.isArray(scopes)) throw new TypeError("A user's scopes must be an array of strings.");
-  return { id, scopes: scopes ?? NO_SCOPES, data: data ?? ({} as UserData), isAuthenticated: true };
+  const current = { id, scopes: scopes ?? NO_SCOPES, data: data ?? ({} as UserData), isAuthenticated: true };
+  if (data == null) RECORDS.set(current, user);
+  return current;
+}
+
+/** The app's own record of a user: `data`, or else what the backend gave. */
+export function recordOf(user: CurrentUser): object {
+  return RECORDS.get(user) ?? user.data;
 }
 
 export function isUserId(id: unknown): id is User["id"] {

@@ -1,4 +1,4 @@
-import { rawCookies } from "../http/cookies.ts";
+import { isHostBound, rawCookies } from "../http/cookies.ts";
 import type { CookieScope } from "./cookie-scope.ts";
 import type { CsrfTokens } from "./csrf-token.ts";
 import type { OutgoingCookies } from "./outgoing-cookies.ts";
@@ -68,15 +68,19 @@ export class CsrfCookie {
     return this.#pageToken;
   }
 
-  /** Sets the cookie unless the browser has it, and has it first, which is where its scripts look. */
-  save(cookies: OutgoingCookies): void {
-    if (this.value === this.#sent[0]) return;
+  /** Sets the cookie unless the browser has it, in this scope, and has it first, which is where its scripts look. */
+  save(cookies: OutgoingCookies, formerScopes: readonly CookieScope[]): void {
+    if (this.value === this.#sent[0] && formerScopes.length === 0) return;
     const { settings, csrfScope } = this.#site;
     const { CSRF_COOKIE_NAME: name, CSRF_COOKIE_SECURE: wantsSecure } = settings;
     // Strict would withhold it on a link from another site, and the new cookie would void the forms in other tabs.
     const sameSite = settings.SESSION_COOKIE_SAME_SITE === "None" ? "None" : "Lax";
     const options = { ...csrfScope, maxAge: MAX_AGE, httpOnly: false, sameSite } as const;
     if (this.#sent.indexOf(this.value) > 0) cookies.removeBeside(name, options, wantsSecure);
+    for (const { domain, path, partitioned } of formerScopes) {
+      const former = isHostBound(name) ? { partitioned } : { domain, path, partitioned };
+      cookies.set(name, "", { ...options, ...former, maxAge: 0 }, wantsSecure);
+    }
     cookies.set(name, this.value, options, wantsSecure);
   }
 

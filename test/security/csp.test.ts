@@ -1,5 +1,5 @@
 import { describe, expect, test } from "bun:test";
-import { abort, render, reply } from "flasgo-bun";
+import { abort, type FlasgoRequest, render, reply } from "flasgo-bun";
 import { makeApp, serve } from "../support/app.ts";
 import { openBrowser } from "../support/browser.ts";
 import { eventually, lacks } from "../support/tools.ts";
@@ -111,7 +111,7 @@ describe("a nonce", () => {
 
   test("cannot be had once the response has left", async () => {
     const { app } = makeApp();
-    let kept;
+    let kept: FlasgoRequest;
     app.get("/", (req) => {
       kept = req;
     });

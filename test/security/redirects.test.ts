@@ -3,7 +3,7 @@ import { redirect } from "flasgo-bun";
 import { makeApp } from "../support/app.ts";
 
 test("a browser that follows a redirect does not repeat the method", async () => {
-  const { app } = makeApp();
+  const { app } = makeApp({ csrf: "origin" });
   const methods = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "PROPPATCH"];
   app.route("/item", { methods }, () => redirect("/list"));
   app.delete("/told", () => redirect("/list", 302));

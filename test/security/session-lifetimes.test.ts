@@ -79,7 +79,7 @@ describe.each(KINDS)("%s", (_, kind) => {
 
   test("it counts from each login, and is no part of the app's data", async () => {
     const app = siteWith({ SESSION_ABSOLUTE_MAX_AGE: 500 });
-    app.get("/pop", (req) => [req.session.has("_since"), req.session.pop("value")]);
+    app.get("/pop", (req) => [req.session.has("_flasgo_since"), req.session.pop("value")]);
     const [{ cookie: basket }, { cookie: other }] = [await visit(app, "/set/tea"), await visit(app, "/set/tea")];
     expect(await visit(app, "/pop", other)).toMatchObject({ text: '[false,"tea"]', cookie: "" });
     at(400);
@@ -140,9 +140,9 @@ test("the cookie gains keys only for the settings that need them", async () => {
   };
   expect(await keysWith(settings, "/login/ada?brief")).toEqual({
     ...usual,
-    _remember: false,
-    _since: 1_790_000_000,
-    _scope: "localhost/a;partitioned",
+    _flasgo_remember: false,
+    _flasgo_since: 1_790_000_000,
+    _flasgo_scope: "localhost/a;partitioned",
   });
 });
 

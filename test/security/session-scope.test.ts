@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test } from "bun:test";
-import { Markup } from "flasgo-bun";
+import { type Flasgo, Markup } from "flasgo-bun";
 import { makeApp } from "../support/app.ts";
 import { openBrowser, pageText } from "../support/browser.ts";
 import { lacks } from "../support/tools.ts";
@@ -41,6 +41,20 @@ test.each([
 test("Flask's None and False leave the scope unset", () => {
   const { settings } = makeApp({ settings: { SESSION_COOKIE_DOMAIN: false, SESSION_COOKIE_PATH: null } }).app;
   expect([settings.SESSION_COOKIE_DOMAIN, settings.SESSION_COOKIE_PATH]).toEqual([undefined, undefined]);
+});
+
+test("a CSRF cookie that arrives ahead of the site's own refuses nobody, and the next page removes it", async () => {
+  const { app } = accountsApp({ settings: { ALLOWED_HOSTS } });
+  const [own] = (await visit(app, "/page")).response.headers.getSetCookie()[0].split(";");
+  const headers = {
+    cookie: `flasgo-csrf=junk; ${own}`,
+    "sec-fetch-site": "same-origin",
+    "x-csrf-token": own.split("=")[1],
+  };
+  expect((await visit(app, "/save", [], { method: "POST", headers })).status).toBe(200);
+  const lines = (await visit(app, "http://www.example.com/page", [], { headers })).response.headers.getSetCookie();
+  expect(lines.map(scopeOf)).toContain("flasgo-csrf; Domain=example.com; Path=/; Max-Age=0");
+  expect(lines.at(-1)).toStartWith(`${own};`);
 });
 
 describe.each(KINDS)("%s", (_, kind) => {
@@ -99,7 +113,7 @@ describe.each(KINDS)("%s", (_, kind) => {
   /** Serves whichever app is current under /shop, on a domain of its own, so that no other test sees its cookies. */
   function deployment() {
     const [options, domain] = [kind(), `t${crypto.randomUUID().slice(0, 8)}.localhost`];
-    let app;
+    let app: Flasgo;
     const server = Bun.serve({
       hostname: "127.0.0.1",
       port: 0,
@@ -168,7 +182,7 @@ describe.each(KINDS)("%s", (_, kind) => {
       await call("/login/ada");
       await open("evil", "/page");
       for (const pair of [`flasgo-session=${planted}`, "flasgo-csrf=junk"]) {
-        await view.evaluate(`document.cookie = "${pair}; Domain=${domain}; Path=/shop"`);
+        await view.evaluate(`document.cookie = "${pair}; Domain=${domain}; Path=/"`);
       }
       expect([await open("www", "/me"), await open("www", "/me")]).toEqual(["nobody -", "ada -"]);
       await open("www", "/page");

@@ -2,6 +2,7 @@ import { afterEach, describe, expect, setSystemTime, test } from "bun:test";
 import { flash, login, logout, render } from "flasgo-bun";
 import { makeApp, serve } from "../support/app.ts";
 import { tempFolder } from "../support/tools.ts";
+import { connectSocket } from "../support/websocket.ts";
 import { accountsApp, loggedIn, MapStore, visit, whoIs } from "./support/accounts.ts";
 
 afterEach(() => setSystemTime());
@@ -201,6 +202,22 @@ describe("endSessions", () => {
     store.broken = ["deleteByUser"];
     await expect(app.endSessions(1)).rejects.toMatchObject({ status: 503 });
   });
+});
+
+test("a logout closes that browser's sockets, endSessions closes the user's, and neither cookie opens another", async () => {
+  const { app } = storedApp();
+  app.ws("/socket", { authorize: true }, { message: (ws, text) => ws.send(text) });
+  const { port } = await serve(app);
+  const open = (cookie: string) =>
+    connectSocket(`http://127.0.0.1:${port}/socket`, { cookie: `flasgo-session=${cookie}` });
+  const cookies = [await loggedIn(app, "ada"), await loggedIn(app, "ada"), await loggedIn(app, "bob")];
+  const [phone, laptop, bob] = await Promise.all(cookies.map(open));
+  const echo = ({ socket, next }) => socket.send("here") ?? next();
+  await visit(app, "/logout", cookies[0]);
+  expect([await phone.closed, await echo(laptop)]).toEqual([1008, "here"]);
+  await app.endSessions("ada");
+  expect([await laptop.closed, await echo(bob)]).toEqual([1008, "here"]);
+  for (const cookie of cookies.slice(0, 2)) await expect(open(cookie)).rejects.toThrow();
 });
 
 describe("when the store is out", () => {

@@ -14,7 +14,7 @@ test("a token has the documented format, and lasts for maxAge", () => {
   at(0);
   const signer = signerWith();
   expect(signer.sign({ id: 7 })).toBe(TOKEN);
-  const dataAt = (seconds: number) => at(seconds) && signer.verify(TOKEN);
+  const dataAt = (seconds: number) => at(seconds) ?? signer.verify(TOKEN);
   expect([-301, -300, 3600, 3601].map(dataAt)).toEqual([null, { id: 7 }, { id: 7 }, null]);
   at(1e9);
   expect(makeApp().app.signer("reset").verify(TOKEN)).toEqual({ id: 7 });

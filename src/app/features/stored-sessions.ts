@@ -2,6 +2,7 @@ import { isUserId } from "../../auth/user.ts";
 import type { User } from "../../http/types.ts";
 import { requestScope } from "../request/context.ts";
 import type { Site } from "../site.ts";
+import { closeChannelsOf } from "./realtime.ts";
 
 export async function endSessions(site: Site, id: User["id"]): Promise<void> {
   const { storedSessions } = site;
@@ -16,4 +17,5 @@ export async function endSessions(site: Site, id: User["id"]): Promise<void> {
   await storedSessions.endAllOf(userId);
   const req = requestScope.getStore();
   if (req?.site === site && !req.isAnswered) req.browser.noteEnded(userId);
+  await closeChannelsOf(site, userId);
 }

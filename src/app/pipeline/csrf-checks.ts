@@ -82,7 +82,7 @@ export class CsrfChecks {
     // Anything else takes a preflight, by which the app has agreed to that origin.
     const isUnasked = endpoint.route?.kind === "websocket" || (req.method === "POST" && !headers.has("authorization"));
     if (!isUnasked || this.#origins.objection(req, false) === undefined) return;
-    req.browser.withholdSession();
+    if (!endpoint.cors?.sendsCredentialsTo(headers.get("origin"))) req.browser.withholdSession();
   };
 }
 
@@ -102,7 +102,7 @@ function fieldCheck(turnAway: Stage | undefined): Stage {
     const isUnwanted = !req.user.isAuthenticated && !(length <= SMALL_BODY_BYTES);
     const { csrf } = req.browser;
     return andThen(isUnwanted ? turnAway?.(req) : undefined, async () => {
-      const token = (await req.form()).get(req.site.settings.CSRF_FIELD_NAME);
+      const token = await req.content.formField(req.site.settings.CSRF_FIELD_NAME);
       if (!csrf.accepts(token)) throw badToken(req);
     });
   };

@@ -1,4 +1,5 @@
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
+import { closeChannelsOf } from "../features/realtime.ts";
 import type { RequestContext } from "../request/context.ts";
 import type { Endpoint, RouteEndpoint, Stage } from "../request/endpoint.ts";
 import type { Site } from "../site.ts";
@@ -28,7 +29,12 @@ export function withSession<E extends Endpoint>(endpoint: E, { sessions, storedS
 export function storeSession(req: RequestContext, response: Response): MaybePromise<Response> {
   if (!req.usedBrowserState) return response;
   return attempt(
-    () => andThen(req.browser.commit(response), () => response),
+    () =>
+      andThen(req.browser.commit(response), () => {
+        const ended = req.browser.endedLogin;
+        if (ended) req.site.tasks.track(closeChannelsOf(req.site, ended.user, ended.login));
+        return response;
+      }),
     (error) => {
       response.body?.cancel().catch(() => {});
       return recover(req, error);

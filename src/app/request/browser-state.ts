@@ -70,6 +70,11 @@ export class BrowserState {
     return this.#visit?.arrivedAs;
   }
 
+  /** That same login, if the request has logged out of it or replaced it. */
+  get endedLogin(): Login | undefined {
+    return this.#visit?.isReplaced ? this.owner : undefined;
+  }
+
   /** Hears that this very request has ended all of a user's sessions. */
   noteEnded(userId: string): void {
     if (this.#phase === "open") this.#visit?.noteEnded(userId);
@@ -100,7 +105,7 @@ export class BrowserState {
     this.#outgoing.set(name, value, options);
   }
 
-  /** Saves the session, once. A response that others may be served from a cache is not made private just to renew it. */
+  /** Saves the session, once. */
   commit(response?: Response): MaybePromise<void> {
     const visit = this.#visit;
     if (visit === undefined || this.#phase !== "open") return;
@@ -109,9 +114,8 @@ export class BrowserState {
     const detach = (): void => {
       this.#phase = "detached";
     };
-    const mayTidy = this.#shapedResponse || response === undefined || isPrivate(response.headers);
     return attempt(
-      () => andThen(visit.save(this.#outgoing, mayTidy), (isKept) => (isKept ? undefined : detach())),
+      () => andThen(visit.save(this.#outgoing, this.#mayTidy(response)), (isKept) => (isKept ? undefined : detach())),
       (error) => {
         detach();
         throw error;
@@ -121,11 +125,8 @@ export class BrowserState {
 
   /** Writes the cookies that changed. A private page always leaves with a CSRF cookie, for its scripts. */
   writeTo(response: Response, isPage: boolean): void {
-    const { headers, status } = response;
-    if (this.#site.settings.CSRF_ENABLED && this.#phase !== "detached") {
-      const isDue = this.#owesCsrfCookie || (isPage && !this.#outage && !this.csrf.looksCurrent && isPrivate(headers));
-      if (isDue && !this.#wouldVoidOpenForms(status)) this.csrf.save(this.#outgoing);
-    }
+    const { headers } = response;
+    if (this.#site.settings.CSRF_ENABLED && this.#phase !== "detached") this.#saveCsrfCookie(response, isPage);
     // A store has been written by now, so this is the cookie's turn, and it does not wait.
     if (!this.#site.storedSessions) void this.commit(response);
     if (this.#shapedResponse) varyOn(headers, "Cookie");
@@ -136,6 +137,21 @@ export class BrowserState {
     this.#visit = new SessionVisit(this.#site.sessions, found, () => {
       if (this.#req.isAnswered || this.#phase === "committed") throw tooLate();
     });
+  }
+
+  // It moves to a new scope along with the session's.
+  #saveCsrfCookie(response: Response, isPage: boolean): void {
+    const formerScopes = this.#visit?.formerScopes ?? [];
+    const isDue =
+      this.#owesCsrfCookie ||
+      (formerScopes.length > 0 && this.#mayTidy(response)) ||
+      (isPage && !this.#outage && !this.csrf.looksCurrent && isPrivate(response.headers));
+    if (isDue && !this.#wouldVoidOpenForms(response.status)) this.csrf.save(this.#outgoing, formerScopes);
+  }
+
+  // A response that others may be served from a cache is not made private just to renew or move a cookie.
+  #mayTidy(response: Response | undefined): boolean {
+    return this.#shapedResponse || response === undefined || isPrivate(response.headers);
   }
 
   // A cookie of nothing but flashes would take the place of a login that the browser does hold.

@@ -2,6 +2,7 @@ import { type CookieOptions, isHostBound, rawCookies } from "../../http/cookies.
 import { andThen, type MaybePromise, mapInOrder } from "../../support/maybe-promise.ts";
 import { type CookieScope, type ScopeRules, scopeFor, spellScope } from "../cookie-scope.ts";
 import type { KeptSession, SessionKeeper } from "./keeper.ts";
+import { SCOPE_KEY, SINCE_KEY } from "./keys.ts";
 import { Lifetime, type LifetimeRules } from "./lifetime.ts";
 import type { Capacity } from "./session.ts";
 
@@ -32,7 +33,7 @@ export class Sessions implements Capacity {
   readonly lifetime: Lifetime;
   readonly cookie: CookieOptions & CookieScope;
   readonly scope: string;
-  /** What `_since` and `_scope` add to a session's JSON. */
+  /** What the start and the scope add to a session's JSON. */
   readonly #reservedBytes: number;
 
   constructor(rules: SessionRules, basePath: string, keeper: SessionKeeper) {
@@ -66,10 +67,10 @@ export class Sessions implements Capacity {
     );
   }
 
-  /** The JSON to keep. `_since` and `_scope` are there only where a setting needs them. */
+  /** The JSON to keep. The start and the scope are there only where a setting needs them. */
   serialize(data: Record<string, unknown>, since: number): string {
-    if (this.lifetime.isLimited) data._since = since;
-    if (this.scope !== "/") data._scope = this.scope;
+    if (this.lifetime.isLimited) data[SINCE_KEY] = since;
+    if (this.scope !== "/") data[SCOPE_KEY] = this.scope;
     // Python Flasgo sorts its keys too.
     const keys = Object.keys(data);
     const sorted = keys.toSorted();
@@ -86,12 +87,12 @@ export class Sessions implements Capacity {
     for (const session of kept) {
       if (session === undefined) continue;
       const { cookie, data, expiresAt } = session;
-      const recorded = typeof data._since === "number" && this.lifetime.isLimited ? data._since : undefined;
-      const stamp = typeof data._scope === "string" && data._scope.includes("/") ? data._scope : undefined;
-      if (recorded !== undefined) delete data._since;
-      if (stamp !== undefined) delete data._scope;
+      const { [SINCE_KEY]: start, [SCOPE_KEY]: stamp } = data;
+      const recorded = this.lifetime.isLimited && typeof start === "number" ? start : undefined;
+      const scope = typeof stamp === "string" ? stamp : "/";
+      if (recorded !== undefined) delete data[SINCE_KEY];
+      if (scope !== "/") delete data[SCOPE_KEY];
       const since = this.lifetime.startOf(recorded, expiresAt);
-      const scope = stamp ?? "/";
       const isCurrent = scope === this.scope && (recorded !== undefined || !this.lifetime.isLimited);
       if (!this.lifetime.isOver(since)) found.push({ cookie, data, expiresAt, since, scope, isCurrent });
     }

@@ -1,6 +1,6 @@
 import type { User } from "../../http/types.ts";
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
-import { parseScope } from "../cookie-scope.ts";
+import { type CookieScope, parseScope } from "../cookie-scope.ts";
 import type { OutgoingCookies } from "../outgoing-cookies.ts";
 import type { Change, Contents } from "./keeper.ts";
 import { FLASHES_KEY, LOGIN_KEY, REMEMBER_KEY, USER_KEY } from "./keys.ts";
@@ -49,6 +49,11 @@ export class SessionVisit {
   /** True, cheaply, for the usual request, which leaves nothing to save. */
   get isAtRest(): boolean {
     return !this.session.mayHaveChanged && this.#found.length <= 1 && !(this.#own && this.#isUntidy(this.#own));
+  }
+
+  /** Where the request's cookies were set, if the settings have named another scope since. */
+  get formerScopes(): readonly CookieScope[] {
+    return this.#found.filter(({ scope }) => scope !== this.#sessions.scope).map(({ scope }) => parseScope(scope));
   }
 
   get holdsOnlyFlashes(): boolean {
@@ -116,7 +121,7 @@ export class SessionVisit {
     const own = this.#own;
     if (own === undefined || (this.#found.length === 1 && !this.#isUntidy(own))) return;
     const contents = this.#contents(own.since);
-    // A full cookie that has no room for `_since` or `_scope` stays as it is.
+    // A full cookie that has no room for its start or scope stays as it is.
     if (this.#sessions.keeper.overflow(Buffer.byteLength(contents.json)) !== undefined) return;
     return { kind: "continue", cookie: own.cookie, contents, isEdited: !own.isCurrent };
   }
@@ -130,13 +135,10 @@ export class SessionVisit {
   }
 
   #setCookie(cookies: OutgoingCookies, value: string, change: Change): void {
-    const { rules, cookie, scope } = this.#sessions;
+    const { rules, cookie } = this.#sessions;
     const { SESSION_COOKIE_NAME: name, SESSION_COOKIE_SECURE: wantsSecure } = rules;
     // The removal goes first, as some clients take the two scopes for one.
-    for (const found of this.#found) {
-      if (found.scope !== scope)
-        cookies.set(name, "", { ...cookie, ...parseScope(found.scope), maxAge: 0 }, wantsSecure);
-    }
+    for (const scope of this.formerScopes) cookies.set(name, "", { ...cookie, ...scope, maxAge: 0 }, wantsSecure);
     let maxAge: number | undefined = 0;
     if (change.kind !== "end") {
       const isRemembered = this.session.get(REMEMBER_KEY) !== false;
