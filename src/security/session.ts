@@ -1,1 +1,0 @@
-export { JsonSession as CookieSession } from "./sessions/session.ts";
