@@ -1,4 +1,4 @@
-import { abort, Blueprint, jwtBackend, signJwt } from "flasgo-bun";
+import { abort, Blueprint, HttpError, jwtBackend, signJwt } from "flasgo-bun";
 import { z } from "zod";
 import { PLANS, type Plan } from "./plans.ts";
 
@@ -25,7 +25,7 @@ tokens.post(
     name: "createToken",
     csrf: false, // It reads no cookie and sets none.
     rateLimit: "10/minute",
-    schema: { json: Credentials, response: Token },
+    schema: { json: Credentials, returns: { 200: Token, 401: HttpError } },
     doc: { summary: "Trade an API key for a token", description: "Try `demo-free` or `demo-paid`." },
   },
   async (req) => {

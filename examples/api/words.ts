@@ -20,7 +20,7 @@ words.post(
   {
     name: "countWords",
     rateLimit: costs(1),
-    schema: { json: Text, response: z.object({ count: z.int().nonnegative() }) },
+    schema: { json: Text, returns: { 200: z.object({ count: z.int().nonnegative() }) } },
     doc: { summary: "Count the words (1 credit)" },
   },
   (req) => ({ count: wordsIn(req.valid.json.text).length }),
@@ -31,7 +31,7 @@ words.post(
   {
     name: "listWords",
     rateLimit: costs(5),
-    schema: { json: Text, response: z.array(z.string()) },
+    schema: { json: Text, returns: { 200: z.array(z.string()) } },
     doc: { summary: "List the distinct words (5 credits)" },
   },
   (req) => [...new Set(wordsIn(req.valid.json.text))],
@@ -46,7 +46,7 @@ words.post(
     schema: {
       query: z.object({ top: z.coerce.number().int().min(1).max(100).default(10) }),
       json: Text,
-      response: Ranking,
+      returns: { 200: Ranking },
     },
     doc: { summary: "Rank the words by use (25 credits, paid plan)" },
   },

@@ -2,6 +2,7 @@
 import { version } from "../../package.json";
 import { didYouMean } from "../support/suggest.ts";
 import { checkCommand } from "./check.ts";
+import { clientCommand } from "./client.ts";
 import { type Command, parseArguments } from "./command.ts";
 import { loadApp } from "./load-app.ts";
 import { messagesCommand } from "./messages/command.ts";
@@ -23,6 +24,7 @@ const COMMANDS = new Map(
     check: checkCommand,
     openapi: openapiCommand,
     messages: messagesCommand,
+    client: clientCommand,
     new: newCommand,
   }),
 );

@@ -96,10 +96,3 @@ export function definitionName(reference: string): string {
 export function propertiesOf(schema: JsonSchema): [name: string, schema: JsonSchema][] {
   return Object.entries(schema.properties ?? {});
 }
-
-/** The names of the properties that are arrays. */
-export function listsIn(schema: JsonSchema, definitions: unknown): string[] {
-  return propertiesOf(schema)
-    .filter(([, property]) => dereference(property, definitions).type === "array")
-    .map(([name]) => name);
-}
