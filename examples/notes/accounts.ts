@@ -7,13 +7,11 @@ import {
   login,
   logout,
   redirect,
-  render,
   sessionBackend,
   urlFor,
 } from "flasgo-bun";
-import type { Store } from "./store.ts";
-
-const MIN_PASSWORD_LENGTH = 10;
+import { formPage, isFailure, Login, Signup } from "./forms.ts";
+import type { Account, Store } from "./store.ts";
 
 export function accountBackend(store: Store): AuthBackend {
   return sessionBackend((id) => {
@@ -25,39 +23,38 @@ export function accountBackend(store: Store): AuthBackend {
 export function accountPages(store: Store): Blueprint<""> {
   const pages = new Blueprint("", { name: "accounts" });
 
-  pages.get("/signup", { name: "signup" }, () => render("signup.html", { name: "", problem: null }));
+  pages.get("/signup", { name: "signup" }, async (req) => formPage("signup.html", await Signup.blank(req)));
 
   pages.post("/signup", { rateLimit: "20/hour" }, async (req) => {
-    const { name, password } = await credentials(req);
-    const again = (problem: string): Response => render("signup.html", { name, problem }, { status: 422 });
-    if (!/^[\p{L}\p{M}\p{N}_.-]{2,30}$/u.test(name)) return again("Choose a name of 2 to 30 letters or digits.");
-    if (password.length < MIN_PASSWORD_LENGTH)
-      return again(`Choose a password of ${MIN_PASSWORD_LENGTH} characters or more.`);
-
-    const account = store.addAccount(name, await Bun.password.hash(password));
-    if (!account) return again("That name is taken. Choose another.");
+    const form = await Signup.read(req);
+    if (!form.isValid) return formPage("signup.html", form);
+    const account = store.addAccount(form.data.name, await Bun.password.hash(form.data.password));
+    if (!account) {
+      form.addError("name", "That name is taken. Choose another.");
+      return formPage("signup.html", form);
+    }
     login({ id: account.id });
     flash(`Welcome, ${account.name}.`);
     return redirect(urlFor("notes.list"), 303);
   });
 
-  pages.get("/login", { name: "login" }, () => render("login.html", { name: "", problem: null }));
+  pages.get("/login", { name: "login" }, async (req) => formPage("login.html", await Login.blank(req)));
 
   // Only failures count: a few for one address, and more for one account, whatever addresses they come from.
-  const failed = (res: Response): boolean => res.status === 422;
-  const accountName = async (req: FlasgoRequest): Promise<string> => (await credentials(req)).name.toLowerCase();
   const throttle = [
-    { limit: 5, per: "15 minutes", count: failed },
-    { limit: 50, per: "1 hour", count: failed, key: accountName },
+    { limit: 5, per: "15 minutes", count: isFailure },
+    { limit: 50, per: "1 hour", count: isFailure, key: claimedName },
   ];
 
   pages.post("/login", { rateLimit: throttle }, async (req) => {
-    const { name, password } = await credentials(req);
-    const account = store.accountByName(name);
-    if (!account || password === "" || !(await Bun.password.verify(password, account.passwordHash))) {
-      return render("login.html", { name, problem: "That name and password do not match." }, { status: 422 });
+    const form = await Login.read(req);
+    if (!form.isValid) return formPage("login.html", form);
+    const account = await accountFor(store, form.data.name, form.data.password);
+    if (!account) {
+      form.addError("", "That name and password do not match.");
+      return formPage("login.html", form);
     }
-    login({ id: account.id });
+    login({ id: account.id }, { remember: form.data.remember });
     const next = req.query.get("next");
     return redirect(next && isSafeRedirect(next) ? next : urlFor("notes.list"), 303);
   });
@@ -71,7 +68,17 @@ export function accountPages(store: Store): Blueprint<""> {
   return pages;
 }
 
-async function credentials(req: FlasgoRequest): Promise<{ name: string; password: string }> {
-  const form = await req.form();
-  return { name: form.get("name")?.trim().normalize() ?? "", password: form.get("password") ?? "" };
+const DECOY_HASH = Bun.password.hashSync(crypto.randomUUID());
+
+/** An unknown name is checked against a decoy, so that it takes as long to refuse as a wrong password. */
+async function accountFor(store: Store, name: string, password: string): Promise<Account | null> {
+  const account = store.accountByName(name);
+  const matches = await Bun.password.verify(password, account?.passwordHash ?? DECOY_HASH);
+  // The password may have been changed while it was being checked.
+  return matches && account?.passwordHash === store.accountByName(name)?.passwordHash ? account : null;
+}
+
+// Through the form, so that every spelling that logs in to an account counts against it.
+async function claimedName(req: FlasgoRequest): Promise<string> {
+  return (await Login.read(req)).data?.name.toLowerCase() ?? req.clientIp;
 }

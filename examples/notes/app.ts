@@ -1,21 +1,34 @@
+import { resolve } from "node:path";
 import { Flasgo, redirect, render, urlFor } from "flasgo-bun";
 import { accountBackend, accountPages } from "./accounts.ts";
 import { notePages } from "./notes.ts";
+import { passwordPages } from "./passwords.ts";
 import { Store } from "./store.ts";
+
+const DAY = 24 * 60 * 60;
+const file = Bun.env.FLASGO_DATABASE || "notes.sqlite";
+const database = file === ":memory:" ? file : resolve(file);
 
 const app = new Flasgo({
   root: import.meta.dir,
   staticFolder: "static",
   templateFolder: "templates",
+  sessionStore: `sqlite:${database}`,
   rateLimit: { default: "300/minute" },
+  csp: { "form-action": ["'self'"] },
+  settings: {
+    SECURITY_HEADERS: { "cross-origin-opener-policy": "same-origin" },
+    SESSION_REFRESH_EACH_REQUEST: true,
+    SESSION_ABSOLUTE_MAX_AGE: 30 * DAY,
+  },
 });
 
-// Any FLASGO_* variable is a setting, so FLASGO_DATABASE chooses the file.
-const store = new Store(String(app.settings.DATABASE ?? "notes.sqlite"));
+const store = new Store(database);
 app.onShutdown(() => store.close());
 
 app.registerAuthBackend("default", accountBackend(store));
 app.register(accountPages(store));
+app.register(passwordPages(app, store));
 app.register(notePages(store));
 
 app.get("/", { name: "home" }, (req) =>

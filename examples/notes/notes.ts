@@ -1,17 +1,7 @@
-import {
-  abort,
-  Blueprint,
-  type FlasgoRequest,
-  flash,
-  redirect,
-  render,
-  reply,
-  type UploadedFile,
-  urlFor,
-} from "flasgo-bun";
+import { abort, Blueprint, type FlasgoRequest, flash, redirect, reply, urlFor } from "flasgo-bun";
+import { formPage, NewNote } from "./forms.ts";
 import type { Image, Store } from "./store.ts";
 
-const MAX_TEXT_LENGTH = 2000;
 const MAX_UPLOAD_BYTES = 5 * 1024 * 1024;
 
 /** What each type of image begins with, in hex. An upload's own type is only the browser's guess. */
@@ -25,22 +15,18 @@ const SIGNATURES = {
 export function notePages(store: Store): Blueprint<"/notes"> {
   const pages = new Blueprint("/notes", { name: "notes", authorize: true });
 
-  pages.get("/", { name: "list" }, (req) =>
-    render("notes.html", { notes: store.notesOf(req.user.id), draft: "", problem: null }),
+  pages.get("/", { name: "list" }, async (req) =>
+    formPage("notes.html", await NewNote.blank(req), { notes: store.notesOf(req.user.id) }),
   );
 
-  const perUser = { limit: 30, per: "1 minute", key: (req: FlasgoRequest) => String(req.user.id) };
+  const perUser = { limit: 30, per: "1 minute", key: (req: FlasgoRequest) => req.user.id };
   pages.post("/", { maxBodyBytes: MAX_UPLOAD_BYTES, rateLimit: perUser }, async (req) => {
-    const form = await req.form();
-    const draft = form.get("text")?.replaceAll("\r\n", "\n").trim() ?? "";
-    const again = (problem: string): Response =>
-      render("notes.html", { notes: store.notesOf(req.user.id), draft, problem }, { status: 422 });
-    if (draft === "" || draft.length > MAX_TEXT_LENGTH) return again(`Write from 1 to ${MAX_TEXT_LENGTH} characters.`);
-
-    const upload = form.file("image");
-    const image = upload && (await readImage(upload));
-    if (upload && !image) return again(`${upload.filename} is not a PNG, JPEG, GIF or WebP image.`);
-    store.addNote(req.user.id, draft, image);
+    const form = await NewNote.read(req);
+    const upload = form.data?.image;
+    const image = upload ? await readImage(upload) : null;
+    if (upload && !image) form.addError("image", `${upload.name} is not a PNG, JPEG, GIF or WebP image.`);
+    if (!form.isValid) return formPage("notes.html", form, { notes: store.notesOf(req.user.id) });
+    store.addNote(req.user.id, form.data.text, image);
     flash("Note saved.");
     return redirect(urlFor(".list"), 303);
   });
@@ -59,9 +45,9 @@ export function notePages(store: Store): Blueprint<"/notes"> {
   return pages;
 }
 
-async function readImage(upload: UploadedFile): Promise<Image | null> {
+async function readImage(upload: File): Promise<Image | null> {
   const bytes = await upload.bytes();
   const start = bytes.subarray(0, 12).toHex();
   const type = Object.entries(SIGNATURES).find(([, signature]) => signature.test(start))?.[0];
-  return type ? { name: upload.filename, type, bytes } : null;
+  return type ? { name: upload.name, type, bytes } : null;
 }

@@ -66,6 +66,12 @@ export class Store {
     return this.#one("SELECT * FROM accounts WHERE name = ?", name);
   }
 
+  /** False if the password is no longer the one that `account` was read with: of two racing changes, one wins. */
+  replacePasswordHash(account: Account, passwordHash: string): boolean {
+    const sql = "UPDATE accounts SET passwordHash = ? WHERE id = ? AND passwordHash = ?";
+    return this.#db.run(sql, [passwordHash, account.id, account.passwordHash]).changes > 0;
+  }
+
   notesOf(owner: Id): Note[] {
     return this.#db
       .query<Note, [Id]>("SELECT id, text, created, imageName FROM notes WHERE owner = ? ORDER BY id DESC")

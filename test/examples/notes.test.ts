@@ -3,7 +3,7 @@ import { Markup } from "flasgo-bun";
 import { makeApp, serve } from "../support/app.ts";
 import { clickThrough, openBrowser, pageText } from "../support/browser.ts";
 import { BUN, CHECKOUT, start } from "../support/process.ts";
-import { lacks, tempFolder } from "../support/tools.ts";
+import { eventually, lacks, tempFolder } from "../support/tools.ts";
 
 setDefaultTimeout(90_000);
 
@@ -84,6 +84,31 @@ describe.skipIf(lacks("chromium"))("the notes site", () => {
     await clickThrough(view, "article button");
     expect(await pageText(view)).toMatch(/^(?!.*The sea).*Note deleted.*alert\(1\)/s);
     expect(server.output.stderr).not.toContain("ERROR");
+  });
+
+  test("resets a password by the link in the log, and changes it", async () => {
+    const { url, view, server, shot, submitAccount } = await visit();
+    const submit = async (values: Record<string, string>) => {
+      for (const [id, value] of Object.entries(values)) await view.evaluate(`document.all.${id}.value = "${value}"`);
+      await clickThrough(view, "main button");
+      return pageText(view);
+    };
+    await submitAccount("/signup", "Ada");
+    await clickThrough(view, "nav button");
+    await submitAccount("/login", "Ada", "wrong");
+    await shot("login");
+    await clickThrough(view, "main a");
+    expect(await submit({ name: "ada" })).toContain("in the server's log");
+    const { output } = server;
+    const [path] = await eventually(() => /\/password\/reset\/[\w.-]+/.exec(output.stdout + output.stderr));
+    await view.navigate(url + path);
+    await shot("reset");
+    expect(await submit({ password: "a second password" })).toContain("Your password is changed");
+
+    await clickThrough(view, "nav a");
+    expect(await submit({ currentPassword: PASSWORD, password: "a third password" })).toContain("not your password");
+    await shot("password");
+    expect(await submit({ currentPassword: "a second password", password: "a third password" })).toContain("changed");
   });
 
   test("refuses a post that another local origin forges, even with a stolen token", async () => {

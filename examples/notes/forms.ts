@@ -1,0 +1,58 @@
+import { defineForm, type FormState, render } from "flasgo-bun";
+import { z } from "zod";
+
+const name = z.string().trim().normalize();
+const knownName = name.min(1, "Enter your name.");
+const knownPassword = z.string().min(1, "Enter your password.");
+const newPassword = z.string().min(10, "Choose a password of 10 characters or more.");
+
+// These tell a password manager what to fill in, and what to save.
+const asName = { attributes: { autocomplete: "username" } };
+const asKnown = { attributes: { autocomplete: "current-password" } };
+const asNew = {
+  label: "New password",
+  description: "At least 10 characters",
+  attributes: { autocomplete: "new-password" },
+};
+
+export const Signup = defineForm(
+  z.object({
+    name: name.regex(/^[\p{L}\p{M}\p{N}_.-]{2,30}$/u, "Choose a name of 2 to 30 letters or digits."),
+    password: newPassword,
+  }),
+  { name: { ...asName, required: true }, password: { ...asNew, label: "Password" } },
+);
+
+export const Login = defineForm(z.object({ name: knownName, password: knownPassword, remember: z.boolean() }), {
+  name: asName,
+  password: asKnown,
+  remember: { label: "Keep me logged in" },
+});
+
+export const ChangePassword = defineForm(z.object({ currentPassword: knownPassword, password: newPassword }), {
+  currentPassword: asKnown,
+  password: asNew,
+});
+
+export const ForgotPassword = defineForm(z.object({ name: knownName }), { name: asName });
+
+export const ResetPassword = defineForm(z.object({ password: newPassword }), { password: asNew });
+
+const NOTE_LENGTH = "Write from 1 to 2000 characters.";
+
+export const NewNote = defineForm(
+  z.object({ text: z.string().trim().min(1, NOTE_LENGTH).max(2000, NOTE_LENGTH), image: z.file().optional() }),
+  {
+    text: { type: "textarea", label: "New note", attributes: { rows: 3 } },
+    image: { label: "Picture, up to 5 MB", attributes: { accept: "image/png,image/jpeg,image/gif,image/webp" } },
+  },
+);
+
+/** A page with a form. One with errors is a 422, which is what the limits on failures count. */
+export function formPage<Data>(template: string, form: FormState<Data>, context: object = {}): Response {
+  return render(template, { form, ...context }, { status: Object.keys(form.errors).length > 0 ? 422 : 200 });
+}
+
+export function isFailure(res: Response): boolean {
+  return res.status === 422;
+}
