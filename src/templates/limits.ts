@@ -12,7 +12,12 @@ const MAX_TEXT = 32 * 1024 * 1024;
 export const MAX_INTEGER_BITS = 4096;
 /** A step is about one operation, one item of a list or a few characters. This bounds both time and memory. */
 const MAX_STEPS = 20_000_000;
-const CHARACTERS_PER_STEP = 4;
+
+const REFUSALS = {
+  recursion: `Recursion went over ${MAX_RECURSION} levels deep. Look for a macro, template or value that contains itself.`,
+  steps: `Rendering took over ${MAX_STEPS} steps. Loop less, or do the work in the handler.`,
+  text: `The text would be over ${MAX_TEXT} characters long. Render less at a time.`,
+};
 
 // Rendering is synchronous, so one meter serves every render. One that starts within another shares its allowance.
 const meter = { steps: MAX_STEPS, depth: 0 };
@@ -23,38 +28,42 @@ export function metered<T>(render: () => T): T {
 }
 
 export function deeper<T>(work: () => T): T {
-  if (meter.depth > MAX_RECURSION) {
-    throw new TemplateSecurityError(
-      `Recursion went over ${MAX_RECURSION} levels deep. Look for a macro, template or value that contains itself.`,
-    );
-  }
-  meter.depth++;
+  descend();
   try {
     return work();
   } finally {
-    meter.depth--;
+    ascend();
   }
+}
+
+/** The two halves of `deeper`, for code that runs too often to make a closure. */
+export function descend(): void {
+  if (meter.depth > MAX_RECURSION) refuse("recursion");
+  meter.depth++;
+}
+
+export function ascend(): void {
+  meter.depth--;
 }
 
 export function spend(steps: number): void {
   meter.steps -= steps;
-  if (!(meter.steps >= 0)) {
-    throw new TemplateSecurityError(
-      `Rendering took over ${MAX_STEPS} steps. Loop less, or do the work in the handler.`,
-    );
-  }
+  if (!(meter.steps >= 0)) refuse("steps");
 }
 
 export function checkLength(length: number): void {
-  if (length > MAX_TEXT) {
-    throw new TemplateSecurityError(`The text would be over ${MAX_TEXT} characters long. Render less at a time.`);
-  }
+  if (length > MAX_TEXT) refuse("text");
 }
 
-/** Pays for reading or making text. Call it before making text whose length the template chose. */
+// Apart, so that the checks are small enough to be inlined.
+function refuse(cap: keyof typeof REFUSALS): never {
+  throw new TemplateSecurityError(REFUSALS[cap]);
+}
+
+/** Pays a step for every four characters read or made. Call it before making text whose length the template chose. */
 export function spendOnText(length: number): void {
   checkLength(length);
-  spend(Math.floor(length / CHARACTERS_PER_STEP));
+  spend(length >> 2);
 }
 
 /** Pays for the worst case of looking for one string in another. */
@@ -70,6 +79,8 @@ export function repeat(text: string, times: number): string {
 }
 
 export function joinText(parts: readonly string[], separator: string): string {
-  spendOnText(parts.reduce((length, part) => length + part.length + separator.length, 0));
+  let length = parts.length * separator.length;
+  for (const part of parts) length += part.length;
+  spendOnText(length);
   return parts.join(separator);
 }

@@ -11,9 +11,8 @@ import { Library } from "./runtime/builtin.ts";
 import { Context, type Environment, type Template } from "./runtime/context.ts";
 import { GLOBALS } from "./runtime/globals.ts";
 import { asBuiltins } from "./runtime/host.ts";
-import { Layers } from "./runtime/layers.ts";
 import { inMode, type Mode } from "./runtime/mode.ts";
-import { checkedContext, variableAmong } from "./runtime/variables.ts";
+import { Variables } from "./runtime/variables.ts";
 import type { Source } from "./source.ts";
 import type { Statement } from "./syntax/ast.ts";
 import { parse } from "./syntax/statements.ts";
@@ -72,7 +71,7 @@ export class Templates {
       isPlainText: (name) => endings.some((ending) => name.endsWith(ending)),
     };
     this.#environment = {
-      globals: withBuiltInGlobals(checkedContext(options.globals ?? {})),
+      globals: withBuiltInGlobals(options.globals ?? {}),
       find: (name) => this.#find(name),
       notFound: (names) => this.#notFound(names),
     };
@@ -203,11 +202,12 @@ function remember<Value>(cache: Map<string, Value>, key: string, value: Value, c
 }
 
 /** As in Jinja, `_` is whichever `gettext` is in force, so an app that brings its own need not bring both. */
-function withBuiltInGlobals(own: object): Layers {
+function withBuiltInGlobals(given: object): Variables {
+  const builtIn = Variables.of(GLOBALS);
   const alias = {
     get _() {
-      return variableAmong([own], "gettext");
+      return Variables.of(given).get("gettext");
     },
   };
-  return new Layers([own, alias, GLOBALS]);
+  return Variables.of(given, Variables.of(given).names().includes("gettext") ? Variables.of(alias, builtIn) : builtIn);
 }

@@ -10,6 +10,9 @@ import { Routine, Scope } from "./scope.ts";
 import { scoped } from "./statements.ts";
 import { type Frame, functionBody, literal, Unit } from "./unit.ts";
 
+/** The method of the context that a top level ends with, if it has a parent. */
+type Ending = "renderParent" | "declareParent";
+
 const DECLARATIONS = new Set(["set", "capture", "do", "macro", "import", "from", "extends"]);
 
 /** How a set of templates is to be compiled. */
@@ -25,7 +28,7 @@ export function sourceOf(name: string, text: string): Source {
 
 /** Turns a template into JavaScript functions: one for its top level, and one for each block. */
 export function compile(source: Source, dialect: Dialect): Template {
-  const { blocks, render } = generate(parse(source, dialect.whitespace), source, dialect);
+  const { blocks, render } = generate(parse(source, dialect.whitespace), source, dialect, "renderParent");
   let declare: Template["render"] | undefined;
   return {
     name: source.name,
@@ -33,23 +36,28 @@ export function compile(source: Source, dialect: Dialect): Template {
     blocks,
     render,
     declare(context) {
-      declare ??= generate(declarationsIn(parse(source, dialect.whitespace)), source, dialect).render;
+      declare ??= generate(declarationsIn(parse(source, dialect.whitespace)), source, dialect, "declareParent").render;
       declare(context);
     },
   };
 }
 
-function generate(body: readonly Statement[], source: Source, dialect: Dialect): Pick<Template, "blocks" | "render"> {
-  const { library } = dialect;
-  const unit = new Unit(source, library, dialect.isPlainText(source.name));
-  const root = topLevel(body, unit);
+function generate(
+  body: readonly Statement[],
+  source: Source,
+  dialect: Dialect,
+  ending: Ending,
+): Pick<Template, "blocks" | "render"> {
+  const unit = new Unit(source, dialect.library, dialect.isPlainText(source.name));
+  const root = topLevel(body, unit, ending);
   const blocks = [...unit.blocks].map(([block, code]) => `[${literal(block)}, ${code}]`);
   const code = `"use strict";
     const { ${Object.keys(helpers)} } = helpers;
+    ${unit.declarations.join("\n")}
     return { blocks: new Map([${blocks}]), render: (context) => ${root} };`;
   const { spans, constants } = unit;
   const failAt = (error: unknown, at: number): Error => locate(error, source, spans[at] as Span);
-  return new Function("helpers", "library", "constants", "failAt", code)(helpers, library, constants, failAt);
+  return new Function("helpers", "constants", "failAt", code)(helpers, constants, failAt);
 }
 
 /** A top level without its output: what gives the blocks their names and their parent. */
@@ -63,7 +71,7 @@ function declarationsIn(body: readonly Statement[]): Statement[] {
   });
 }
 
-function topLevel(body: readonly Statement[], unit: Unit): string {
+function topLevel(body: readonly Statement[], unit: Unit, ending: Ending): string {
   const extension = findExtends(body);
   const scope = new Scope(undefined, new Routine());
   const frame: Frame = {
@@ -76,7 +84,7 @@ function topLevel(body: readonly Statement[], unit: Unit): string {
   return functionBody(frame, () => {
     const statements = scoped(body, frame);
     if (!extension) return statements;
-    return `let parent; ${statements} ${unit.mark(extension)}; if (parent !== undefined) out += context.run(parent, ${frame.escapes});`;
+    return `let parent; ${statements} ${unit.mark(extension)}; if (parent !== undefined) out += context.${ending}(parent, ${frame.escapes});`;
   });
 }
 

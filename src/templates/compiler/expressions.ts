@@ -1,9 +1,13 @@
 import { MAX_CHAIN } from "../limits.ts";
 import { ARITHMETIC } from "../runtime/arithmetic.ts";
 import { LOOP_COUNTERS } from "../runtime/loop.ts";
+import { Member } from "../runtime/member.ts";
 import { isDirectlyReadable } from "../runtime/sandbox.ts";
-import type { Application, Arguments, Comparison, Expression, ExpressionOf } from "../syntax/ast.ts";
+import type { Comparison, Expression, ExpressionOf } from "../syntax/ast.ts";
+import { application, call } from "./calls.ts";
 import { type Frame, literal, variableFor } from "./unit.ts";
+
+const MAX_NESTED_CONCAT = 8;
 
 const COMPARISONS: Record<Comparison, (left: string, right: string) => string> = {
   "==": (left, right) => `equals(${left}, ${right})`,
@@ -46,20 +50,22 @@ function generate(node: Expression, frame: Frame): string {
     case "dict":
       return `dict([${node.pairs.map((pair) => `[${pair.map(code)}]`)}])`;
     case "concat":
-      return `concat([${node.items.map(code)}], ${frame.escapes})`;
+      return node.items.length > MAX_NESTED_CONCAT
+        ? `concatAll([${node.items.map(code)}], ${frame.escapes})`
+        : node.items.map(code).reduce((left, right) => `concat(${left}, ${right}, ${frame.escapes})`);
     case "attribute":
-      return lookup("getAttribute", node.subject, node.name, frame);
+      return lookup(node.subject, node.name, frame);
     case "item":
       return node.key.kind === "literal" && typeof node.key.value === "string"
-        ? lookup("getItem", node.subject, node.key.value, frame)
+        ? lookup(node.subject, node.key.value, frame)
         : `getItem(${code(node.subject)}, ${code(node.key)})`;
     case "slice":
       return `slice(${code(node.subject)}, ${node.bounds.map((bound) => (bound ? code(bound) : "null"))})`;
     case "call":
-      return call(node, frame);
+      return call(node, frame, code);
     case "filter":
     case "test":
-      return application(node.kind, node.applied, code(node.subject), frame);
+      return application(node.kind, node.applied, code(node.subject), frame, code);
     case "not":
       return `(!${condition(node.operand, frame)})`;
     case "negative":
@@ -83,16 +89,17 @@ function generate(node: Expression, frame: Frame): string {
   }
 }
 
-// A plain object's data is read in place. Each such read has its own inline cache, as hand-written code would.
-function lookup(helper: string, subject: Expression, name: string, frame: Frame): string {
+// Data is read in place. Each such read has its own inline cache, as hand-written code would.
+function lookup(subject: Expression, name: string, frame: Frame): string {
   const object = expression(subject, frame);
   const key = literal(name);
   if (object === frame.loop?.variable && LOOP_COUNTERS.has(name)) return `${object}[${key}]`;
-  if (!isDirectlyReadable(name)) return `${helper}(${object}, ${key})`;
+  if (!isDirectlyReadable(name)) return `getItem(${object}, ${key})`;
   const held = temporary(frame);
-  const isData = `(${held} = ${object})?.constructor === Object && isData(found = ${held}[${key}])`;
+  const member = frame.unit.constant(new Member(name));
   frame.scope.routine.temporaries.add("found");
-  return `(${isData} ? found : ${helper}(${held}, ${key}))`;
+  const read = `isData(found = ${held}[${key}]) ? found : ${member}.complete(${held}, found)`;
+  return `(${member}.admits((${held} = ${object})?.constructor) ? (${read}) : ${member}.attribute(${held}))`;
 }
 
 function comparison({ first, rest }: ExpressionOf<"compare">, frame: Frame): string {
@@ -103,55 +110,6 @@ function comparison({ first, rest }: ExpressionOf<"compare">, frame: Frame): str
     return COMPARISONS[operator](left, `${middle} = ${expression(operand, frame)}`);
   });
   return `(${links.join(" && ")})`;
-}
-
-/** `caller` is the code for the body of a `call` tag. */
-export function call({ callee, args }: ExpressionOf<"call">, frame: Frame, caller?: string): string {
-  const site = `{ escapes: ${frame.escapes}, isLiteral: ${frame.unit.constant(args.positional.map(isSpeltOut))} }`;
-  const rest = (): string => `${argumentLists(args, frame, caller)}, ${site}`;
-  if (callee.kind !== "attribute") return `call(${expression(callee, frame)}, ${rest()})`;
-  if (callee.name === "__len__") return `lengthOf(${expression(callee.subject, frame)})`;
-  return `callMethod(${expression(callee.subject, frame)}, ${literal(callee.name)}, ${rest()})`;
-}
-
-/** Whether all that an expression can give is written in the template. */
-export function isSpeltOut(node: Expression): boolean {
-  if (node.kind === "conditional") return isSpeltOut(node.whenTrue) && (!node.whenFalse || isSpeltOut(node.whenFalse));
-  if (node.kind === "arithmetic") return node.operator === "+" && isSpeltOut(node.left) && isSpeltOut(node.right);
-  if (node.kind === "dict") return node.pairs.flat().every(isSpeltOut);
-  return "items" in node ? node.items.every(isSpeltOut) : node.kind === "literal";
-}
-
-/** Code that applies a filter or test to the value of `subject`. */
-export function application(
-  kind: "filter" | "test",
-  applied: Application,
-  subject: string,
-  frame: Frame,
-  argument = expression,
-): string {
-  const { unit } = frame;
-  const { name, args } = applied;
-  const isKnown = unit.library.has(kind, name);
-  if (!isKnown && !frame.isConditional) unit.fail(unit.library.explainMissing(kind, name), applied);
-  const builtin = isKnown ? unit.constant(unit.library.get(kind, name)) : `library.get("${kind}", ${literal(name)})`;
-  const setting = `library.setting(${frame.escapes})`;
-  return `apply(${builtin}, ${literal(name)}, ${subject}, ${argumentLists(args, frame, undefined, argument)}, ${setting})`;
-}
-
-function argumentLists(
-  { positional, named, spread, spreadNamed }: Arguments,
-  frame: Frame,
-  caller?: string,
-  argument = expression,
-): string {
-  const values = positional.map((value) => argument(value, frame));
-  if (spread) values.push(`...spreadOf(${argument(spread, frame)})`);
-  const pairs = named.map(([name, value]) => [name, argument(value, frame)]);
-  if (caller) pairs.push(["caller", caller]);
-  const names = frame.unit.constant(pairs.map(([name]) => name));
-  const keywords = pairs.length > 0 ? `new Keywords(${names}, [${pairs.map(([, value]) => value)}])` : "NO_KEYWORDS";
-  return `[${values}], ${spreadNamed ? `withKeywords(${keywords}, ${argument(spreadNamed, frame)})` : keywords}`;
 }
 
 // An expression's operands lie deeper than it does, so one scratch variable for each depth is enough.

@@ -1,7 +1,8 @@
 import { MAX_CHAIN } from "../limits.ts";
 import type { Application, Expression, MacroDefinition, Statement, StatementOf } from "../syntax/ast.ts";
 import { assign, bind, declareAssigned, refuseLoopName } from "./bindings.ts";
-import { application, call, condition, expression, isSpeltOut } from "./expressions.ts";
+import { application, call, isSpeltOut } from "./calls.ts";
+import { condition, expression } from "./expressions.ts";
 import { isPiece, piece, printed, rows, write, writeAll } from "./output.ts";
 import { assignedNames, namesIn, Routine, Scope } from "./scope.ts";
 import { type Frame, functionBody, functionFrame, innerFrame, literal } from "./unit.ts";
@@ -60,17 +61,20 @@ function tag(node: Tag, frame: Frame): string {
     case "macro":
       return assign({ kind: "name", name: node.macro.name }, macro(node.macro, node, frame), frame);
     case "call":
-      return write(printed(call(node.call, frame, macro(node.caller, node, frame)), frame), frame);
+      return write(
+        printed(
+          call(node.call, frame, (operand) => expression(operand, frame), macro(node.caller, node, frame)),
+          frame,
+        ),
+        frame,
+      );
     case "block":
       return block(node, frame);
     case "extends":
       if (!frame.isTopLevel) unit.fail('"extends" belongs at the top level of a template.', node);
       return `parent = context.extend(${expression(node.template, frame)}, parent);`;
     case "include":
-      return write(
-        `${contextFor(node, frame)}.include(${expression(node.template, frame)}, ${node.ignoresMissing}, ${frame.escapes})`,
-        frame,
-      );
+      return write(included(node, frame), frame);
     case "import":
       return assign({ kind: "name", name: node.alias }, importedModule(node, frame), frame, false);
     case "from": {
@@ -154,8 +158,8 @@ function captured(node: StatementOf<"capture" | "filter">, frame: Frame, use: (t
   const inner = innerFrame(frame, { yieldsToParent: false });
   const body = scoped(node.body, inner);
   const watcher = unit.newVariable();
-  const argument = (value: Expression, within: Frame): string => {
-    const code = expression(value, within);
+  const argument = (value: Expression): string => {
+    const code = expression(value, inner);
     return isSpeltOut(value) ? code : `${watcher}.argument(${code})`;
   };
   const filtered = node.filters.reduce((subject: string, applied: Application) => {
@@ -226,16 +230,20 @@ function block(node: StatementOf<"block">, frame: Frame): string {
 
   if (node.isScoped) frame.scope.find("loop");
   return write(
-    `${node.isScoped ? unit.contextWith(frame.scope, node) : "context"}.renderBlock(${name}, 0, ${frame.escapes})`,
+    `${node.isScoped ? `context.with(${unit.localsOf(frame.scope, node)})` : "context"}.renderBlock(${name}, 0, ${frame.escapes})`,
     frame,
   );
 }
 
-function contextFor(node: StatementOf<"include" | "import" | "from">, { unit, scope, isTopLevel }: Frame): string {
-  if (!node.withContext) return "context.bare()";
-  return isTopLevel ? "context" : unit.contextWith(scope, node);
+function included(node: StatementOf<"include">, frame: Frame): string {
+  const args = [expression(node.template, frame), node.ignoresMissing, frame.escapes];
+  if (!node.withContext) return `context.bare().include(${args})`;
+  return `context.include(${frame.isTopLevel ? args : [...args, frame.unit.localsOf(frame.scope, node)]})`;
 }
 
 function importedModule(node: StatementOf<"import" | "from">, frame: Frame): string {
-  return `${contextFor(node, frame)}.import(${expression(node.template, frame)})`;
+  const name = expression(node.template, frame);
+  if (!node.withContext) return `context.import(${name})`;
+  const context = frame.isTopLevel ? "context" : `context.with(${frame.unit.localsOf(frame.scope, node)})`;
+  return `${context}.importWithContext(${name})`;
 }

@@ -37,12 +37,14 @@ export class Unit {
   readonly spans: Span[] = [{ start: 0, end: 0 }];
   /** Values that generated code refers to, by index. */
   readonly constants: unknown[] = [];
+  readonly declarations: string[] = [];
   /** Each block's code, by name. */
   readonly blocks = new Map<string, string>();
   /** The operations generated so far. A body's share is what one run of it costs. */
   weight = 0;
   /** How many expressions enclose the one that is being generated. */
   depth = 0;
+  readonly #constantVariables = new Map<unknown, string>();
   #variables = 0;
   #sharedNames = 0;
 
@@ -56,8 +58,18 @@ export class Unit {
     return `v${this.#variables++}`;
   }
 
+  /** A variable that holds this value. */
   constant(value: unknown): string {
-    return `constants[${this.constants.push(value) - 1}]`;
+    const variable = this.#constantVariables.get(value) ?? this.declare(`constants[${this.constants.push(value) - 1}]`);
+    this.#constantVariables.set(value, variable);
+    return variable;
+  }
+
+  /** A variable that holds what this code gives when the template is loaded. JavaScriptCore folds those. */
+  declare(code: string): string {
+    const variable = this.newVariable();
+    this.declarations.push(`const ${variable} = ${code};`);
+    return variable;
   }
 
   /** Code that notes where the template has got to, in case what follows throws. */
@@ -65,14 +77,15 @@ export class Unit {
     return `at = ${this.spans.push({ start, end }) - 1}`;
   }
 
-  /** Code for a context that also has the local names of `scope`. */
-  contextWith(scope: Scope, span: Span): string {
+  /** Code for two arguments: the local names of `scope`, and their values. */
+  localsOf(scope: Scope, span: Span): string {
     const locals = scope.visible();
     this.weight += 4 * locals.length;
     this.#sharedNames += locals.length;
     if (this.#sharedNames > MAX_SHARED_NAMES)
       this.fail("Too many variables go to too many includes. Split this up.", span);
-    return `context.with([${locals.map(([name, variable]) => `[${literal(name)}, ${variable}]`).join(", ")}])`;
+    const names = new Map(locals.map(([name], place) => [name, place]));
+    return `${this.constant(names)}, [${locals.map(([, variable]) => variable)}]`;
   }
 
   fail(message: string, span: Span): never {
@@ -106,7 +119,8 @@ export function functionBody({ unit, scope }: Frame, generate: () => string): st
   const { lookups, names, temporaries } = scope.routine;
   const locals = unit.constant(names);
   const reads = [...lookups].map(
-    ([name, variable]) => `const ${variable} = context.lookUp(${literal(name)}, ${locals});`,
+    ([name, variable]) =>
+      `const ${variable} = context.${name === "self" ? "self()" : `lookUp(${literal(name)}, ${locals})`};`,
   );
   return `{
     let ${['out = ""', "at = 0", ...temporaries].join(", ")};

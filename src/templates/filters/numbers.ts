@@ -27,6 +27,7 @@ export const NUMBER_FILTERS: Builtins = {
   int: takes("default? base?", (given, fallback = 0, base = 10) => {
     const value = usable(given);
     if (typeof value === "bigint") return value;
+    if (typeof value === "number") return Number.isFinite(value) ? Math.trunc(value) : fallback;
     const exact = isText(value) ? parseInteger(String(value), toInteger(base)) : wholePartOf(value);
     const number = exact ?? Math.trunc(floatFrom(value) ?? Number.NaN);
     return typeof number === "bigint" || Number.isFinite(number) ? number : fallback;
@@ -75,6 +76,7 @@ function wholePartOf(value: unknown): Numeric | undefined {
 }
 
 function parseInteger(text: string, givenBase: number): Numeric | undefined {
+  if (givenBase === 10 && /^\d{1,15}$/.test(text)) return Number(text);
   const [, sign, unsigned = ""] = /^([-+]?)([\da-z]+)$/.exec(withoutSeparators(text).toLowerCase()) ?? [];
   const announced = BASE_PREFIXES[unsigned.slice(0, 2)];
   const base = givenBase === 0 ? (announced ?? 10) : givenBase;

@@ -15,10 +15,16 @@ import {
 } from "../runtime/builtin.ts";
 import { entriesOf, toMapping } from "../runtime/collections.ts";
 import { equals, keyIn, order } from "../runtime/compare.ts";
+import { ParsedFormats } from "../runtime/parsed-formats.ts";
 import { noItem, Undefined } from "../runtime/undefined.ts";
 import { isText, isTruthy, type Keywords, toList, tuple } from "../runtime/values.ts";
 
 type Reader = (item: unknown) => unknown;
+
+const paths = new ParsedFormats((path) => {
+  spend(path.length);
+  return path.split(".").map((step) => (/^\d+$/.test(step) ? Number(step) : step));
+});
 
 export const QUERY_FILTERS: Builtins = {
   select: selecting({ keeps: true, byAttribute: false }),
@@ -40,8 +46,9 @@ export const QUERY_FILTERS: Builtins = {
   ),
 
   sort: takes("reverse? case_sensitive? attribute?", (value, reverse = false, isCased = false, attribute = null) => {
-    const paths = isText(attribute) ? String(attribute).split(",") : [attribute];
-    const readers = paths.map((path) => keyReader(path, isCased));
+    const keys = isText(attribute) ? String(attribute).split(",") : [attribute];
+    const readers = keys.map((path) => keyReader(path, isCased));
+    // A key is a list even if it has one part, so that equal values need not be ones that can be ordered.
     return sortedBy(toList(value), (item) => readers.map((read) => read(item)), isTruthy(reverse));
   }),
 
@@ -63,13 +70,16 @@ export const QUERY_FILTERS: Builtins = {
   groupby: takes("attribute default? case_sensitive?", (value, attribute, fallback = null, isCased = false) => {
     const readKey = keyReader(attribute, isCased, fallback);
     const groups: unknown[][] = [];
-    for (const item of sortedBy(toList(value), readKey, false)) {
-      const group = groups.at(-1);
-      if (group && equals(readKey(group[0]), readKey(item))) group.push(item);
+    const keyed = toList(value).map((item) => ({ item, key: readKey(item) }));
+    let lastKey: unknown;
+    for (const { item, key } of sortedBy(keyed, (one) => one.key, false)) {
+      if (groups.length > 0 && equals(lastKey, key)) groups.at(-1)?.push(item);
       else groups.push([item]);
+      lastKey = key;
     }
+    const readGrouper = attributeReader(attribute, fallback);
     return groups.map((list) => {
-      const grouper = attributeReader(attribute, fallback)(list[0]);
+      const grouper = readGrouper(list[0]);
       return Object.assign(tuple([grouper, list]), { grouper, list });
     });
   }),
@@ -81,18 +91,15 @@ const mapAttribute = takes("attribute default?", (value, attribute, fallback = n
 
 /** Reads a path such as "author.name" or "tags.0" from an item. With no path, it gives the item. */
 export function attributeReader(path: unknown, fallback: unknown = null): Reader {
-  const steps = isText(path)
-    ? String(path)
-        .split(".")
-        .map((step) => (/^\d+$/.test(step) ? Number(step) : step))
-    : [path];
-  const follow = (value: unknown, step: unknown): unknown => {
-    const found = getItem(value, step);
-    return fallback !== null && found instanceof Undefined ? fallback : found;
-  };
+  const steps = isText(path) ? paths.get(path.toString()) : path === null ? [] : [path];
   return (item) => {
-    spend(2 * steps.length);
-    return path === null ? item : steps.reduce(follow, item);
+    spend(2 * steps.length + 1);
+    let value = item;
+    for (const step of steps) {
+      value = getItem(value, step);
+      if (fallback !== null && value instanceof Undefined) value = fallback;
+    }
+    return value;
   };
 }
 
@@ -120,7 +127,11 @@ function applying(
   setting: Setting,
 ): Reader {
   const name = stringArgument(first);
-  return (item) => apply(setting.library.get(kind, name), name, item, args, keywords, setting);
+  let builtin: Builtin | undefined;
+  return (item) => {
+    builtin ??= setting.library.get(kind, name);
+    return apply(builtin, name, item, args, keywords, setting);
+  };
 }
 
 function selecting({ keeps, byAttribute }: { keeps: boolean; byAttribute: boolean }): Builtin {

@@ -1,5 +1,5 @@
 import { Markup } from "../../http/markup.ts";
-import { joinText, spend } from "../limits.ts";
+import { checkLength, spend } from "../limits.ts";
 import { attributeOf, bound, missing, slice } from "../runtime/access.ts";
 import { ArgumentProblem, type Builtins, stringArgument, takes } from "../runtime/builtin.ts";
 import { entriesOf, toMapping } from "../runtime/collections.ts";
@@ -7,7 +7,7 @@ import { lengthOf } from "../runtime/length.ts";
 import { toInteger } from "../runtime/numbers.ts";
 import { like, textOf, toHtml, toText } from "../runtime/text.ts";
 import { isBlank, noItem, Undefined } from "../runtime/undefined.ts";
-import { isIterable, isMapping, isText, isTruthy, toList, usable } from "../runtime/values.ts";
+import { isIterable, isMapping, isText, isTruthy, type Text, toList, usable } from "../runtime/values.ts";
 import { attributeReader } from "./queries.ts";
 
 const length = takes("", lengthOf);
@@ -41,10 +41,8 @@ export const SEQUENCE_FILTERS: Builtins = {
   random: takes("", (value) => pick(value, "random", (count) => Math.floor(Math.random() * count))),
 
   join: takes("d? attribute?", function (value, separator = "", attribute = null) {
-    const parts = toList(value).map(attributeReader(attribute)).map(textOf);
-    const isHtml = this.escapes && [separator, ...parts].some((part) => part instanceof Markup);
-    if (!isHtml) return joinText(parts.map(toText), toText(separator));
-    return new Markup(joinText(parts.map(toHtml), toHtml(separator)));
+    const items = attribute === null ? toList(value) : toList(value).map(attributeReader(attribute));
+    return joined(items, textOf(separator), this.escapes);
   }),
 
   batch: takes("linecount fill_with?", (value, count, filler = null) => {
@@ -70,6 +68,20 @@ export const SEQUENCE_FILTERS: Builtins = {
     });
   }),
 };
+
+function joined(items: readonly unknown[], separator: Text, escapes: boolean): Text {
+  const parts = items.map(textOf);
+  const isHtml = escapes && (separator instanceof Markup || parts.some((part) => part instanceof Markup));
+  const between = isHtml ? toHtml(separator) : separator.toString();
+  let result = "";
+  for (let index = 0; index < parts.length; index++) {
+    const part = parts[index] as Text;
+    spend(3);
+    result += (index === 0 ? "" : between) + (isHtml ? toHtml(part) : toText(part));
+    checkLength(result.length);
+  }
+  return isHtml ? new Markup(result) : result;
+}
 
 function pick(value: unknown, which: string, choose: (count: number) => number): unknown {
   const items = Array.isArray(value) ? value : toList(value);

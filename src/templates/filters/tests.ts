@@ -1,5 +1,5 @@
 import { Markup } from "../../http/markup.ts";
-import { isLower, isUpper } from "../methods/strings.ts";
+import { isLower, isUpper } from "../methods/casing.ts";
 import { ARITHMETIC } from "../runtime/arithmetic.ts";
 import { type Builtin, type Builtins, takes } from "../runtime/builtin.ts";
 import { isIn } from "../runtime/collections.ts";

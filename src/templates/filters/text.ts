@@ -1,31 +1,34 @@
 import { Markup } from "../../http/markup.ts";
 import { joinText, repeat, spend } from "../limits.ts";
-import { capitalize, center, recasing, replace, splitLines, strip } from "../methods/strings.ts";
+import { capitalize, capitalizeEach, wordBreaks } from "../methods/casing.ts";
+import { center, recasing, replace, splitLines, strip } from "../methods/strings.ts";
 import { ArgumentProblem, type Builtins, takes } from "../runtime/builtin.ts";
 import { dict } from "../runtime/collections.ts";
-import { percentFormat } from "../runtime/interpolate.ts";
 import { toInteger } from "../runtime/numbers.ts";
+import { formatValues, percentFormat } from "../runtime/percent-format.ts";
 import { concat, like, textOf, toHtml, toText } from "../runtime/text.ts";
-import { indexable, isText, isTruthy, tuple } from "../runtime/values.ts";
+import { indexable, isText, isTruthy } from "../runtime/values.ts";
+
+const WORD_BREAKS = wordBreaks(/[-\s({[<]/);
 
 export const TEXT_FILTERS: Builtins = {
   string: takes("", textOf),
   upper: recasing((text) => text.toUpperCase()),
   lower: recasing((text) => text.toLowerCase()),
   capitalize: recasing(capitalize),
-  title: takes("", (value) => wordByWord(value).replace(/[^-\s({[<]+/g, capitalize)),
-  wordcount: takes("", (value) => wordByWord(value).match(/[\p{L}\p{N}_]+/gu)?.length ?? 0),
+  title: takes("", (value) => capitalizeEach(toText(value), WORD_BREAKS)),
+  wordcount: takes("", (value) => wordCount(toText(value))),
   trim: takes("chars?", (value, chars) => strip(textOf(value), chars)),
   center: takes("width?", (value, width = 80) => center(textOf(value), toInteger(width), " ")),
 
   format(value, args, keywords) {
     if (args.length > 0 && keywords.size > 0) throw new ArgumentProblem("takes values or name=value, but not both");
-    return percentFormat(textOf(value), keywords.size > 0 ? dict(keywords) : tuple(args));
+    return keywords.size > 0 ? percentFormat(textOf(value), dict(keywords)) : formatValues(textOf(value), args, args);
   },
 
   replace: takes("old new count?", function (value, old, replacement, count = null) {
     const most = count === null ? -1 : toInteger(count);
-    if (!this.escapes || ![value, old, replacement].some((part) => part instanceof Markup)) {
+    if (!this.escapes || !(value instanceof Markup || old instanceof Markup || replacement instanceof Markup)) {
       return replace(toText(value), toText(old), toText(replacement), most);
     }
     return new Markup(replace(toHtml(value), toText(old), toHtml(replacement), most));
@@ -50,18 +53,18 @@ export const TEXT_FILTERS: Builtins = {
       const slack = toInteger(leeway ?? 5);
       if (room < 0 || slack < 0)
         throw new ArgumentProblem("needs a length with room for the ending, and a leeway from 0");
-      const all = indexable(String(value));
+      const text = value.toString();
+      if (text.length <= length + slack) return value;
+      const all = indexable(text);
       if (all.length <= length + slack) return value;
-      const head = [all.slice(0, room)].flat().join("");
+      const head = typeof all === "string" ? all.slice(0, room) : all.slice(0, room).join("");
       const lastSpace = isTruthy(cutsWords) ? -1 : head.lastIndexOf(" ");
-      return concat([like(value, lastSpace === -1 ? head : head.slice(0, lastSpace)), end], true);
+      return concat(like(value, lastSpace === -1 ? head : head.slice(0, lastSpace)), end, true);
     },
   ),
 };
 
-/** Text that is about to be taken apart, which costs more than a plain pass over it. */
-function wordByWord(value: unknown): string {
-  const text = toText(value);
+function wordCount(text: string): number {
   spend(text.length);
-  return text;
+  return text.match(/[\p{L}\p{N}_]+/gu)?.length ?? 0;
 }

@@ -1,6 +1,6 @@
 import { spend } from "../limits.ts";
 import { ArgumentProblem, type Builtins, takes } from "../runtime/builtin.ts";
-import { dict, entriesOf, isIn, putAt, removeAt, toEntries } from "../runtime/collections.ts";
+import { dict, entriesOf, isIn, putAt, removeAt, toEntries, valuesOf } from "../runtime/collections.ts";
 import { equals, keyIn, order, valueAt } from "../runtime/compare.ts";
 import { toInteger } from "../runtime/numbers.ts";
 import { repr } from "../runtime/text.ts";
@@ -34,7 +34,7 @@ export const LIST_METHODS: Builtins<unknown[]> = {
 
 export const MAPPING_METHODS: Builtins<Mapping> = {
   keys: takes("", (mapping) => keysOf(mapping)),
-  values: takes("", (mapping) => entriesOf(mapping).map(([, value]) => value)),
+  values: takes("", valuesOf),
   items: takes("", entriesOf),
   copy: takes("", (mapping) => dict(entriesOf(mapping))),
   get: takes("key default?", (mapping, key, fallback) => {
@@ -75,10 +75,8 @@ export const SET_METHODS: Builtins<Set<unknown>> = {
 export function sortedBy<Item>(items: readonly Item[], keyOf: (item: Item) => unknown, isReversed: boolean): Item[] {
   spend(items.length * Math.ceil(Math.log2(items.length + 2)));
   const direction = isReversed ? -1 : 1;
-  return items
-    .map((item) => ({ item, key: keyOf(item) }))
-    .sort((left, right) => direction * order(left.key, right.key))
-    .map(({ item }) => item);
+  const keyed = items.map((item) => ({ item, key: keyOf(item) }));
+  return keyed.sort((left, right) => direction * order(left.key, right.key)).map(({ item }) => item);
 }
 
 function indexOf(items: readonly unknown[], value: unknown): number {

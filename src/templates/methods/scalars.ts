@@ -1,20 +1,28 @@
 import { spend } from "../limits.ts";
-import { type Builtins, methodIn, stringArgument, takes } from "../runtime/builtin.ts";
-import { dayIn, isoFormat, strftime, timeIn, weekdayOf } from "../runtime/dates.ts";
-import { paysForText } from "../runtime/host.ts";
+import { type Builtin, type Builtins, methodIn, stringArgument, takes } from "../runtime/builtin.ts";
+import { dayIn, isoFormat, strftime, timeIn, validDate, weekdayOf } from "../runtime/dates.ts";
+import { callHost, type HostFunction } from "../runtime/host.ts";
 import type { Numeric } from "../runtime/numbers.ts";
 
 /** JavaScript's own methods, less those that change a value. */
 const DATE_READERS = /^(?:get[A-Z]\w+|to(?:ISO|UTC|Date|Time|Locale\w*)String|toJSON)$/;
-const NUMBER_READERS = /^to(?:Fixed|Precision|LocaleString)$/;
 /** Formatting for a locale takes tens of microseconds. */
-const STEPS_PER_LOCALE_CALL = 500;
+const STEPS_PER_LOCALE = 500;
 
-const DATE_FIELDS: ReadonlyMap<string, string> = new Map(
-  Object.entries({ year: "%Y", month: "%m", day: "%d", hour: "%H", minute: "%M", second: "%S", microsecond: "%f" }),
+const DATE_FIELDS: ReadonlyMap<string, (date: Date) => number> = new Map(
+  Object.entries<(date: Date) => number>({
+    year: (date) => date.getUTCFullYear(),
+    month: (date) => date.getUTCMonth() + 1,
+    day: (date) => date.getUTCDate(),
+    hour: (date) => date.getUTCHours(),
+    minute: (date) => date.getUTCMinutes(),
+    second: (date) => date.getUTCSeconds(),
+    microsecond: (date) => date.getUTCMilliseconds() * 1000,
+  }),
 );
 
-const DATE_METHODS: Builtins<Date> = {
+export const DATE_METHODS: Builtins<Date> = {
+  ...readers(Object.getOwnPropertyNames(Date.prototype).filter((name) => DATE_READERS.test(name))),
   strftime: takes("format", (date, format) => strftime(date, stringArgument(format))),
   isoformat: takes("sep?", (date, separator = "T") => `${isoFormat(date, stringArgument(separator))}+00:00`),
   date: takes("", (date) => strftime(date, "%F")),
@@ -24,14 +32,16 @@ const DATE_METHODS: Builtins<Date> = {
   timestamp: takes("", (date) => date.getTime() / 1000),
 };
 
-const NUMBER_METHODS: Builtins<Numeric> = {
+const BIGINT_METHODS: Builtins<Numeric> = {
+  ...readers(["toLocaleString"]),
   is_integer: takes("", (value) => typeof value === "bigint" || Number.isInteger(value)),
 };
 
+export const NUMBER_METHODS: Builtins<Numeric> = { ...BIGINT_METHODS, ...readers(["toFixed", "toPrecision"]) };
+
 export function dateAttribute(date: Date, name: string): unknown {
   const field = DATE_FIELDS.get(name);
-  if (field) return Number(strftime(date, field));
-  return DATE_READERS.test(name) ? reader(date, name) : methodIn(DATE_METHODS, name, date);
+  return field ? field(validDate(date)) : methodIn(DATE_METHODS, name, date);
 }
 
 const DAY_MEMBERS = ["year", "month", "day", "weekday", "isoweekday", "strftime"];
@@ -48,15 +58,17 @@ export function timeTextAttribute(text: unknown, name: string): unknown {
 }
 
 export function numberAttribute(value: Numeric, name: string): unknown {
-  return NUMBER_READERS.test(name) ? reader(value, name) : methodIn(NUMBER_METHODS, name, value);
+  return methodIn(typeof value === "bigint" ? BIGINT_METHODS : NUMBER_METHODS, name, value);
 }
 
-function reader(value: Date | Numeric, name: string): unknown {
-  const method: unknown = Reflect.get(Object(value), name);
-  if (typeof method !== "function") return undefined;
-  return paysForText((...args: unknown[]): unknown => {
-    // The first argument can be a list of locales, and each is parsed.
-    if (name.startsWith("toLocale")) spend(STEPS_PER_LOCALE_CALL * Math.max([args[0]].flat().length, 1));
-    return method.apply(value, args);
-  });
+function readers(names: readonly string[]): Builtins<Date | Numeric> {
+  const reader = (name: string): Builtin<Date | Numeric> => {
+    const isLocal = name.startsWith("toLocale");
+    return (value, args, keywords) => {
+      // The first argument can be a list of locales, and each is parsed.
+      if (isLocal) spend(STEPS_PER_LOCALE * (Array.isArray(args[0]) ? args[0].length + 1 : 1));
+      return callHost(value[name as keyof typeof value] as HostFunction, value, args, keywords);
+    };
+  };
+  return Object.fromEntries(names.map((name) => [name, reader(name)]));
 }

@@ -5,6 +5,7 @@ import { pad } from "../runtime/format-spec.ts";
 import { toInteger } from "../runtime/numbers.ts";
 import { like, repr, textOf, toHtml } from "../runtime/text.ts";
 import { characters, indexable, isTruthy, type Text, toList, tuple } from "../runtime/values.ts";
+import { capitalize, isLower, isUpper, titleCase } from "./casing.ts";
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: Python ends a line at each of these.
 const LINE_BREAK = /(\r\n|[\n\r\v\f\x1c-\x1e\x85\u2028\u2029])/;
@@ -68,10 +69,8 @@ export const STRING_METHODS: Builtins<Text> = {
     return like(text, joinText(parts, String(text)));
   }),
 
-  startswith: searching((text, prefixes) =>
-    oneOrMany(prefixes).some((prefix) => text.startsWith(needle(text, prefix))),
-  ),
-  endswith: searching((text, suffixes) => oneOrMany(suffixes).some((suffix) => text.endsWith(needle(text, suffix)))),
+  startswith: searching(anyOf((text, prefix) => text.startsWith(needle(text, prefix)))),
+  endswith: searching(anyOf((text, suffix) => text.endsWith(needle(text, suffix)))),
   count: searching((text, part) => pieces(text, needle(text, part)).length - 1),
   find: finding("indexOf", false),
   rfind: finding("lastIndexOf", false),
@@ -99,19 +98,6 @@ export function recasing(change: (text: string) => string): Builtin {
   });
 }
 
-export function capitalize(text: string): string {
-  const [first = ""] = text;
-  return first.toUpperCase() + text.slice(first.length).toLowerCase();
-}
-
-export function isLower(text: string): boolean {
-  return /\p{Lowercase}/u.test(text) && !/[\p{Uppercase}\p{Lt}]/u.test(text);
-}
-
-export function isUpper(text: string): boolean {
-  return /\p{Uppercase}/u.test(text) && !/[\p{Lowercase}\p{Lt}]/u.test(text);
-}
-
 export function strip(value: Text, chars: unknown, side?: "start" | "end"): Text {
   const text = String(value);
   if (chars === undefined || chars === null) {
@@ -128,6 +114,7 @@ export function strip(value: Text, chars: unknown, side?: "start" | "end"): Text
 /** A negative `count` replaces every occurrence. */
 export function replace(text: string, old: string, replacement: string, count: number): string {
   const parts = pieces(text, needle(text, old));
+  if (parts.length === 1) return text;
   if (count < 0 || count >= parts.length - 1) return joinText(parts, replacement);
   return joinText(parts.slice(0, count + 1), replacement) + old + parts.slice(count + 1).join(old);
 }
@@ -150,11 +137,6 @@ export function splitLines(text: string, keepsEnds = false): string[] {
   return lines;
 }
 
-function titleCase(text: string): string {
-  spend(text.length);
-  return text.replace(/\p{Cased}+/gu, capitalize);
-}
-
 /** The text between occurrences of `separator`. An empty one occurs before and after each character. */
 function pieces(text: string, separator: string): string[] {
   const parts = separator === "" ? ["", ...characters(text), ""] : text.split(separator);
@@ -162,8 +144,10 @@ function pieces(text: string, separator: string): string[] {
   return parts;
 }
 
-function oneOrMany(value: unknown): readonly unknown[] {
-  return Array.isArray(value) ? toList(value) : [value];
+/** Lets a test take a tuple of choices in place of one. */
+function anyOf(matches: (text: string, wanted: unknown) => boolean): typeof matches {
+  return (text, wanted) =>
+    Array.isArray(wanted) ? toList(wanted).some((one) => matches(text, one)) : matches(text, wanted);
 }
 
 function needle(text: string, given: unknown): string {
@@ -205,7 +189,7 @@ function splitting(isFromEnd: boolean): Builtin<Text> {
           .map(reversed)
           .reverse()
       : split(text, at);
-    return parts.map((part) => like(value, part));
+    return typeof value === "string" ? parts : parts.map((part) => like(value, part));
   });
 }
 

@@ -4,12 +4,13 @@ import { spend, spendOnText } from "../limits.ts";
 import { LIST_METHODS, MAPPING_METHODS, SET_METHODS, TUPLE_METHODS } from "../methods/collections.ts";
 import { dateAttribute, numberAttribute, timeTextAttribute } from "../methods/scalars.ts";
 import { STRING_METHODS } from "../methods/strings.ts";
+import { braceFormat } from "./brace-format.ts";
 import { type Builtins, methodIn, takes } from "./builtin.ts";
 import { valueAt } from "./compare.ts";
-import { type HostFunction, isMetered, paysForText } from "./host.ts";
-import { braceFormat } from "./interpolate.ts";
+import { type HostFunction, tied } from "./host.ts";
 import { toInteger } from "./numbers.ts";
-import { isUnderscoreData, isWithheld, readKey, readMember } from "./sandbox.ts";
+import { isOrdinary } from "./ordinary.ts";
+import { isData, isDirectlyReadable, isUnderscoreData, isWithheld, readKey, readMember } from "./sandbox.ts";
 import { like, repr } from "./text.ts";
 import { isBlank, Undefined, undefinedBecause } from "./undefined.ts";
 import {
@@ -26,29 +27,43 @@ import {
 } from "./values.ts";
 
 // These two look into their arguments, so they live beside the lookups that they use.
-const TEXT_METHODS: Builtins<Text> = {
+export const TEXT_METHODS: Builtins<Text> = {
   ...STRING_METHODS,
-  format: (text, args, keywords) => braceFormat(text, args, new Map(keywords), { getAttribute, getItem }),
-  format_map: takes("mapping", (text, mapping) => braceFormat(text, [], mapping, { getAttribute, getItem })),
+  format: (text, args, keywords) => braceFormat(text, args, keywords, getItem),
+  format_map: takes("mapping", (text, mapping) => braceFormat(text, [], mapping, getItem)),
 };
 
 /** `value.name`. Data comes before a Python method, so `order.items` is the order's items. */
 export function getAttribute(given: unknown, name: string): unknown {
+  if (isOrdinary(given) && isDirectlyReadable(name)) {
+    spend(2);
+    return completed(given, name, given[name]);
+  }
   const value = usable(given);
   const data = isMapping(value) ? valueAt(value, name) : undefined;
   const found = data === undefined ? attributeOf(value, name) : data;
   return found === undefined ? missing(value, name) : bound(found, value);
 }
 
+/** The attribute of an ordinary value, given what reading it straight has found. */
+export function completed(value: object, name: string, found: unknown): unknown {
+  if (isData(found)) return found;
+  if (found !== undefined) return bound(found, value);
+  // A promise is told apart only here, where it matters: it has none of the data that was expected.
+  usable(value);
+  return (isMapping(value) ? methodIn(MAPPING_METHODS, name, value) : undefined) ?? missing(value, name);
+}
+
 /** `value[key]`. A string that is not a key is tried as an attribute. */
 export function getItem(givenValue: unknown, givenKey: unknown): unknown {
+  if (typeof givenKey === "string") {
+    spendOnText(givenKey.length);
+    return getAttribute(givenValue, givenKey);
+  }
   const value = usable(givenValue);
   if (isBlank(givenKey)) return givenKey;
   const key = usable(givenKey);
-  if (isText(key)) {
-    spendOnText(String(key).length);
-    return getAttribute(value, String(key));
-  }
+  if (isText(key)) return getItem(value, key.toString());
   const found = isMapping(value) ? valueAt(value, key) : elementOf(value, key);
   return found === undefined ? undefinedBecause(() => `There is no item ${repr(key)} in ${describe(value)}.`) : found;
 }
@@ -56,11 +71,11 @@ export function getItem(givenValue: unknown, givenKey: unknown): unknown {
 /** An attribute alone, never a key: what `value.name()` and the `attr` filter look for. */
 export function attributeOf(value: unknown, name: string): unknown {
   spend(2);
+  if (value instanceof TemplateObject) return value.attribute(name);
   if (isText(value)) return textAttribute(value, name);
   if (typeof value === "number" || typeof value === "bigint") return numberAttribute(value, name);
   if (typeof value === "function") return readMember(value, name);
   if (typeof value !== "object" || value === null) return undefined;
-  if (value instanceof TemplateObject) return value.attribute(name);
   return builtInAttribute(value, name) ?? readMember(value, name);
 }
 
@@ -73,7 +88,7 @@ function textAttribute(text: Text, name: string): unknown {
 
 function builtInAttribute(value: object, name: string): unknown {
   if (value instanceof Tuple) return methodIn(TUPLE_METHODS, name, value);
-  if (Array.isArray(value)) return methodIn(LIST_METHODS, name, value);
+  if (Array.isArray(value)) return name === "length" ? value.length : methodIn(LIST_METHODS, name, value);
   if (value instanceof Date) return dateAttribute(value, name);
   if (value instanceof Set) return name === "size" ? value.size : methodIn(SET_METHODS, name, value);
   if (value instanceof Map && name === "size") return value.size;
@@ -85,9 +100,7 @@ function builtInAttribute(value: object, name: string): unknown {
 export function bound(member: unknown, owner: unknown): unknown {
   if (typeof member !== "function" || Object.keys(member).length > 0) return member;
   const isClass = Object.getOwnPropertyDescriptor(member, "prototype")?.writable === false;
-  if (isClass) return member;
-  const method: HostFunction = member.bind(owner);
-  return isMetered(member as HostFunction) ? paysForText(method) : method;
+  return isClass ? member : tied(member as HostFunction, owner);
 }
 
 export function missing(value: unknown, name: string): Undefined {
@@ -141,6 +154,7 @@ export function slice(given: unknown, start: unknown, stop: unknown, givenStep: 
 
   const length = Math.max(Math.ceil((to - from) / step), 0);
   spend(length);
-  const picked = Array.from({ length }, (_, index) => items[from + index * step]);
+  const picked: unknown[] = [];
+  for (let index = 0; index < length; index++) picked.push(items[from + index * step]);
   return isText(value) ? like(value, picked.join("")) : value instanceof Tuple ? tuple(picked) : picked;
 }

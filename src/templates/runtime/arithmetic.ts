@@ -3,8 +3,8 @@ import { repeat, spend } from "../limits.ts";
 import type { Arithmetic } from "../syntax/ast.ts";
 import { conversionAdvice } from "./decimals.ts";
 import { addTimes } from "./durations.ts";
-import { percentFormat } from "./interpolate.ts";
 import { bitLength, checkBits, isWhole, type Numeric, narrowed, toInteger, toNumeric } from "./numbers.ts";
+import { percentFormat } from "./percent-format.ts";
 import { concat, like } from "./text.ts";
 import { isBlank } from "./undefined.ts";
 import { describe, isNumeric, isText, Tuple, tuple, usable } from "./values.ts";
@@ -73,7 +73,7 @@ function operator(symbol: Arithmetic, { floats, integers, others }: Meanings): O
 }
 
 function join(left: unknown, right: unknown): unknown {
-  if (isText(left) && isText(right)) return concat([left, right], true);
+  if (isText(left) && isText(right)) return concat(left, right, true);
   if (!Array.isArray(left) || !Array.isArray(right) || left instanceof Tuple !== right instanceof Tuple)
     return undefined;
   spend(left.length + right.length);

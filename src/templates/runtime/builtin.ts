@@ -1,3 +1,4 @@
+import { Markup } from "../../http/markup.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { TemplateError } from "../errors.ts";
 import { spend, spendOnText } from "../limits.ts";
@@ -10,12 +11,18 @@ export interface Setting {
 }
 
 /** A filter, test or method. Its subject is what stands before the `|`, `is` or dot. */
-export type Builtin<Subject = unknown> = (
-  subject: Subject,
-  args: readonly unknown[],
-  keywords: Keywords,
-  setting: Setting,
-) => unknown;
+export interface Builtin<Subject = unknown> {
+  (subject: Subject, args: readonly unknown[], keywords: Keywords, setting: Setting): unknown;
+  /** With either of these, generated code calls the function behind the builtin, and makes no lists. */
+  readonly signature?: Signature<Subject>;
+  readonly host?: (...args: unknown[]) => unknown;
+}
+
+interface Signature<Subject> {
+  readonly names: readonly string[];
+  readonly required: number;
+  readonly run: (this: Setting, subject: Subject, ...args: unknown[]) => unknown;
+}
 
 export type Builtins<Subject = unknown> = Readonly<Record<string, Builtin<Subject>>>;
 
@@ -28,14 +35,11 @@ const STEPS_PER_CALL = 4;
  * Makes a builtin from a function with fixed parameters, which templates can then also give by name.
  * In `signature`, "old new count?" names them, and marks those that can be left out.
  */
-export function takes<Subject = unknown>(
-  signature: string,
-  run: (this: Setting, subject: Subject, ...args: unknown[]) => unknown,
-): Builtin<Subject> {
+export function takes<Subject = unknown>(signature: string, run: Signature<Subject>["run"]): Builtin<Subject> {
   const parameters = signature.split(" ").filter(Boolean);
   const names = parameters.map((parameter) => parameter.replace("?", ""));
   const required = parameters.filter((parameter) => !parameter.endsWith("?")).length;
-  return (subject, args, keywords, setting) => {
+  const builtin: Builtin<Subject> = (subject, args, keywords, setting) => {
     if (args.length > names.length) throw new ArgumentProblem(`takes at most ${names.length} arguments`);
     const values = keywords.size === 0 ? args : placeKeywords(names, args, keywords);
     for (let index = args.length; index < required; index++) {
@@ -43,6 +47,19 @@ export function takes<Subject = unknown>(
     }
     return run.call(setting, subject, ...values);
   };
+  return Object.assign(builtin, { signature: { names, required, run } });
+}
+
+/** For each parameter, the index of its argument or -1. Undefined if such arguments do not fit the signature. */
+export function placesFor(
+  { names, required }: Signature<never>,
+  positional: number,
+  keywords: readonly string[],
+): number[] | undefined {
+  const given = [...names.slice(0, positional), ...keywords];
+  const places = names.map((name) => given.indexOf(name));
+  const placed = places.filter((index) => index !== -1).length;
+  return placed === positional + keywords.length && !places.slice(0, required).includes(-1) ? places : undefined;
 }
 
 function placeKeywords(names: readonly string[], args: readonly unknown[], keywords: Keywords): unknown[] {
@@ -65,25 +82,39 @@ export function apply<Subject>(
   keywords: Keywords,
   setting: Setting,
 ): unknown {
-  spend(STEPS_PER_CALL + args.length + keywords.size);
+  payForCall(args.length + keywords.size);
   payForText(subject);
   for (const argument of args) payForText(argument);
   for (const argument of keywords.values) payForText(argument);
   try {
-    const result = builtin(subject, args, keywords, setting) ?? null;
-    if (result !== subject) payForText(result);
-    return result;
+    return paidResult(builtin(subject, args, keywords, setting), subject);
   } catch (error) {
-    throw error instanceof ArgumentProblem ? new TemplateError(`"${name}" ${error.message}.`) : error;
+    throw attributed(error, name);
   }
 }
 
-function payForText(value: unknown): void {
-  if (isText(value)) spendOnText(value.toString().length);
+export function payForCall(argumentCount: number): void {
+  spend(STEPS_PER_CALL + argumentCount);
+}
+
+export function payForText(value: unknown): void {
+  if (typeof value === "string") spendOnText(value.length);
+  else if (value instanceof Markup) spendOnText(value.toString().length);
+}
+
+export function paidResult(result: unknown, subject: unknown): unknown {
+  if (result !== subject) payForText(result);
+  return result ?? null;
+}
+
+/** Gives a mistake in a call the name of what was called. */
+export function attributed(error: unknown, name: string): unknown {
+  return error instanceof ArgumentProblem ? new TemplateError(`"${name}" ${error.message}.`) : error;
 }
 
 /** An argument that must be a string. */
 export function stringArgument(given: unknown): string {
+  if (typeof given === "string") return given;
   const value = usable(given);
   if (isText(value)) return String(value);
   throw new ArgumentProblem(`needs a string, but got ${describe(value)}`);
@@ -123,18 +154,24 @@ export class Library {
 const ANYWHERE = new Library({}, {}).setting(true);
 
 /** A builtin as a value: a method with its object, or a global function. */
-export class BoundBuiltin<Subject> extends TemplateObject {
-  readonly typeName: string;
-  readonly #run: (args: readonly unknown[], keywords: Keywords) => unknown;
+export class BoundBuiltin<out Subject> extends TemplateObject {
+  readonly #name: string;
+  readonly #builtin: Builtin<never>;
+  readonly #subject: Subject;
 
   constructor(name: string, builtin: Builtin<Subject>, subject: Subject) {
     super();
-    this.typeName = `function ${name}`;
-    this.#run = (args, keywords) => apply(builtin, name, subject, args, keywords, ANYWHERE);
+    this.#name = name;
+    this.#builtin = builtin;
+    this.#subject = subject;
+  }
+
+  get typeName(): string {
+    return `function ${this.#name}`;
   }
 
   override call(args: readonly unknown[], keywords: Keywords): unknown {
-    return this.#run(args, keywords);
+    return apply(this.#builtin, this.#name, this.#subject as never, args, keywords, ANYWHERE);
   }
 }
 

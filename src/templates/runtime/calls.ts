@@ -2,7 +2,7 @@ import { TemplateError, TemplateSecurityError } from "../errors.ts";
 import { MAX_RANGE } from "../limits.ts";
 import { attributeOf, getAttribute } from "./access.ts";
 import { entriesOf, toMapping } from "./collections.ts";
-import { callHost, type HostFunction } from "./host.ts";
+import { callHost, type HostFunction, tied } from "./host.ts";
 import { Keywords } from "./keywords.ts";
 import { toText } from "./text.ts";
 import { type CallSite, describe, TemplateObject, toList, usable } from "./values.ts";
@@ -20,7 +20,23 @@ export function call(
   throw new TemplateError(`Cannot call ${describe(callee)}. Leave out the brackets.`);
 }
 
-/** `value.name(...)`. Here a Python method comes before data, so `order.items()` lists the order's entries. */
+export function isCallable(callee: unknown): boolean {
+  return callee instanceof TemplateObject && callee.call !== undefined;
+}
+
+/** Whether generated code may call this itself. A function can have a `call` of its own. */
+export function isPlainFunction(callee: unknown): boolean {
+  return typeof callee === "function" && callee.call === Function.prototype.call;
+}
+
+/** What `value.name(...)` calls. Here a Python method comes before data, so `order.items()` lists the entries. */
+export function methodOf(given: unknown, name: string): unknown {
+  const value = usable(given);
+  const method = attributeOf(value, name) ?? getAttribute(value, name);
+  // The method of a stand-in must never run on the value that it stands in for.
+  return value === given || typeof method !== "function" ? method : tied(method as HostFunction, value);
+}
+
 export function callMethod(
   given: unknown,
   name: string,
@@ -28,8 +44,7 @@ export function callMethod(
   keywords: Keywords,
   site: CallSite,
 ): unknown {
-  const value = usable(given);
-  return call(attributeOf(value, name) ?? getAttribute(value, name), args, keywords, site, value);
+  return call(methodOf(given, name), args, keywords, site, given);
 }
 
 /** The arguments of `*list`. */

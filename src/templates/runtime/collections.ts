@@ -39,6 +39,12 @@ export function entriesOf(mapping: Mapping): Entry[] {
   return keys.map((key) => tuple([key, mapping instanceof Map ? mapping.get(key) : mapping[key as string]]) as never);
 }
 
+export function valuesOf(mapping: Mapping): unknown[] {
+  const keys = keysOf(mapping);
+  spend(keys.length);
+  return keys.map((key) => (mapping instanceof Map ? mapping.get(key) : mapping[key as string]));
+}
+
 /** The entries of a mapping or of a list of pairs, as `dict()` takes them. */
 export function toEntries(given: unknown): Entry[] {
   const value = usable(given);
@@ -60,9 +66,11 @@ export function removeAt(mapping: Mapping, key: unknown): void {
 }
 
 export function isIn(item: unknown, given: unknown): boolean {
+  if (Array.isArray(given)) return includes(toList(given), item);
   if (isBlank(given)) return false;
   const container = usable(given);
   if (container instanceof TemplateObject && container.has) return container.has(item);
+  if (isText(container)) return isPartOf(item, container.toString());
   if (isMapping(container)) return valueAt(container, item) !== undefined;
   if (container instanceof Set) return container.has(keyIn(container, item));
   if (container instanceof URLSearchParams || container instanceof FormData || container instanceof Headers) {
@@ -70,11 +78,19 @@ export function isIn(item: unknown, given: unknown): boolean {
     const name = container instanceof Headers && isText(item) ? String(item).toLowerCase() : item;
     return toList(container.keys()).some((key) => equals(key, name));
   }
-  if (!isText(container)) return toList(container).some((candidate) => equals(candidate, item));
+  return includes(toList(container), item);
+}
+
+function isPartOf(item: unknown, text: string): boolean {
   const part = usable(item);
   if (!isText(part)) throw new TemplateError(`Only a string can be in a string, and this is ${describe(part)}.`);
-  spendOnSearch(String(container), String(part));
-  return String(container).includes(String(part));
+  spendOnSearch(text, part.toString());
+  return text.includes(part.toString());
+}
+
+function includes(items: readonly unknown[], wanted: unknown): boolean {
+  for (let index = 0; index < items.length; index++) if (equals(items[index], wanted)) return true;
+  return false;
 }
 
 function writableKey(object: object, given: unknown): string {

@@ -1,5 +1,5 @@
 import { TemplateError } from "../errors.ts";
-import { deeper, spend, spendOnText } from "../limits.ts";
+import { ascend, deeper, descend, spend, spendOnText } from "../limits.ts";
 import { conversionAdvice } from "./decimals.ts";
 import { readKey } from "./sandbox.ts";
 import { BLANK, isBlank } from "./undefined.ts";
@@ -16,8 +16,14 @@ import {
   usable,
 } from "./values.ts";
 
-export function equals(givenLeft: unknown, givenRight: unknown): boolean {
-  if (typeof givenLeft === "number" && typeof givenRight === "number") return givenLeft === givenRight;
+export function equals(left: unknown, right: unknown): boolean {
+  if (typeof left === "number" && typeof right === "number") return left === right;
+  if (typeof left !== "string" || typeof right !== "string") return equalValues(left, right);
+  spendOnText(left.length);
+  return left === right;
+}
+
+function equalValues(givenLeft: unknown, givenRight: unknown): boolean {
   if (isBlank(givenLeft) || isBlank(givenRight)) return isBlank(givenLeft) && isBlank(givenRight);
   const left = usable(givenLeft);
   const right = usable(givenRight);
@@ -32,7 +38,7 @@ export function equals(givenLeft: unknown, givenRight: unknown): boolean {
   if (left instanceof Date) return right instanceof Date && left.getTime() === right.getTime();
   if (Array.isArray(left)) {
     if (!Array.isArray(right) || left instanceof Tuple !== right instanceof Tuple) return false;
-    return left.length === right.length && firstDifference(left, right) === -1;
+    return left.length === right.length && sameItems(left, right);
   }
   if (left instanceof Set) {
     spend(left.size);
@@ -42,7 +48,12 @@ export function equals(givenLeft: unknown, givenRight: unknown): boolean {
 }
 
 /** Negative, zero or positive, as for `sort`; NaN if either is NaN. */
-export function order(givenLeft: unknown, givenRight: unknown): number {
+export function order(left: unknown, right: unknown): number {
+  if (typeof left === "number" && typeof right === "number") return left === right ? 0 : left - right;
+  return typeof left === "string" && typeof right === "string" ? orderText(left, right) : orderValues(left, right);
+}
+
+function orderValues(givenLeft: unknown, givenRight: unknown): number {
   const left = usable(givenLeft);
   const right = usable(givenRight);
   if (isNumeric(left) && isNumeric(right)) return left < right ? -1 : left > right ? 1 : left >= right ? 0 : Number.NaN;
@@ -50,8 +61,7 @@ export function order(givenLeft: unknown, givenRight: unknown): number {
   if (left instanceof Date && right instanceof Date) return left.getTime() - right.getTime();
   if (left instanceof Interval && right instanceof Interval) return left.milliseconds - right.milliseconds;
   if (Array.isArray(left) && Array.isArray(right) && left instanceof Tuple === right instanceof Tuple) {
-    const index = firstDifference(left, right);
-    return index === -1 ? left.length - right.length : deeper(() => order(left[index], right[index]));
+    return orderLists(left, right);
   }
   throw new TemplateError(`Cannot order ${describe(left)} and ${describe(right)}. ${conversionAdvice(left, right)}`);
 }
@@ -89,9 +99,22 @@ function sameEntries(left: Mapping, right: Mapping): boolean {
   return keys.length === keysOf(right, false).length && deeper(() => keys.every(matches));
 }
 
-function firstDifference(left: readonly unknown[], right: readonly unknown[]): number {
+function sameItems(left: readonly unknown[], right: readonly unknown[]): boolean {
   spend(4 + left.length);
-  return deeper(() => left.findIndex((item, index) => index < right.length && !equals(item, right[index])));
+  return deeper(() => left.findIndex((item, index) => !equals(item, right[index])) === -1);
+}
+
+function orderLists(left: readonly unknown[], right: readonly unknown[]): number {
+  spend(4 + left.length);
+  descend();
+  try {
+    for (let index = 0; index < left.length && index < right.length; index++) {
+      if (!equals(left[index], right[index])) return order(left[index], right[index]);
+    }
+    return left.length - right.length;
+  } finally {
+    ascend();
+  }
 }
 
 // By code point. JavaScript's own order puts emoji before U+E000 to U+FFFF.

@@ -1,11 +1,10 @@
 import { didYouMean } from "../../support/suggest.ts";
 import { TemplateError, TemplateNotFound } from "../errors.ts";
-import { deeper, spend } from "../limits.ts";
-import type { Layers } from "./layers.ts";
+import { ascend, deeper, descend, spend } from "../limits.ts";
 import { rendered, toHtml } from "./text.ts";
 import { Undefined, undefinedBecause } from "./undefined.ts";
 import { describe, isText, TemplateObject, type Text, toList, usable } from "./values.ts";
-import { checkedContext, namesIn, variableAmong } from "./variables.ts";
+import { Variables } from "./variables.ts";
 
 /** A compiled template. */
 export interface Template {
@@ -26,7 +25,7 @@ interface Block {
 
 /** What every render of one set of templates shares. */
 export interface Environment {
-  readonly globals: Layers;
+  readonly globals: Variables;
   find(name: string): Template | undefined;
   notFound(names: readonly string[]): Error;
 }
@@ -34,38 +33,51 @@ export interface Environment {
 /** What one render shares. Modules are not kept beyond it, since their top level may have read the request. */
 interface Rendering {
   readonly environment: Environment;
-  modules?: Map<Template, Module>;
+  globals: Variables | undefined;
+  modules: Map<Template, Module> | undefined;
 }
 
-const NOTHING = Object.freeze({});
+/** The names of the local variables that a tag hands on, each with its place among their values. */
+type LocalNames = ReadonlyMap<string, number>;
 
 /** The names and blocks that a running template can see. Generated code calls its methods for the tags. */
 export class Context {
   readonly #rendering: Rendering;
-  readonly #given: object;
+  /** What the app gave, and then the globals. */
+  readonly #variables: Variables;
   readonly #outer: Context | undefined;
+  readonly #localNames: LocalNames | undefined;
+  readonly #localValues: readonly unknown[] | undefined;
   /** A template and its parents, the child first. */
   readonly #lineage: Template[];
-  #variables: Map<string, unknown> | undefined;
+  /** What their top levels have assigned. */
+  #assigned: Record<string, unknown> | undefined;
   #exports: Map<string, unknown> | undefined;
-  #declaresOnly = false;
 
-  private constructor(rendering: Rendering, given: object, outer?: Context, lineage: Template[] = []) {
+  private constructor(
+    rendering: Rendering,
+    variables: Variables,
+    lineage: Template[],
+    outer?: Context,
+    localNames?: LocalNames,
+    localValues?: readonly unknown[],
+  ) {
     this.#rendering = rendering;
-    this.#given = given;
-    this.#outer = outer;
+    this.#variables = variables;
     this.#lineage = lineage;
+    this.#outer = outer;
+    this.#localNames = localNames;
+    this.#localValues = localValues;
   }
 
   static render(template: Template, given: object, environment: Environment): string {
-    return new Context({ environment }, checkedContext(given)).run(template, false);
+    return Context.#outermost(template, given, environment).#run(template, false);
   }
 
   /** One block, as the whole page would have it. The rest of the page is not rendered. */
   static renderFragment(template: Template, block: string, given: object, environment: Environment): string {
-    const context = new Context({ environment }, checkedContext(given));
-    context.#declaresOnly = true;
-    context.run(template, false);
+    const context = Context.#outermost(template, given, environment);
+    template.declare(context);
     if (context.#blockAt(block, 0)) return context.renderBlock(block, 0, !template.isPlainText);
     const known = context.#lineage.flatMap(({ blocks }) => [...blocks.keys()]);
     const hint = didYouMean(block, known) || ` It has: ${[...new Set(known)].join(", ") || "none"}.`;
@@ -74,42 +86,49 @@ export class Context {
     );
   }
 
-  /** `escapes` says that the output goes into HTML, where that of a plain-text template is escaped. */
-  run(template: Template, escapes: boolean): string {
-    this.#lineage.push(template);
-    const output = deeper(() => (this.#declaresOnly ? (template.declare(this) ?? "") : template.render(this)));
-    return escapes && template.isPlainText ? toHtml(output) : output;
+  static #outermost(template: Template, given: object, environment: Environment): Context {
+    return new Context(
+      { environment, globals: undefined, modules: undefined },
+      Variables.of(given, environment.globals),
+      [template],
+    );
   }
 
-  /** `locals` are the names that the asking code declares, as suggestions for a misspelt one. */
-  lookUp(name: string, locals: Iterable<string>): unknown {
-    if (name === "self") return new Self(this);
+  /** `declared` are the names that the asking code declares, as suggestions for a misspelt one. */
+  lookUp(name: string, declared: Iterable<string>): unknown {
     for (let context: Context | undefined = this; context; context = context.#outer) {
-      if (context.#variables?.has(name)) return context.#variables.get(name);
+      const assigned = context.#assigned?.[name];
+      if (assigned !== undefined) return assigned;
+      const place = context.#localNames?.get(name);
+      if (place !== undefined) return context.#localValues?.[place];
       if (context.#outer) spend(1);
     }
-    const value = variableAmong([this.#given, this.#rendering.environment.globals], name);
-    return value === undefined ? undefinedBecause(() => this.#explainMissing(name, locals), name) : value;
+    const value = this.#variables.get(name);
+    return value === undefined ? this.#missing(name, declared) : value;
+  }
+
+  self(): TemplateObject {
+    return new Self(this);
   }
 
   set(name: string, value: unknown, isExported: boolean): void {
     spend(4);
-    this.#variables ??= new Map();
-    this.#variables.set(name, value);
-    if (isExported && !name.startsWith("_")) this.#exports?.set(name, value);
-    else this.#exports?.delete(name);
+    this.#assigned ??= Object.create(null) as Record<string, unknown>;
+    this.#assigned[name] = value ?? null;
+    if (!this.#exports) return;
+    if (isExported && !name.startsWith("_")) this.#exports.set(name, value);
+    else this.#exports.delete(name);
   }
 
   /** This context, with some local names on top. */
-  with(locals: readonly [string, unknown][]): Context {
-    const context = new Context(this.#rendering, this.#given, this, this.#lineage);
-    context.#variables = new Map(locals);
-    return context;
+  with(names: LocalNames, values: readonly unknown[]): Context {
+    return new Context(this.#rendering, this.#variables, this.#lineage, this, names, values);
   }
 
   /** A context with nothing but the globals. */
   bare(): Context {
-    return new Context(this.#rendering, NOTHING);
+    this.#rendering.globals ??= Variables.of({}, this.#rendering.environment.globals);
+    return new Context(this.#rendering, this.#rendering.globals, []);
   }
 
   extend(name: unknown, earlier: Template | undefined): Template {
@@ -117,18 +136,36 @@ export class Context {
     return this.#load(name);
   }
 
-  include(names: unknown, ignoresMissing: boolean, escapes: boolean): string {
-    const template = ignoresMissing ? this.#firstOf(candidates(names)) : this.#load(names);
-    return template ? this.#child().run(template, escapes) : "";
+  /** Here and below, `escapes` says that the output goes into HTML, where a plain-text template's is escaped. */
+  renderParent(parent: Template, escapes: boolean): string {
+    this.#lineage.push(parent);
+    return this.#run(parent, escapes);
+  }
+
+  declareParent(parent: Template): string {
+    this.#lineage.push(parent);
+    deeper(() => parent.declare(this));
+    return "";
+  }
+
+  include(name: unknown, ignoresMissing: boolean, escapes: boolean, names?: LocalNames, values?: unknown[]): string {
+    const template = ignoresMissing ? this.#firstOf(candidates(name)) : this.#load(name);
+    if (!template) return "";
+    return new Context(this.#rendering, this.#variables, [template], this, names, values).#run(template, escapes);
+  }
+
+  importWithContext(name: unknown): Module {
+    return this.#evaluate(this.#load(name));
   }
 
   import(name: unknown): Module {
     const template = this.#load(name);
-    const isBare = this.#given === NOTHING && !this.#outer && this.#lineage.length === 0;
-    if (!isBare) return this.#evaluate(template);
     this.#rendering.modules ??= new Map();
-    const module = this.#rendering.modules.get(template) ?? this.#evaluate(template);
-    this.#rendering.modules.set(template, module);
+    let module = this.#rendering.modules.get(template);
+    if (!module) {
+      module = this.bare().#evaluate(template);
+      this.#rendering.modules.set(template, module);
+    }
     return module;
   }
 
@@ -149,6 +186,16 @@ export class Context {
     return escapes && block.isPlainText ? toHtml(output) : output;
   }
 
+  #run(template: Template, escapes: boolean): string {
+    descend();
+    try {
+      const output = template.render(this);
+      return escapes && template.isPlainText ? toHtml(output) : output;
+    } finally {
+      ascend();
+    }
+  }
+
   #blockAt(name: string, level: number): Block | undefined {
     spend(this.#lineage.length);
     let skipped = 0;
@@ -159,20 +206,16 @@ export class Context {
     return undefined;
   }
 
-  #child(): Context {
-    return new Context(this.#rendering, this.#given, this);
-  }
-
   #evaluate(template: Template): Module {
-    const context = this.#child();
+    const context = new Context(this.#rendering, this.#variables, [template], this);
     context.#exports = new Map();
-    return new Module(template.name, context.#exports, rendered(context.run(template, false), template.isPlainText));
+    return new Module(template.name, context.#exports, rendered(context.#run(template, false), template.isPlainText));
   }
 
   #load(given: unknown): Template {
-    const names = candidates(given);
-    const template = this.#firstOf(names);
-    if (!template) throw this.#rendering.environment.notFound(names);
+    const { environment } = this.#rendering;
+    const template = typeof given === "string" ? environment.find(given) : this.#firstOf(candidates(given));
+    if (!template) throw environment.notFound(candidates(given));
     return template;
   }
 
@@ -184,9 +227,13 @@ export class Context {
     return undefined;
   }
 
-  #explainMissing(name: string, locals: Iterable<string>): string {
-    const layers = [this.#variables ?? NOTHING, this.#given, this.#rendering.environment.globals];
-    const known = [...locals, ...layers.flatMap(namesIn)];
+  #missing(name: string, declared: Iterable<string>): Undefined {
+    return undefinedBecause(() => this.#explainMissing(name, declared), name);
+  }
+
+  #explainMissing(name: string, declared: Iterable<string>): string {
+    const own = [...Object.keys(this.#assigned ?? {}), ...(this.#localNames?.keys() ?? [])];
+    const known = [...declared, ...own, ...this.#variables.names()];
     const others = name.length > 100 ? [] : known.filter((other) => other !== name);
     return `"${name}" is undefined.${didYouMean(name, others) || ' Pass it in, or test it with "is defined".'}`;
   }

@@ -1,5 +1,6 @@
 import { TemplateError } from "../errors.ts";
 import { spend } from "../limits.ts";
+import { ParsedFormats } from "./parsed-formats.ts";
 
 // A `Date` has no time zone, so it is always read as UTC: a page must not depend on where its server stands.
 
@@ -7,12 +8,16 @@ export const DAY_MS = 86_400_000;
 const WEEKDAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday".split(" ");
 const MONTHS = "January February March April May June July August September October November December".split(" ");
 
-const padded =
-  (width: number, read: (date: Date) => number, fill = "0") =>
-  (date: Date): string =>
-    String(read(date)).padStart(width, fill);
+type Directive = (date: Date) => string;
 
-const DIRECTIVES: Record<string, string | ((date: Date) => string)> = {
+const padded =
+  (width: number, read: (date: Date) => number, fill = "0"): Directive =>
+  (date) => {
+    const digits = `${read(date)}`;
+    return digits.length < width ? digits.padStart(width, fill) : digits;
+  };
+
+const DIRECTIVES: Record<string, string | Directive> = {
   Y: (date) => String(date.getUTCFullYear()),
   y: padded(2, (date) => date.getUTCFullYear() % 100),
   m: padded(2, (date) => date.getUTCMonth() + 1),
@@ -29,9 +34,9 @@ const DIRECTIVES: Record<string, string | ((date: Date) => string)> = {
   W: padded(2, (date) => Math.floor((dayOfYear(date) + 6 - weekdayOf(date)) / 7)),
   p: (date) => (date.getUTCHours() < 12 ? "AM" : "PM"),
   A: (date) => WEEKDAYS[date.getUTCDay()] ?? "",
-  a: (date) => strftime(date, "%A").slice(0, 3),
+  a: (date) => (WEEKDAYS[date.getUTCDay()] ?? "").slice(0, 3),
   B: (date) => MONTHS[date.getUTCMonth()] ?? "",
-  b: (date) => strftime(date, "%B").slice(0, 3),
+  b: (date) => (MONTHS[date.getUTCMonth()] ?? "").slice(0, 3),
   w: (date) => String(date.getUTCDay()),
   u: (date) => String(weekdayOf(date) + 1),
   s: (date) => String(Math.floor(date.getTime() / 1000)),
@@ -47,19 +52,36 @@ const DIRECTIVES: Record<string, string | ((date: Date) => string)> = {
   "%": () => "%",
 };
 
-export function strftime(date: Date, format: string): string {
+/** Text as it is written, and the directives between. */
+const formats = new ParsedFormats((format) =>
+  format.split(/(%-?[a-z%])/i).flatMap((part, index): (string | Directive)[] => {
+    if (index % 2 === 0) return part === "" ? [] : [part];
+    const meaning = DIRECTIVES[part.slice(-1)];
+    if (meaning === undefined) return [part];
+    const directive = typeof meaning === "string" ? (date: Date) => strftime(date, meaning) : meaning;
+    return [part.length === 2 ? directive : (date) => directive(date).replace(/^[0 ]+(?=.)/, "")];
+  }),
+);
+
+export function validDate(date: Date): Date {
   if (Number.isNaN(date.getTime())) throw new TemplateError("This is an invalid Date. Check how it was made.");
+  return date;
+}
+
+export function strftime(date: Date, format: string): string {
+  validDate(date);
   spend(4 * format.length);
-  return format.replace(/%(-?)([a-z%])/gi, (whole, unpadded: string, letter: string) => {
-    const directive = DIRECTIVES[letter];
-    if (directive === undefined) return whole;
-    const text = typeof directive === "string" ? strftime(date, directive) : directive(date);
-    return unpadded ? text.replace(/^[0 ]+(?=.)/, "") : text;
-  });
+  let text = "";
+  for (const part of formats.get(format)) text += typeof part === "string" ? part : part(date);
+  return text;
 }
 
 export function isoFormat(date: Date, separator: string): string {
-  return strftime(date, "%F") + separator + strftime(date, date.getUTCMilliseconds() === 0 ? "%T" : "%T.%f");
+  return (
+    strftime(date, "%Y-%m-%d") +
+    separator +
+    strftime(date, date.getUTCMilliseconds() === 0 ? "%H:%M:%S" : "%H:%M:%S.%f")
+  );
 }
 
 /** The start of the day that text such as "2024-03-05" names, which is how `date()` gives one. */

@@ -1,8 +1,7 @@
 // Arithmetic on dates.
 
-import { TemplateError } from "../errors.ts";
 import { type Builtins, methodIn, takes } from "./builtin.ts";
-import { DAY_MS, dayIn, strftime } from "./dates.ts";
+import { DAY_MS, dayIn, strftime, validDate } from "./dates.ts";
 import { Interval, type Representative, type Text } from "./values.ts";
 
 /** Python's `timedelta`: what lies between two dates. */
@@ -50,9 +49,7 @@ export function addTimes(left: unknown, sign: 1 | -1, right: unknown): unknown {
   if (sign === 1) return left instanceof Duration ? shifted(right, left.milliseconds) : undefined;
   const [end, start] = [left, right].map((value) => (value instanceof Date ? value : dayIn(value)));
   if (!end || !start) return undefined;
-  const milliseconds = end.getTime() - start.getTime();
-  if (Number.isNaN(milliseconds)) throw new TemplateError("This is an invalid Date. Check how it was made.");
-  return new Duration(milliseconds);
+  return new Duration(validDate(end).getTime() - validDate(start).getTime());
 }
 
 function shifted(value: unknown, milliseconds: number): unknown {

@@ -86,7 +86,9 @@ function range(start: number, stop: number, step: number): number[] {
   if (length > MAX_RANGE)
     throw new TemplateSecurityError(`A range can have at most ${MAX_RANGE} items, not ${length}.`);
   spend(length);
-  return Array.from({ length }, (_, index) => start + index * step);
+  const numbers: number[] = [];
+  for (let index = 0; index < length; index++) numbers.push(start + index * step);
+  return numbers;
 }
 
 function dictOf(args: readonly unknown[], keywords: Keywords): Dict {

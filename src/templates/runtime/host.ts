@@ -23,7 +23,7 @@ export function paysForText<Run extends (...args: never[]) => unknown>(run: Run)
 }
 
 /** The runtime's functions are paid for too. The app's own are not, as only it knows what they cost. */
-export function isMetered(run: HostFunction): boolean {
+function isMetered(run: HostFunction): boolean {
   let answer = metered.get(run);
   if (answer === undefined) {
     // A function from `bind` passes for a native one.
@@ -31,6 +31,12 @@ export function isMetered(run: HostFunction): boolean {
     metered.set(run, answer);
   }
   return answer;
+}
+
+/** `bind`, for which text is paid as it is for the method itself. */
+export function tied(method: HostFunction, owner: unknown): HostFunction {
+  const run: HostFunction = Function.prototype.bind.call(method, owner);
+  return isMetered(method) ? paysForText(run) : run;
 }
 
 /** Keyword arguments arrive as one object, after the others. */
@@ -41,25 +47,31 @@ export function callHost(run: HostFunction, self: unknown, args: readonly unknow
 }
 
 export function argumentOf(run: HostFunction, given: unknown): unknown {
-  if (typeof given === "string" ? given.length <= SHORT_TEXT : typeof given !== "object") return given;
-  const value = toHost(given);
-  if (isMetered(run)) payForContents(value);
-  return value;
+  return isSlight(given) ? given : paid(run, toHost(given));
 }
 
 export function resultOf(run: HostFunction, result: unknown): unknown {
   spend(STEPS_PER_CALL);
-  if (typeof result === "string" ? result.length <= SHORT_TEXT : typeof result !== "object") return result ?? null;
-  if (isMetered(run)) payForContents(result);
-  return result;
+  return isSlight(result) ? (result ?? null) : paid(run, result);
 }
 
 export function asBuiltins(kind: "filter" | "test", functions: Readonly<Record<string, unknown>> = {}): Builtins {
   const adapt = ([name, run]: [string, unknown]): [string, Builtin] => {
     if (typeof run !== "function") throw new TypeError(`The template ${kind} "${name}" must be a function.`);
-    return [name, (subject, args, keywords) => callHost(run as HostFunction, undefined, [subject, ...args], keywords)];
+    const host = run as HostFunction;
+    const builtin: Builtin = (subject, args, keywords) => callHost(host, undefined, [subject, ...args], keywords);
+    return [name, Object.assign(builtin, { host })];
   };
   return Object.fromEntries(Object.entries(functions).map(adapt));
+}
+
+function isSlight(value: unknown): boolean {
+  return typeof value === "string" ? value.length <= SHORT_TEXT : typeof value !== "object";
+}
+
+function paid(run: HostFunction, value: unknown): unknown {
+  if (isMetered(run)) payForContents(value);
+  return value;
 }
 
 function payForContents(value: unknown): void {
@@ -89,9 +101,14 @@ function toFunction(callable: TemplateObject): HostFunction {
 
 function toArray(list: unknown[]): unknown[] {
   spend(1 + (list.length >> 2));
+  if (!(list instanceof Tuple) && !list.some(needsConverting)) return list;
   const items = deeper(() => list.map(toHost));
   // An array of the app's own goes back as itself.
   return list instanceof Tuple || items.some((item, index) => item !== list[index]) ? items : list;
+}
+
+function needsConverting(value: unknown): boolean {
+  return Array.isArray(value) || value instanceof Dict || value instanceof TemplateObject || value instanceof Undefined;
 }
 
 function toObject(map: ReadonlyMap<unknown, unknown>): object {

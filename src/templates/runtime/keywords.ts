@@ -18,8 +18,10 @@ export class Keywords {
 
   /** Undefined only if there is no such argument. */
   get(name: string): unknown {
-    const index = this.names.indexOf(name);
-    return index === -1 ? undefined : (this.values[index] ?? null);
+    for (let index = 0; index < this.names.length; index++) {
+      if (this.names[index] === name) return this.values[index] ?? null;
+    }
+    return undefined;
   }
 
   [Symbol.iterator](): Iterator<[string, unknown]> {

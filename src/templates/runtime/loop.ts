@@ -15,7 +15,7 @@ export const LOOP_COUNTERS: ReadonlySet<string> = new Set(COUNTERS);
 
 /** The `loop` variable. Generated code advances `index0`. */
 export class Loop extends TemplateObject {
-  static readonly #methods: Builtins<Loop> = {
+  static readonly methods: Builtins<Loop> = {
     cycle(loop, values) {
       if (values.length === 0) throw new ArgumentProblem("needs values to cycle through");
       return values[loop.index0 % values.length];
@@ -71,7 +71,7 @@ export class Loop extends TemplateObject {
 
   override attribute(name: string): unknown {
     if (LOOP_COUNTERS.has(name)) return this[name as (typeof COUNTERS)[number]];
-    if (name !== "previtem" && name !== "nextitem") return methodIn<Loop>(Loop.#methods, name, this);
+    if (name !== "previtem" && name !== "nextitem") return methodIn<Loop>(Loop.methods, name, this);
     const [step, edge] = name === "previtem" ? ([-1, "first"] as const) : ([1, "last"] as const);
     if (!this[edge]) return this.#items[this.index0 + step] ?? null;
     return undefinedBecause(() => `The ${edge} item has no "${name}". Test loop.${edge} first.`, name);

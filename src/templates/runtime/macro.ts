@@ -1,6 +1,6 @@
 import { didYouMean } from "../../support/suggest.ts";
 import { TemplateError } from "../errors.ts";
-import { deeper, spend } from "../limits.ts";
+import { ascend, descend, spend } from "../limits.ts";
 import { rendered } from "./text.ts";
 import { undefinedBecause } from "./undefined.ts";
 import { Dict, type Keywords, TemplateObject, type Text, tuple } from "./values.ts";
@@ -36,30 +36,49 @@ export class Macro extends TemplateObject {
 
   override attribute(wanted: string): unknown {
     const { name, parameters, caller, varargs, kwargs } = this.#signature;
+    spend(parameters.length);
     const facts = { name, arguments: tuple(parameters), caller, catch_varargs: varargs, catch_kwargs: kwargs };
     return Object.hasOwn(facts, wanted) ? facts[wanted as keyof typeof facts] : undefined;
   }
 
   override call(args: readonly unknown[], keywords: Keywords): Text {
-    const { parameters, caller, varargs, kwargs } = this.#signature;
+    const { parameters, caller, varargs, kwargs, isPlainText } = this.#signature;
     if (args.length > parameters.length && !varargs) this.#refuse(`takes at most ${parameters.length} arguments.`);
-    const values = parameters.map((_, index) => (index < args.length ? (args[index] ?? null) : undefined));
     const extraKeywords = kwargs ? new Dict() : undefined;
-    spend(keywords.size * (4 + (parameters.length >> 3)));
-    for (const [name, value] of keywords) {
-      const index = parameters.indexOf(name);
-      if (index >= args.length) values[index] = value ?? null;
-      else if (name === "caller" && caller) continue;
-      else if (extraKeywords) extraKeywords.set(name, value);
-      else if (index !== -1) this.#refuse(`got the argument "${name}" twice.`);
-      else if (name === "caller") this.#refuse("is used with {% call %}, but never uses caller().");
-      else this.#refuse(`has no argument "${name}".${didYouMean(name, parameters)}`);
-    }
+    const values = this.#valuesFor(args, keywords, extraKeywords);
     const extraValues = varargs ? tuple(args.slice(parameters.length)) : undefined;
-    return rendered(
-      deeper(() => this.#body(values, keywords.get("caller") ?? noCaller(), extraValues, extraKeywords)),
-      this.#signature.isPlainText,
-    );
+    const body = caller ? (keywords.get("caller") ?? noCaller()) : undefined;
+    descend();
+    try {
+      return rendered(this.#body(values, body, extraValues, extraKeywords), isPlainText);
+    } finally {
+      ascend();
+    }
+  }
+
+  /** A value for each parameter. It is undefined only for one that the call leaves out. */
+  #valuesFor(args: readonly unknown[], { names, values: named }: Keywords, extra: Dict | undefined): unknown[] {
+    const { parameters, caller } = this.#signature;
+    const values = new Array<unknown>(parameters.length);
+    for (let index = 0; index < values.length; index++)
+      values[index] = index < args.length ? (args[index] ?? null) : undefined;
+    spend(names.length * (4 + (parameters.length >> 3)));
+    for (let place = 0; place < names.length; place++) {
+      const name = names[place] as string;
+      const index = parameters.indexOf(name);
+      if (index >= args.length) values[index] = named[place] ?? null;
+      else if (name === "caller" && caller) continue;
+      else if (extra) extra.set(name, named[place]);
+      else this.#refuseKeyword(name);
+    }
+    return values;
+  }
+
+  #refuseKeyword(name: string): never {
+    const { parameters } = this.#signature;
+    if (parameters.includes(name)) this.#refuse(`got the argument "${name}" twice.`);
+    if (name === "caller") this.#refuse("is used with {% call %}, but never uses caller().");
+    this.#refuse(`has no argument "${name}".${didYouMean(name, parameters)}`);
   }
 
   #refuse(problem: string): never {
@@ -69,6 +88,9 @@ export class Macro extends TemplateObject {
 
 /** The value of a macro's parameter, before any default. */
 export function argument(value: unknown, name: string): unknown {
-  if (value !== undefined) return value;
+  return value === undefined ? leftOut(name) : value;
+}
+
+function leftOut(name: string): unknown {
   return undefinedBecause(() => `The macro was called without "${name}". Pass it, or give it a default.`, name);
 }

@@ -3,18 +3,22 @@
 import { Markup } from "../../http/markup.ts";
 import { TemplateError } from "../errors.ts";
 import { checkLength, spend, spendOnText } from "../limits.ts";
-import { percentFormat } from "./interpolate.ts";
-import { Keywords } from "./keywords.ts";
+import type { FormatSpec } from "./format-spec.ts";
+import type { Keywords } from "./keywords.ts";
 import { mode } from "./mode.ts";
 import { toNumeric } from "./numbers.ts";
+import { ParsedFormats } from "./parsed-formats.ts";
+import { type Conversion, convert, parsePercentFormat } from "./percent-format.ts";
 import { toHtml, toText } from "./text.ts";
-import { type CallSite, TemplateObject, type Text, tuple } from "./values.ts";
+import { type CallSite, TemplateObject, type Text } from "./values.ts";
 
 /** A place for a value, and the text that follows it. */
 interface Field {
   readonly name: string;
-  /** Such as `%s` or `%.2f`. */
-  readonly conversion: string;
+  /** As it is written, such as `%(price).2f`. */
+  readonly mark: string;
+  /** Undefined for a plain `%(name)s`. */
+  readonly conversion: Conversion | undefined;
   readonly after: string;
 }
 
@@ -24,11 +28,9 @@ interface Format {
 }
 
 /** Any other percent sign is text, so that "100% sure" needs no care. */
-const MARKS = /%%|%\(([^()]{1,100})\)([-+ #0]*\d*(?:\.\d+)?[a-zA-Z])/g;
+const MARKS = /%%|%\(([^()]{1,100})\)[-+ #0]*\d*(?:\.\d+)?[a-zA-Z]/g;
 const STEPS_PER_MESSAGE = 10;
-/** Messages can come from outside, so the cache is bounded in both number and size. */
-const MAX_CACHED = { formats: 5000, length: 1000 };
-const formats = new Map<string, Format>();
+const formats = new ParsedFormats(parse);
 
 class Gettext extends TemplateObject {
   readonly typeName: string;
@@ -61,16 +63,26 @@ class Gettext extends TemplateObject {
     // A message is HTML if the template or a catalog wrote it. One from a variable may be a user's text.
     const source = text === message ? first : text === plural ? first + 1 : undefined;
     const isAuthored = source === undefined || site.isLiteral[source] === true || args[source] instanceof Markup;
-    spend(STEPS_PER_MESSAGE + (text.length >> 2));
     const isHtml = isAuthored && site.escapes;
-    const filled = text.includes("%") ? fill(text, this.#withImplied(args, keywords), isHtml, isAuthored) : text;
-    return isHtml ? new Markup(filled) : filled;
+    spend(STEPS_PER_MESSAGE + (text.length >> 2));
+    const { start, fields } = formats.get(text);
+    let result = start;
+    for (const field of fields) {
+      const value = this.#valueOf(field.name, args, keywords);
+      if (value === undefined && isAuthored) throw missingValue(text, field);
+      result += (value === undefined ? field.mark : shown(value, field, isHtml)) + field.after;
+      checkLength(result.length);
+    }
+    return isHtml ? new Markup(result) : result;
   }
 
   /** The count is also the value `num`, and the context the value `context`, unless the call gives others. */
-  #withImplied(args: readonly unknown[], keywords: Keywords): Keywords {
-    if (args.length === 1) return keywords;
-    return new Keywords(keywords.names.concat(this.#parameters), keywords.values.concat(args));
+  #valueOf(name: string, args: readonly unknown[], keywords: Keywords): unknown {
+    spend(4 + keywords.size);
+    const value = keywords.get(name);
+    if (value !== undefined) return value;
+    if (name === "num" && this.#hasPlural) return args.at(-1);
+    return name === "context" && this.#hasContext ? args[0] : undefined;
   }
 }
 
@@ -90,37 +102,25 @@ function paidText(value: unknown): string {
   return text;
 }
 
-function fill(text: string, values: Keywords, isHtml: boolean, needsAll: boolean): string {
-  const { start, fields } = formats.get(text) ?? parse(text);
-  let result = start;
-  for (const { name, conversion, after } of fields) {
-    spend(4 + values.size);
-    const value = values.get(name);
-    if (value !== undefined) result += converted(value, conversion, isHtml) + after;
-    else if (!needsAll) result += `%(${name})${conversion.slice(1)}${after}`;
-    else throw new TemplateError(`The message ${JSON.stringify(text)} needs a value for "${name}". Pass ${name}=….`);
-    checkLength(result.length);
-  }
-  return result;
+function shown(value: unknown, { conversion }: Field, isHtml: boolean): string {
+  if (conversion) return convert(value, conversion, isHtml, conversion.spec as FormatSpec);
+  return isHtml ? toHtml(value) : toText(value);
 }
 
-function converted(value: unknown, conversion: string, isHtml: boolean): string {
-  if (conversion === "%s") return isHtml ? toHtml(value) : toText(value);
-  return percentFormat(isHtml ? new Markup(conversion) : conversion, tuple([value])).toString();
+function missingValue(text: string, { name }: Field): TemplateError {
+  return new TemplateError(`The message ${JSON.stringify(text)} needs a value for "${name}". Pass ${name}=….`);
 }
 
 function parse(text: string): Format {
-  spend(4 * text.length);
+  spend(text.length);
   const places = [...text.matchAll(MARKS)].filter(([mark]) => mark !== "%%");
   const textUpTo = (place: number, from: number): string =>
     text.slice(from, places[place]?.index).replaceAll("%%", "%");
-  const fields = places.map(({ 0: mark, 1: name = "", 2: conversion, index }, place) => ({
+  const fields = places.map(({ 0: mark, 1: name = "", index }, place) => ({
     name,
-    conversion: `%${conversion}`,
+    mark,
+    conversion: mark.endsWith(")s") ? undefined : (parsePercentFormat(mark)[0] as Conversion),
     after: textUpTo(place + 1, index + mark.length),
   }));
-  const format = { start: textUpTo(0, 0), fields };
-  if (formats.size >= MAX_CACHED.formats) formats.clear();
-  if (text.length <= MAX_CACHED.length) formats.set(text, format);
-  return format;
+  return { start: textUpTo(0, 0), fields };
 }

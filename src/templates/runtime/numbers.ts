@@ -7,9 +7,15 @@ export type Numeric = number | bigint;
 
 /** The most digits that `toFixed` and `toExponential` give. */
 const MAX_DIGITS = 100;
+/** A float is exactly halfway at `n` digits when it is an odd multiple of one over the `n`th of these. */
+const HALF_UNITS = Array.from({ length: MAX_DIGITS }, (_, digits) => 2 ** (digits + 1));
+const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));
 
 export function toNumeric(given: unknown): Numeric {
-  const value = usable(given);
+  return typeof given === "number" ? given : numberFrom(usable(given));
+}
+
+function numberFrom(value: unknown): Numeric {
   if (isNumeric(value)) return typeof value === "boolean" ? Number(value) : value;
   const text = decimalText(value);
   if (text === undefined)
@@ -19,7 +25,10 @@ export function toNumeric(given: unknown): Numeric {
 }
 
 export function toInteger(given: unknown): number {
-  const value = Number(toNumeric(given));
+  return Number.isInteger(given) ? (given as number) : wholeNumber(Number(toNumeric(given)));
+}
+
+function wholeNumber(value: number): number {
   if (Number.isInteger(value)) return value;
   throw new TemplateError(`Expected a whole number, but got ${value}. Convert it with the int filter.`);
 }
@@ -59,8 +68,9 @@ export function fixed(value: number, digits: number): string {
   if (!Number.isFinite(value)) return value > 0 ? "inf" : "nan";
   if (value >= 1e21) return `${BigInt(value)}${digits > 0 ? "." : ""}${repeat("0", digits)}`;
   if (digits >= MAX_DIGITS) return value.toFixed(MAX_DIGITS) + repeat("0", digits - MAX_DIGITS);
-  const isHalfway = (value * 2 ** (digits + 1)) % 2 === 1;
-  const cut = isHalfway ? value.toFixed(digits + 1).replace(/\.?5$/, "") : "";
+  const halves = value * (HALF_UNITS[digits] as number);
+  if (!Number.isInteger(halves) || halves % 2 === 0) return value.toFixed(digits);
+  const cut = value.toFixed(digits + 1).replace(/\.?5$/, "");
   return /[02468]$/.test(cut) ? cut : value.toFixed(digits);
 }
 
@@ -81,6 +91,11 @@ export function roundHalfEven(value: number): number {
 
 export function round(value: number, digits: number): number {
   if (!Number.isFinite(value)) return value;
+  const scale = POWERS_OF_TEN[digits] ?? Number.NaN;
+  const scaled = value * scale;
+  const nearest = Math.round(scaled);
+  // Only near a half can the product's own rounding have changed which way it goes.
+  if (Math.abs(scaled) < 1e12 && Math.abs(scaled - nearest) < 0.499) return nearest / scale;
   if (digits >= 0) return Math.sign(value) * Number(fixed(Math.abs(value), Math.min(digits, MAX_DIGITS)));
   const unit = 10 ** Math.min(-digits, 308);
   return round(value / unit, 0) * unit;

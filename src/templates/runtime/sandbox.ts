@@ -28,6 +28,13 @@ export function isNative(run: object): boolean {
   return NATIVE_BODY.test(Function.prototype.toString.call(run));
 }
 
+/** Whether all that the language itself gives an instance is what `Object.prototype` has. */
+export function inheritsOnlyObject(instance: object): boolean {
+  let owner = instance;
+  while (owner !== null && !isBuiltIn(owner)) owner = Object.getPrototypeOf(owner);
+  return owner === Object.prototype;
+}
+
 /** `_id` is let through, as it is the name of the primary key in document stores. */
 export function isPrivateKey(name: string): boolean {
   return name.startsWith("_") && name !== "_id";
@@ -54,9 +61,9 @@ export function isUnderscoreData(object: object, name: string): boolean {
   return isPrivateKey(name) && showsPrivateKeys(object) && !(name in Object.prototype);
 }
 
-/** Whether generated code may read this name straight from a plain object. */
+/** Whether generated code may read this name straight from a plain object or an ordinary instance. */
 export function isDirectlyReadable(name: string): boolean {
-  return !isWithheld(undefined, name) && !(name in Object.prototype);
+  return !isPrivateKey(name) && name !== "prototype" && !(name in Object.prototype);
 }
 
 /** Whether generated code may use what it read as it is. A function has yet to be bound to its object. */

@@ -9,3 +9,7 @@ export function registerStandIn<T extends object>(type: new (...args: never[]) =
 export function standInFor(value: object): object {
   return standIns.get(value.constructor)?.(value as never) ?? value;
 }
+
+export function hasStandIn(type: unknown): boolean {
+  return standIns.has(type);
+}

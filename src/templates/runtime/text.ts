@@ -16,6 +16,7 @@ export function toHtml(value: unknown): string {
 }
 
 function anyToHtml(value: unknown): string {
+  if (value instanceof Markup) return value.toString();
   const text = textOf(value);
   if (text instanceof Markup) return text.toString();
   spendOnText(text.length);
@@ -28,8 +29,12 @@ export function toText(value: unknown): string {
 }
 
 /** Like `toText`, but what is safe stays safe. */
-export function textOf(given: unknown): Text {
-  if (typeof given === "string" || given instanceof Markup) return given;
+export function textOf(value: unknown): Text {
+  if (typeof value === "string" || value instanceof Markup) return value;
+  return typeof value === "number" ? numberText(value) : anyToText(value);
+}
+
+function anyToText(given: unknown): Text {
   if (isBlank(given)) return "";
   const value = usable(given);
   if (value instanceof TemplateObject) return value.printed?.() ?? repr(value);
@@ -60,19 +65,28 @@ export function trusted(value: unknown, escapes: boolean): unknown {
 }
 
 /** The `~` operator. It only links its operands, so a string that grows in a loop is not paid for again and again. */
-export function concat(values: readonly unknown[], escapes: boolean): Text {
-  const parts = values.map(textOf);
-  const isHtml = escapes && parts.some((part) => part instanceof Markup);
-  let result = "";
-  for (const part of parts) {
-    result += isHtml ? toHtml(part) : part.toString();
-    checkLength(result.length);
-  }
-  return isHtml ? new Markup(result) : result;
+export function concat(givenLeft: unknown, givenRight: unknown, escapes: boolean): Text {
+  const left = textOf(givenLeft);
+  const right = textOf(givenRight);
+  if (typeof left === "string" && typeof right === "string") return linked(left, right);
+  return escapes ? new Markup(linked(toHtml(left), toHtml(right))) : linked(left.toString(), right.toString());
+}
+
+function linked(left: string, right: string): string {
+  checkLength(left.length + right.length);
+  return left + right;
+}
+
+/** `~` for more operands than generated code can nest. */
+export function concatAll(values: readonly unknown[], escapes: boolean): Text {
+  return values.reduce((left: Text, right) => concat(left, right, escapes), "");
 }
 
 export function numberText(value: number): string {
-  if (Math.abs(value) >= 1e-4 ? Number.isFinite(value) : value === 0) return `${value}`;
+  return (Math.abs(value) >= 1e-4 ? Number.isFinite(value) : value === 0) ? `${value}` : extremeText(value);
+}
+
+function extremeText(value: number): string {
   if (Number.isFinite(value)) return value.toExponential().replace(/e-(\d)$/, "e-0$1");
   return Number.isNaN(value) ? "nan" : value > 0 ? "inf" : "-inf";
 }

@@ -69,14 +69,15 @@ export abstract class Interval extends TemplateObject {
 }
 
 export function tuple(items: readonly unknown[]): Tuple {
-  const result = new Tuple();
-  for (const item of items) result.push(item);
+  const result = new Tuple(items.length);
+  for (let index = 0; index < items.length; index++) result[index] = items[index];
   return result;
 }
 
 /** The gate that every object passes before it is looked into. */
 export function usable(value: unknown): unknown {
   if (typeof value !== "object" || value === null) return value ?? null;
+  if (value instanceof TemplateObject || value instanceof Markup) return value;
   if (value instanceof Undefined) throw value.error();
   if (isThenable(value)) {
     throw new TemplateError("This value is a promise, and templates do not wait. Use await before you pass it in.");
@@ -100,13 +101,16 @@ export function isIterable(value: unknown): value is Iterable<unknown> {
   return (typeof value === "object" || typeof value === "function") && value !== null && Symbol.iterator in value;
 }
 
-export function isTruthy(given: unknown): boolean {
-  if (typeof given !== "object") return Boolean(given) || Number.isNaN(given);
+export function isTruthy(value: unknown): boolean {
+  return typeof value === "object" ? isTruthyObject(value) : Boolean(value) || Number.isNaN(value);
+}
+
+function isTruthyObject(given: object | null): boolean {
   if (Array.isArray(given)) return given.length > 0;
   if (given === null || isBlank(given)) return false;
   const value = usable(given);
-  if (value instanceof Interval) return value.milliseconds !== 0;
-  return value instanceof Markup ? String(value) !== "" : sizeOf(value) !== 0;
+  if (value instanceof TemplateObject) return !(value instanceof Interval) || value.milliseconds !== 0;
+  return value instanceof Markup ? value.toString() !== "" : sizeOf(value) !== 0;
 }
 
 /** How many items a collection has, if it is one that knows. */
@@ -128,10 +132,12 @@ export function keysOf(mapping: Mapping, isListing = true): unknown[] {
 
 /** The items of anything that can be looped over. An array is given as it is, so copy it before changing it. */
 export function toList(given: unknown): readonly unknown[] {
-  if (Array.isArray(given)) {
-    spend(given.length);
-    return given;
-  }
+  if (!Array.isArray(given)) return itemsIn(given);
+  spend(given.length);
+  return given;
+}
+
+function itemsIn(given: unknown): readonly unknown[] {
   if (isBlank(given)) return [];
   const value = usable(given);
   if (isText(value)) return characters(String(value));

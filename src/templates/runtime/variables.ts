@@ -3,32 +3,62 @@
 import { bound } from "./access.ts";
 import { Layers } from "./layers.ts";
 import { readMember } from "./sandbox.ts";
-import { keysOf, type Mapping, usable } from "./values.ts";
+import { usable } from "./values.ts";
 
-export function checkedContext(given: unknown): object {
-  if (given instanceof Layers) return new Layers(given.contexts.map(checkedContext));
-  if (typeof given === "object" && given !== null && !Array.isArray(given)) return usable(given) as object;
-  throw new TypeError("A template's context must be an object of names and values, such as { items }.");
-}
+/** One object of names, and those that are searched after it. Nothing is copied, so getters stay lazy. */
+export class Variables {
+  readonly #names: object;
+  readonly #isPlain: boolean;
+  readonly #next: Variables | undefined;
+  /** Where names were found before. Each run of an include or a macro asks again. */
+  #holders: Map<string, Variables> | undefined;
 
-export function variableAmong(contexts: readonly object[], name: string): unknown {
-  for (const context of contexts) {
-    const value = variableIn(context, name);
-    if (value !== undefined) return value;
+  private constructor(names: object, next: Variables | undefined) {
+    this.#names = names;
+    this.#isPlain = Object.getPrototypeOf(names) === Object.prototype && names.constructor === Object;
+    this.#next = next;
   }
-  return undefined;
-}
 
-export function namesIn(context: object): string[] {
-  return context instanceof Layers ? context.contexts.flatMap(namesIn) : keysOf(context as Mapping, false).map(String);
-}
-
-function variableIn(context: object, name: string): unknown {
-  if (context instanceof Layers) return variableAmong(context.contexts, name);
-  if (context instanceof Map) return context.get(name);
-  if (Object.getPrototypeOf(context) !== Object.prototype || context.constructor !== Object) {
-    return bound(readMember(context, name), context);
+  static of(given: unknown, next?: Variables): Variables {
+    if (given instanceof Layers) {
+      return (
+        given.contexts.reduceRight<Variables | undefined>((rest, layer) => Variables.of(layer, rest), next) ??
+        Variables.of({})
+      );
+    }
+    if (typeof given === "object" && given !== null && !Array.isArray(given))
+      return new Variables(usable(given) as object, next);
+    throw new TypeError("A template's context must be an object of names and values, such as { items }.");
   }
-  // The names of variables are the app's own choice, so one may start with an underscore, as gettext's `_` does.
-  return Object.hasOwn(context, name) ? (context as Record<string, unknown>)[name] : undefined;
+
+  get(name: string): unknown {
+    const known = this.#holders?.get(name);
+    const value = known === undefined ? undefined : known.#own(name);
+    return value === undefined ? this.#search(name) : value;
+  }
+
+  names(): string[] {
+    const own = this.#names instanceof Map ? [...this.#names.keys()].map(String) : Object.keys(this.#names);
+    return [...own, ...(this.#next?.names() ?? [])];
+  }
+
+  #search(name: string): unknown {
+    for (let layer: Variables | undefined = this; layer; layer = layer.#next) {
+      const value = layer.#own(name);
+      if (value === undefined) continue;
+      if (layer === this) return value;
+      this.#holders ??= new Map();
+      this.#holders.set(name, layer);
+      return value;
+    }
+    return undefined;
+  }
+
+  #own(name: string): unknown {
+    const names = this.#names;
+    if (names instanceof Map) return names.get(name);
+    // The names of variables are the app's own choice, so one may start with an underscore, as gettext's `_` does.
+    if (this.#isPlain) return Object.hasOwn(names, name) ? (names as Record<string, unknown>)[name] : undefined;
+    return bound(readMember(names, name), names);
+  }
 }

@@ -1,0 +1,184 @@
+// Calls, filters and tests. Each gets a small function of its own, with its arguments as parameters, so that
+// JavaScriptCore sees one callee at each place and can inline it. `*list` and `**mapping` are sorted out as they run.
+
+import { type Builtin, placesFor } from "../runtime/builtin.ts";
+import { Member } from "../runtime/member.ts";
+import { receiversWith } from "../runtime/receivers.ts";
+import { isDirectlyReadable } from "../runtime/sandbox.ts";
+import type { CallSite } from "../runtime/values.ts";
+import type { Application, Arguments, Expression, ExpressionOf } from "../syntax/ast.ts";
+import { type Frame, literal, type Unit } from "./unit.ts";
+
+/** Gives the code for an operand. */
+type Generate = (node: Expression) => string;
+
+/** Code for the arguments of a call. */
+interface Operands {
+  readonly positional: readonly string[];
+  readonly named: readonly (readonly [name: string, code: string])[];
+}
+
+/** A JavaScript function can take only so many. */
+const MAX_PARAMETERS = 32;
+
+/** `caller` is the code for the body of a `call` tag. */
+export function call({ callee, args }: ExpressionOf<"call">, frame: Frame, code: Generate, caller?: string): string {
+  const { unit } = frame;
+  const method = callee.kind === "attribute" ? callee.name : undefined;
+  const target = code(callee.kind === "attribute" ? callee.subject : callee);
+  if (method === "__len__") return `lengthOf(${target})`;
+  const isLiteral = args.positional.map(isSpeltOut);
+  const site = choose(frame, (escapes) => ({ escapes, isLiteral }) satisfies CallSite);
+  if (!isFixed(args)) {
+    const lists = argumentLists(args, unit, code, caller);
+    return method === undefined
+      ? `call(${target}, ${lists}, ${site})`
+      : `callMethod(${target}, ${literal(method)}, ${lists}, ${site})`;
+  }
+
+  const given = operandsOf(args, code, caller);
+  const parameters = parametersFor(given);
+  const body =
+    method === undefined
+      ? `const callee = subject; ${invocation("undefined", parameters, unit)}`
+      : `${methodLookup(method, parameters, unit)} ${invocation("subject", parameters, unit)}`;
+  return `${unit.declare(`(${["site", "subject", ...inOrder(parameters)]}) => { ${body} }`)}(${[site, target, ...inOrder(given)]})`;
+}
+
+/** Code that applies a filter or test to the value of `subject`. */
+export function application(
+  kind: "filter" | "test",
+  applied: Application,
+  subject: string,
+  frame: Frame,
+  code: Generate,
+): string {
+  const { unit } = frame;
+  const { library } = unit;
+  const { name, args } = applied;
+  const builtin = library.has(kind, name) ? library.get(kind, name) : undefined;
+  if (!builtin && !frame.isConditional) unit.fail(library.explainMissing(kind, name), applied);
+  const setting = choose(frame, (escapes) => library.setting(escapes));
+  if (!builtin || !isFixed(args)) {
+    const found = `${unit.constant(library)}.get("${kind}", ${literal(name)})`;
+    return `apply(${found}, ${literal(name)}, ${subject}, ${argumentLists(args, unit, code)}, ${setting})`;
+  }
+  const given = operandsOf(args, code);
+  const parameters = parametersFor(given);
+  const body = builtinCall(builtin, name, parameters, "setting", unit);
+  return `${unit.declare(`(${["setting", "subject", ...inOrder(parameters)]}) => ${body}`)}(${[setting, subject, ...inOrder(given)]})`;
+}
+
+/** Whether all that an expression can give is written in the template. */
+export function isSpeltOut(node: Expression): boolean {
+  if (node.kind === "conditional") return isSpeltOut(node.whenTrue) && (!node.whenFalse || isSpeltOut(node.whenFalse));
+  if (node.kind === "arithmetic") return node.operator === "+" && isSpeltOut(node.left) && isSpeltOut(node.right);
+  if (node.kind === "dict") return node.pairs.flat().every(isSpeltOut);
+  return "items" in node ? node.items.every(isSpeltOut) : node.kind === "literal";
+}
+
+/** Statements that answer for one of Python's methods, and otherwise declare `callee`. */
+function methodLookup(name: string, parameters: Operands, unit: Unit): string {
+  const key = literal(name);
+  const receivers = receiversWith(name);
+  const setting = unit.constant(unit.library.setting(true));
+  const builtins = receivers.map(
+    ({ accepts, methods }) =>
+      `if (${unit.constant(accepts)}(subject, ${key})) ${builtinCall(methods[name] as Builtin, name, parameters, setting, unit)}`,
+  );
+  if (!isDirectlyReadable(name)) return `${builtins.join("\n")} const callee = methodOf(subject, ${key});`;
+  const member = unit.constant(new Member(name));
+  const own = `${member}.admits(subject?.constructor) ? subject[${key}] : undefined`;
+  return `${builtins.join("\n")} const callee = (${own}) ?? ${member}.method(subject);`;
+}
+
+/** Statements that call `callee`. */
+function invocation(self: string, parameters: Operands, unit: Unit): string {
+  const given = lists(parameters, unit);
+  return `if (isPlainFunction(callee)) return ${hostCall("callee", self, parameters)};
+    if (isCallable(callee)) return callee.call(${given}, site);
+    return call(callee, ${given}, site, ${self});`;
+}
+
+/** What `callHost` does, written out for these arguments. */
+function hostCall(callee: string, self: string, { positional, named }: Operands): string {
+  const passed = (value: string): string => `argumentOf(${callee}, ${value})`;
+  const values = positional.map(passed);
+  const keywords = named
+    .filter(([name]) => name !== "__proto__")
+    .map(([name, value]) => `${literal(name)}: ${passed(value)}`);
+  if (named.length > 0) values.push(`{ ${keywords} }`);
+  return `resultOf(${callee}, ${self === "undefined" ? `${callee}(${values})` : `${callee}.call(${[self, ...values]})`})`;
+}
+
+/** A block that does what `apply` does, written out for this builtin and these arguments. */
+function builtinCall(builtin: Builtin, name: string, parameters: Operands, setting: string, unit: Unit): string {
+  const values = inOrder(parameters);
+  return `{
+    payForCall(${values.length}); ${["subject", ...values].map((value) => `payForText(${value});`).join(" ")}
+    try { return paidResult(${directCall(builtin, parameters, setting, unit)}, subject); }
+    catch (error) { throw attributed(error, ${literal(name)}); }
+  }`;
+}
+
+function directCall(builtin: Builtin, parameters: Operands, setting: string, unit: Unit): string {
+  const { positional, named } = parameters;
+  const { host, signature } = builtin;
+  if (host) return hostCall(unit.constant(host), "undefined", { positional: ["subject", ...positional], named });
+  const places =
+    signature &&
+    placesFor(
+      signature,
+      positional.length,
+      named.map(([name]) => name),
+    );
+  // Arguments that do not fit are an error only once they are reached.
+  if (!places) return `${unit.constant(builtin)}(subject, ${lists(parameters, unit)}, ${setting})`;
+  const values = inOrder(parameters);
+  return `${unit.constant(signature.run)}.call(${[setting, "subject", ...places.map((index) => values[index] ?? "undefined")]})`;
+}
+
+function isFixed({ positional, named, spread, spreadNamed }: Arguments): boolean {
+  return !spread && !spreadNamed && positional.length + named.length <= MAX_PARAMETERS;
+}
+
+function operandsOf({ positional, named }: Arguments, code: Generate, caller?: string): Operands {
+  const values = positional.map((value) => code(value));
+  const pairs = named.map(([name, value]) => [name, code(value)] as const);
+  return { positional: values, named: caller ? [...pairs, ["caller", caller]] : pairs };
+}
+
+function parametersFor({ positional, named }: Operands): Operands {
+  return {
+    positional: positional.map((_, index) => `a${index}`),
+    named: named.map(([name], index) => [name, `k${index}`]),
+  };
+}
+
+function inOrder({ positional, named }: Operands): string[] {
+  return [...positional, ...named.map(([, value]) => value)];
+}
+
+function lists({ positional, named }: Operands, unit: Unit): string {
+  return `[${positional}], ${keywordsOf(named, unit)}`;
+}
+
+function keywordsOf(named: Operands["named"], unit: Unit): string {
+  if (named.length === 0) return "NO_KEYWORDS";
+  return `new Keywords(${unit.declare(`[${named.map(([name]) => literal(name))}]`)}, [${named.map(([, value]) => value)}])`;
+}
+
+function argumentLists(args: Arguments, unit: Unit, code: Generate, caller?: string): string {
+  const { positional, named } = operandsOf(args, code, caller);
+  const values = args.spread ? [...positional, `...spreadOf(${code(args.spread)})`] : positional;
+  const keywords = keywordsOf(named, unit);
+  return `[${values}], ${args.spreadNamed ? `withKeywords(${keywords}, ${code(args.spreadNamed)})` : keywords}`;
+}
+
+/** Code for a constant that depends on whether autoescaping is on. */
+function choose({ unit, escapes }: Frame, constantFor: (escapes: boolean) => unknown): string {
+  const code = (isOn: boolean): string => unit.constant(constantFor(isOn));
+  return escapes === "true" || escapes === "false"
+    ? code(escapes === "true")
+    : `(${escapes} ? ${code(true)} : ${code(false)})`;
+}

@@ -1,0 +1,46 @@
+import { spend } from "../limits.ts";
+
+/** Whether a character, by its code point, stands between words. */
+type WordBreaks = (code: number) => boolean;
+
+const UNCASED = wordBreaks(/\P{Cased}/u);
+
+/** Looks up ASCII in a table, which is many times quicker than the pattern. */
+export function wordBreaks(pattern: RegExp): WordBreaks {
+  const matches: WordBreaks = (code) => pattern.test(String.fromCodePoint(code));
+  const ascii = Array.from({ length: 128 }, (_, code) => matches(code));
+  return (code) => (code < 128 ? (ascii[code] as boolean) : matches(code));
+}
+
+export function capitalize(text: string): string {
+  const firstLength = text !== "" && (text.codePointAt(0) as number) > 0xffff ? 2 : 1;
+  return text.slice(0, firstLength).toUpperCase() + text.slice(firstLength).toLowerCase();
+}
+
+export function capitalizeEach(text: string, isBreak: WordBreaks): string {
+  spend(text.length);
+  let result = "";
+  let wordStart = 0;
+  for (let index = 0; index < text.length; ) {
+    const code = text.codePointAt(index) as number;
+    const next = index + (code > 0xffff ? 2 : 1);
+    if (isBreak(code)) {
+      result += capitalize(text.slice(wordStart, index)) + text.slice(index, next);
+      wordStart = next;
+    }
+    index = next;
+  }
+  return result + capitalize(text.slice(wordStart));
+}
+
+export function titleCase(text: string): string {
+  return capitalizeEach(text, UNCASED);
+}
+
+export function isLower(text: string): boolean {
+  return /\p{Lowercase}/u.test(text) && !/[\p{Uppercase}\p{Lt}]/u.test(text);
+}
+
+export function isUpper(text: string): boolean {
+  return /\p{Uppercase}/u.test(text) && !/[\p{Lowercase}\p{Lt}]/u.test(text);
+}

@@ -1,0 +1,39 @@
+import { completed, getAttribute } from "./access.ts";
+import { methodOf } from "./calls.ts";
+import { isOrdinary } from "./ordinary.ts";
+
+/**
+ * One place where a template reads a public name, as in `user.name`. It remembers the last class that the sandbox
+ * found ordinary there, so generated code reads the next instance as hand-written code would.
+ */
+export class Member {
+  readonly #name: string;
+  #type: unknown = Object;
+
+  constructor(name: string) {
+    this.#name = name;
+  }
+
+  /** Whether generated code may read the name straight from a value with this constructor. */
+  admits(type: unknown): boolean {
+    return type === Object || type === this.#type;
+  }
+
+  /** For a value that was admitted, where what was read is a function or undefined. */
+  complete(value: object, found: unknown): unknown {
+    return completed(value, this.#name, found);
+  }
+
+  /** For a value that was not admitted. */
+  attribute(value: unknown): unknown {
+    if (!isOrdinary(value)) return getAttribute(value, this.#name);
+    this.#type = value.constructor;
+    return completed(value, this.#name, value[this.#name]);
+  }
+
+  /** The same, for a name that is about to be called. */
+  method(value: unknown): unknown {
+    if (isOrdinary(value)) this.#type = value.constructor;
+    return methodOf(value, this.#name);
+  }
+}
