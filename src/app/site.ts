@@ -4,15 +4,13 @@ import { ResponseFactory } from "../http/response-factory.ts";
 import type { Logger } from "../observe/logger.ts";
 import type { Metrics } from "../observe/metrics.ts";
 import type { UrlValues } from "../routing/url-builder.ts";
-import { type CookieScope, scopeFor } from "../security/cookie-scope.ts";
+import type { CookieScope } from "../security/cookie-scope.ts";
 import type { CspSources } from "../security/csp/sources.ts";
-import { CsrfTokens } from "../security/csrf-token.ts";
 import { type FailureAllowance, SecurityEvents } from "../security/events.ts";
 import { standingHeaders } from "../security/headers.ts";
-import { CookieKeeper } from "../security/sessions/cookie-keeper.ts";
-import { Sessions } from "../security/sessions/sessions.ts";
 import type { SessionStore } from "../security/sessions/store.ts";
 import type { StoreKeeper } from "../security/sessions/store-keeper.ts";
+import type { SiteCookies } from "../security/site-cookies.ts";
 import { checkBasePath } from "../support/base-path.ts";
 import { assignment } from "../workers/assignment.ts";
 import { BackgroundTasks } from "./background-tasks.ts";
@@ -21,6 +19,7 @@ import { signerFor } from "./settings/secret.ts";
 import type { Settings } from "./settings/types.ts";
 
 const loadMetrics = (): typeof import("../observe/metrics.ts") => require("../observe/metrics.ts");
+const loadCookies = (): typeof import("../security/site-cookies.ts") => require("../security/site-cookies.ts");
 const loadStoreKeeper = (): typeof import("../security/sessions/store-keeper.ts") =>
   require("../security/sessions/store-keeper.ts");
 
@@ -41,11 +40,8 @@ export class Site {
   /** The public prefix that a proxy strips, or `""`. */
   readonly basePath: string;
   readonly securityHeaders: Readonly<Record<string, string>>;
-  readonly sessions: Sessions;
   /** Undefined where sessions are in the cookie. */
   readonly storedSessions: StoreKeeper | undefined;
-  readonly csrfScope: CookieScope;
-  readonly csrfTokens: CsrfTokens;
   readonly failureAllowance: FailureAllowance;
   readonly events: SecurityEvents;
   readonly tasks: BackgroundTasks = new BackgroundTasks();
@@ -56,6 +52,7 @@ export class Site {
   readonly openChannels: Set<() => void> = new Set();
   /** Set during shutdown, when each response closes its connection. */
   isDraining = false;
+  #cookies: SiteCookies | undefined;
 
   constructor(settings: Settings, root: string, logger: Logger, table: RouteTable, options: SiteOptions) {
     this.settings = settings;
@@ -77,10 +74,8 @@ export class Site {
     });
     const store = options.sessionStore;
     this.storedSessions = store === undefined ? undefined : new (loadStoreKeeper().StoreKeeper)(store, root, logger);
-    const keeper = this.storedSessions ?? new CookieKeeper(settings, signerFor("session", settings, logger));
-    this.sessions = new Sessions(settings, this.basePath, keeper);
-    this.csrfScope = scopeFor(settings.CSRF_COOKIE_NAME, settings, this.basePath);
-    this.csrfTokens = new CsrfTokens(signerFor("csrf", settings, logger));
+    // A scope that the cookie's name rules out must fail now, and not at the first login.
+    if (settings.SESSION_COOKIE_DOMAIN ?? settings.SESSION_COOKIE_PATH) void this.cookies;
     this.failureAllowance = {
       limit: settings.SECURITY_FAILURE_RATE_LIMIT,
       windowSeconds: settings.SECURITY_FAILURE_WINDOW_SECONDS,
@@ -91,6 +86,17 @@ export class Site {
       ? new (loadMetrics().Metrics)(worker?.crew ? { worker: String(worker.slot) } : {})
       : undefined;
     this.isObserved = settings.ACCESS_LOG || this.metrics !== undefined;
+  }
+
+  get cookies(): SiteCookies {
+    this.#cookies ??= new (loadCookies().SiteCookies)(this.settings, this.basePath, this.storedSessions, (purpose) =>
+      signerFor(purpose, this.settings, this.logger),
+    );
+    return this.#cookies;
+  }
+
+  get csrfScope(): CookieScope {
+    return this.cookies.csrfScope;
   }
 
   /** The public path of a named route. */

@@ -5,8 +5,7 @@ import type { OutgoingCookies } from "./outgoing-cookies.ts";
 
 /** What an app's CSRF cookie depends on. */
 export interface CsrfSite {
-  readonly csrfTokens: CsrfTokens;
-  readonly csrfScope: CookieScope;
+  readonly cookies: { readonly csrfTokens: CsrfTokens; readonly csrfScope: CookieScope };
   readonly settings: {
     readonly CSRF_COOKIE_NAME: string;
     readonly CSRF_COOKIE_SECURE: boolean;
@@ -22,6 +21,7 @@ const MOST_COOKIES = 6;
 export class CsrfCookie {
   readonly login: string;
   readonly #site: CsrfSite;
+  readonly #tokens: CsrfTokens;
   readonly #sent: readonly string[];
   #genuine: readonly string[] | undefined;
   #value: string | undefined;
@@ -29,6 +29,7 @@ export class CsrfCookie {
 
   constructor(site: CsrfSite, cookieHeader: string, login: string) {
     this.#site = site;
+    this.#tokens = site.cookies.csrfTokens;
     this.#sent = rawCookies(cookieHeader, site.settings.CSRF_COOKIE_NAME).slice(0, MOST_COOKIES);
     this.login = login;
   }
@@ -39,7 +40,7 @@ export class CsrfCookie {
 
   /** A cheap guess that the browser's cookie needs no renewing. */
   get looksCurrent(): boolean {
-    return this.#site.csrfTokens.looksCurrent(this.#sent[0] ?? null, this.login);
+    return this.#tokens.looksCurrent(this.#sent[0] ?? null, this.login);
   }
 
   /** Whether any token could pass. */
@@ -53,29 +54,29 @@ export class CsrfCookie {
 
   accepts(token: string | null): boolean {
     if (token === null) return false;
-    return this.#genuineOnes().some((cookie) => this.#site.csrfTokens.matches(token, cookie, this.login));
+    return this.#genuineOnes().some((cookie) => this.#tokens.matches(token, cookie, this.login));
   }
 
   /** What the browser's cookie should be. */
   get value(): string {
     const sent = this.#sent.length > 1 ? this.#genuineOnes() : this.#sent;
-    this.#value ??= this.#site.csrfTokens.cookieFor(sent[0] ?? null, this.login);
+    this.#value ??= this.#tokens.cookieFor(sent[0] ?? null, this.login);
     return this.#value;
   }
 
   pageToken(): string {
-    this.#pageToken ??= this.#site.csrfTokens.pageToken(this.value, this.login);
+    this.#pageToken ??= this.#tokens.pageToken(this.value, this.login);
     return this.#pageToken;
   }
 
   /** Sets the cookie unless the browser has it, in this scope, and has it first, which is where its scripts look. */
   save(cookies: OutgoingCookies, formerScopes: readonly CookieScope[]): void {
     if (this.value === this.#sent[0] && formerScopes.length === 0) return;
-    const { settings, csrfScope } = this.#site;
+    const { settings } = this.#site;
     const { CSRF_COOKIE_NAME: name, CSRF_COOKIE_SECURE: wantsSecure } = settings;
     // Strict would withhold it on a link from another site, and the new cookie would void the forms in other tabs.
     const sameSite = settings.SESSION_COOKIE_SAME_SITE === "None" ? "None" : "Lax";
-    const options = { ...csrfScope, maxAge: MAX_AGE, httpOnly: false, sameSite } as const;
+    const options = { ...this.#site.cookies.csrfScope, maxAge: MAX_AGE, httpOnly: false, sameSite } as const;
     if (this.#sent.indexOf(this.value) > 0) cookies.removeBeside(name, options, wantsSecure);
     for (const { domain, path, partitioned } of formerScopes) {
       const former = isHostBound(name) ? { partitioned } : { domain, path, partitioned };
@@ -85,7 +86,7 @@ export class CsrfCookie {
   }
 
   #genuineOnes(): readonly string[] {
-    this.#genuine ??= this.#sent.filter((cookie) => this.#site.csrfTokens.isGenuine(cookie, this.login));
+    this.#genuine ??= this.#sent.filter((cookie) => this.#tokens.isGenuine(cookie, this.login));
     return this.#genuine;
   }
 }

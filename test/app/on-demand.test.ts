@@ -8,6 +8,9 @@ const PARTS = [
   "templates/templates",
   "testing/client",
   "security/cors",
+  "security/site-cookies",
+  "security/sessions/store-keeper",
+  "security/csp/policy",
 ];
 
 async function partsLoadedBy(options: string): Promise<string[]> {

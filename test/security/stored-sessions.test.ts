@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, setSystemTime, test } from "bun:test";
-import { flash, login, logout, render } from "flasgo-bun";
+import { flash, login, logout, render, sse } from "flasgo-bun";
 import { makeApp, serve } from "../support/app.ts";
 import { tempFolder } from "../support/tools.ts";
 import { connectSocket } from "../support/websocket.ts";
@@ -218,6 +218,26 @@ test("a logout closes that browser's sockets, endSessions closes the user's, and
   await app.endSessions("ada");
   expect([await laptop.closed, await echo(bob)]).toEqual([1008, "here"]);
   for (const cookie of cookies.slice(0, 2)) await expect(open(cookie)).rejects.toThrow();
+});
+
+test("a socket or event stream that was still opening when its session ended is closed", async () => {
+  const { app, store } = storedApp();
+  const elsewhere = makeApp({ sessionStore: store }).app;
+  app.beforeRequest(async (req) => {
+    if (req.query.has("overtaken")) await elsewhere.endSessions("ada");
+  });
+  app.ws("/socket", {});
+  app.get("/events", () =>
+    sse(async function* (signal) {
+      yield "first";
+      await new Promise((resolve) => signal.addEventListener("abort", resolve));
+    }),
+  );
+  const url = `http://127.0.0.1:${(await serve(app)).port}`;
+  const fresh = async () => ({ cookie: `flasgo-session=${await loggedIn(app, "ada")}` });
+  expect(await (await connectSocket(`${url}/socket?overtaken`, await fresh())).closed).toBe(1008);
+  const events = await fetch(`${url}/events?overtaken`, { headers: await fresh() });
+  expect([events.status, await events.text()]).toEqual([200, expect.any(String)]);
 });
 
 describe("when the store is out", () => {

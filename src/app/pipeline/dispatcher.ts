@@ -12,9 +12,9 @@ import type { Endpoint, RouteEndpoint } from "../request/endpoint.ts";
 import type { Site } from "../site.ts";
 import type { PipelineBuilder } from "./builder.ts";
 import { exit } from "./exit.ts";
-import { withSession } from "./session-steps.ts";
 import { runStages } from "./stage.ts";
 
+const loadSessionSteps = (): typeof import("./session-steps.ts") => require("./session-steps.ts");
 const loadCspReports = (): typeof import("../features/csp-reports.ts") => require("../features/csp-reports.ts");
 
 /** A compiled app: it finds each request's endpoint and takes the request through it. */
@@ -31,21 +31,17 @@ export class Dispatcher {
   constructor(site: Site, builder: PipelineBuilder, tracing: Tracing | undefined) {
     this.#site = site;
     this.#run = tracing ? (stages, req, finish) => tracing.trace(req, () => runStages(stages, req, finish)) : runStages;
-    this.endpoints = site.table.routes.map((route) => withSession(builder.forRoute(route), site));
+    const opensEarly = site.storedSessions !== undefined || site.settings.SESSION_REFRESH_EACH_REQUEST;
+    const withSession = opensEarly ? loadSessionSteps().withSession : <E>(endpoint: E): E => endpoint;
+    this.endpoints = site.table.routes.map((route) => withSession(builder.forRoute(route)));
     this.#router = site.table.router;
     this.#socketRouter = site.table.routes.some(({ kind }) => kind === "websocket")
       ? site.table.socketRouter
       : undefined;
-    this.#unmatched = withSession(
-      builder.forUnmatched((req) => this.#answerUnmatched(req)),
-      site,
-    );
-    this.#preflight = withSession(
-      builder.forPreflight((req) => this.#answerPreflight(req)),
-      site,
-    );
+    this.#unmatched = withSession(builder.forUnmatched((req) => this.#answerUnmatched(req)));
+    this.#preflight = withSession(builder.forPreflight((req) => this.#answerPreflight(req)));
     this.#cspReports = site.settings.DEBUG
-      ? withSession(builder.forPreflight(loadCspReports().cspReportStage(site)), site)
+      ? withSession(builder.forPreflight(loadCspReports().cspReportStage(site)))
       : undefined;
   }
 

@@ -1,5 +1,6 @@
 import { attachCookies } from "../../http/cookies.ts";
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
+import { once } from "../../support/once.ts";
 import { recordRequest } from "../features/observing.ts";
 import { upgrade } from "../features/realtime.ts";
 import type { RequestContext } from "../request/context.ts";
@@ -7,7 +8,8 @@ import { writeCspNonce } from "../request/csp-nonce.ts";
 import { followReply } from "../request/reply-end.ts";
 import { MAX_IDLE_SECONDS } from "../settings/definitions.ts";
 import { lastResort, recover } from "./recover.ts";
-import { storeSession } from "./session-steps.ts";
+
+const loadSessionSteps = once((): typeof import("./session-steps.ts") => require("./session-steps.ts"));
 
 /** The one way out, for every outcome: the app's `afterRequest` hooks, then what the framework owes the response. */
 export function exit(req: RequestContext, response: Response): MaybePromise<Response> {
@@ -21,7 +23,7 @@ export function exit(req: RequestContext, response: Response): MaybePromise<Resp
 
 function storeAndSeal(req: RequestContext, response: Response): MaybePromise<Response> {
   if (req.site.storedSessions === undefined) return seal(req, response);
-  return andThen(storeSession(req, response), (final) => seal(req, final));
+  return andThen(loadSessionSteps().storeSession(req, response), (final) => seal(req, final));
 }
 
 function runAfterHooks(req: RequestContext, response: Response, index: number): MaybePromise<Response> {

@@ -2,7 +2,6 @@ import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise
 import { closeChannelsOf } from "../features/realtime.ts";
 import type { RequestContext } from "../request/context.ts";
 import type { Endpoint, RouteEndpoint, Stage } from "../request/endpoint.ts";
-import type { Site } from "../site.ts";
 import { recover } from "./recover.ts";
 
 /** A last segment with an ending, other than a page's. */
@@ -17,8 +16,7 @@ const openSessionForPages: Stage = (req) =>
  * Opens the session ahead of every stage, where a store needs that for `req.session` to be synchronous, or where each
  * visit renews it. A page's files are spared the read unless the app's own code runs for them.
  */
-export function withSession<E extends Endpoint>(endpoint: E, { sessions, storedSessions }: Site): E {
-  if (storedSessions === undefined && !sessions.lifetime.slides) return endpoint;
+export function withSession<E extends Endpoint>(endpoint: E): E {
   const stages = isPlainFolder(endpoint)
     ? [openSessionForPages, ...endpoint.stages.map(openingOnError)]
     : [openSession, ...endpoint.stages];
@@ -31,8 +29,7 @@ export function storeSession(req: RequestContext, response: Response): MaybeProm
   return attempt(
     () =>
       andThen(req.browser.commit(response), () => {
-        const ended = req.browser.endedLogin;
-        if (ended) req.site.tasks.track(closeChannelsOf(req.site, ended.user, ended.login));
+        closeEndedChannels(req, response);
         return response;
       }),
     (error) => {
@@ -40,6 +37,21 @@ export function storeSession(req: RequestContext, response: Response): MaybeProm
       return recover(req, error);
     },
   );
+}
+
+function closeEndedChannels(req: RequestContext, response: Response): void {
+  const { site, browser } = req;
+  const { owner } = browser;
+  if (owner === undefined) return;
+  const close = (): Promise<void> => closeChannelsOf(site, owner.user, owner.login);
+  if (browser.visit.isReplaced) site.tasks.track(close());
+  else if (
+    response.status === 101 ||
+    (req.isStreaming && response.headers.get("content-type")?.startsWith("text/event-stream"))
+  ) {
+    // A logout while this request was under way found no channel to close. From here on, one would.
+    req.afterResponse(async () => (await browser.hasEndedMeanwhile()) && close());
+  }
 }
 
 function isPlainFolder({ route, access, hooks, limits = [] }: Endpoint & Partial<RouteEndpoint>): boolean {

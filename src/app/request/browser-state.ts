@@ -37,7 +37,7 @@ export class BrowserState {
   /** Reads the session ahead of use, as a store needs. It never fails: an outage is for those who need the session. */
   open(): MaybePromise<void> {
     if (this.#visit || this.#outage) return;
-    const { sessions } = this.#site;
+    const { sessions } = this.#site.cookies;
     return attempt(
       () => andThen(sessions.find(sessions.cookiesIn(this.#cookieHeader)), (found) => this.#begin(found)),
       (error) => {
@@ -70,9 +70,10 @@ export class BrowserState {
     return this.#visit?.arrivedAs;
   }
 
-  /** That same login, if the request has logged out of it or replaced it. */
-  get endedLogin(): Login | undefined {
-    return this.#visit?.isReplaced ? this.owner : undefined;
+  /** Asks the store once more whether the request's session is still there. */
+  async hasEndedMeanwhile(): Promise<boolean> {
+    const { sessions } = this.#site.cookies;
+    return (await sessions.find(sessions.cookiesIn(this.#cookieHeader))).length === 0;
   }
 
   /** Hears that this very request has ended all of a user's sessions. */
@@ -134,7 +135,7 @@ export class BrowserState {
   }
 
   #begin(found: readonly FoundSession[]): void {
-    this.#visit = new SessionVisit(this.#site.sessions, found, () => {
+    this.#visit = new SessionVisit(this.#site.cookies.sessions, found, () => {
       if (this.#req.isAnswered || this.#phase === "committed") throw tooLate();
     });
   }
@@ -156,9 +157,9 @@ export class BrowserState {
 
   // A cookie of nothing but flashes would take the place of a login that the browser does hold.
   #wouldLogOut(visit: SessionVisit): boolean {
-    const { settings, sessions } = this.#site;
+    const { settings, cookies } = this.#site;
     if (!mayWithhold(this.#req, settings.SESSION_COOKIE_SAME_SITE, () => this.csrf.wasSent)) return false;
-    return sessions.cookiesIn(this.#cookieHeader).length === 0 && visit.holdsOnlyFlashes;
+    return cookies.sessions.cookiesIn(this.#cookieHeader).length === 0 && visit.holdsOnlyFlashes;
   }
 
   // A request from another site can lack cookies that the browser does hold, so theirs only look missing or stale.

@@ -5,10 +5,13 @@ import { HttpRequest } from "../../http/request.ts";
 import { overlay, type VaryingHeaders } from "../../http/response-factory.ts";
 import type { Connection, CurrentUser, FlasgoRequest, HeadersInput, RequestState } from "../../http/types.ts";
 import type { JsonSession } from "../../security/sessions/session.ts";
+import { once } from "../../support/once.ts";
 import type { Site } from "../site.ts";
-import { BrowserState } from "./browser-state.ts";
+import type { BrowserState } from "./browser-state.ts";
 import { cspNonceOf } from "./csp-nonce.ts";
 import type { Endpoint } from "./endpoint.ts";
+
+const loadBrowserState = once((): typeof import("./browser-state.ts") => require("./browser-state.ts"));
 
 export const requestScope = new AsyncLocalStorage<RequestContext>();
 
@@ -76,7 +79,7 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
   }
 
   get browser(): BrowserState {
-    this.#browser ??= new BrowserState(this, this.#site);
+    this.#browser ??= new (loadBrowserState().BrowserState)(this, this.#site);
     return this.#browser;
   }
 

@@ -3,7 +3,6 @@ import { CLIENT_IP_HEADERS } from "../../http/proxies.ts";
 import { securityHeaders } from "../../security/headers.ts";
 import { AllowedHosts } from "../../security/hosts.ts";
 import { OriginPolicy } from "../../security/origins.ts";
-import { cookieDomain, cookiePath } from "./cookie-kinds.ts";
 import * as kind from "./kinds.ts";
 import type { KnownSettings } from "./types.ts";
 
@@ -57,8 +56,8 @@ export const DEFINITIONS: Definitions = {
   SESSION_COOKIE_HTTP_ONLY: [flag, true],
   SESSION_COOKIE_SAME_SITE: [oneOf(["Strict", "Lax", "None"]), "Lax"],
   SESSION_COOKIE_SECURE: [flag, true],
-  SESSION_COOKIE_DOMAIN: [cookieDomain, undefined],
-  SESSION_COOKIE_PATH: [cookiePath, undefined],
+  SESSION_COOKIE_DOMAIN: [kind.cookieDomain, undefined],
+  SESSION_COOKIE_PATH: [kind.cookiePath, undefined],
   SESSION_COOKIE_PARTITIONED: [flag, false],
   SESSION_REFRESH_EACH_REQUEST: [flag, false],
   SESSION_ABSOLUTE_MAX_AGE: [wholeNumber(1), undefined],

@@ -7,7 +7,7 @@ export interface LifetimeRules {
 /** When sessions end. Times are Unix milliseconds, but for a session's start, which is stored, in seconds. */
 export class Lifetime {
   readonly isLimited: boolean;
-  readonly slides: boolean;
+  readonly #slides: boolean;
   readonly #idleMs: number;
   readonly #absoluteMs: number;
   /** Renewing on every request would make each read a write. */
@@ -15,7 +15,7 @@ export class Lifetime {
 
   constructor(rules: LifetimeRules) {
     this.isLimited = rules.SESSION_ABSOLUTE_MAX_AGE !== undefined;
-    this.slides = rules.SESSION_REFRESH_EACH_REQUEST;
+    this.#slides = rules.SESSION_REFRESH_EACH_REQUEST;
     this.#idleMs = rules.SESSION_COOKIE_MAX_AGE * 1000;
     this.#absoluteMs = (rules.SESSION_ABSOLUTE_MAX_AGE ?? Infinity) * 1000;
     this.#leastGainMs = Math.min(Math.max(this.#idleMs / 100, 1000), 60_000);
@@ -36,6 +36,6 @@ export class Lifetime {
   }
 
   isDueForRenewal(since: number, expiresAt: number): boolean {
-    return this.slides && this.expiry(since, Date.now()) - expiresAt >= this.#leastGainMs;
+    return this.#slides && this.expiry(since, Date.now()) - expiresAt >= this.#leastGainMs;
   }
 }
