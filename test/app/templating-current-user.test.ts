@@ -39,6 +39,8 @@ test.each([
   ["a row", { id: 1, data: row("select 1 id, 'ada' name") }, row("select 1 id, 'ada' name")],
   ["a row with another key", { id: 7, data: { user_id: 7, name: "ada" } }, { user_id: 7, name: "ada" }],
   ["an instance", { id: 1, data: new User(ADA) }, new User({ id: 1 })],
+  ["an instance that the backend gave itself", new User(ADA), new User({ id: 1 })],
+  ["a row that the backend gave itself", ADA, { ...ADA }],
   ["an instance of a subclass", { id: 1, data: new Admin(ADA) }, new User({ id: 1n })],
   ["a document", { id: "a1", data: new User({ _id: { toString: () => "a1" } }) }, new User({ _id: "a1" })],
 ])("current_user equals its own record: %s", async (_, user, other) => {
@@ -49,6 +51,7 @@ test.each([
   ["another user", { id: 1, data: ADA }, { ...ADA, id: 2 }],
   ["another instance", { id: 1, data: new User(ADA) }, new User({ ...ADA, id: 2 })],
   ["an instance of another class", { id: 1, data: new User(ADA) }, new Post(ADA)],
+  ["another class than the backend gave", new User(ADA), new Post(ADA)],
   ["a row of another table", { id: 1, data: ADA }, { id: 1, title: "ada" }],
   ["a row of the same shape", { id: 1, data: { id: 1, name: "ada" } }, { id: 1, name: "news" }],
   ["a row joined with the user's", { id: 1, data: ADA }, { id: 1, name: "ada", body: "hi" }],

@@ -68,6 +68,7 @@ describe("a POST form", () => {
     "{% if a %}<form method=post action=/save>{% else %}<form method=post>{% endif %}{{ csrf_input() }}</form>",
     form("", `action="{{ url_for('hook', id=1) }}"`),
     form("", 'action="/hook/{{ id }}"'),
+    form("", '@submit.prevent="save()"'),
     form("", `action="{{ url_for('.buy') }}"`),
     form("", 'action="https://pay.example/checkout"'),
     `<textarea>${form("")}</textarea>`,

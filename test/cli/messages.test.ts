@@ -67,10 +67,15 @@ test.skipIf(lacks("msginit"))("gettext's tools make a catalog of it, in which ev
   const { project } = await extracted();
   const catalog = "translations/de/LC_MESSAGES/messages.po";
   mkdirSync(join(project, catalog, ".."), { recursive: true });
-  const script = `msginit --no-translator -l de_DE.UTF-8 -i translations/messages.pot -o new.po &&
+  const script = `msgfmt --check -o pot.mo translations/messages.pot && msginit --no-translator -l de_DE.UTF-8 -i translations/messages.pot -o new.po &&
     msgen new.po | msgfilter --keep-header -o ${catalog} sed 's/^/>/' &&
     msgmerge -U ${catalog} translations/messages.pot && msgfmt --check --statistics -o new.mo ${catalog}`;
   expect(await succeed(["sh", "-c", script], project, { LC_ALL: "C.utf8" })).toContain("9 translated messages.");
+  const polish = await succeed(
+    "msginit --no-translator -l pl_PL.UTF-8 -i translations/messages.pot -o -".split(" "),
+    project,
+  );
+  expect(polish).toMatch(/nplurals=3.*msgstr\[2\]/s);
   const templates = new Templates(join(project, "templates"), { translations: join(project, "translations") });
   expect(templates.render("page.html", { n: 2 }, { locale: "de" })).toBe(
     "\n>Sign in|>May|>on|2|\n>Hello Ada, 100% sure|>2 cats|>two\n>lines",

@@ -118,12 +118,13 @@ msgstr "pusty"`),
       pair("a", "one"),
       pair("a", "two"),
     ];
-    const catalogs = open({ pl: po(entries.join("")), cs: FILES });
+    const catalogs = open({ pl: po(entries.join("")), cs: FILES, sk: "" });
     expect(catalogs.unused.map(({ line, reason }) => [line, reason])).toEqual([
       [1, expect.stringContaining("Plural-Forms")],
       [7, "The message has no %(imie)s."],
       [9, expect.stringContaining("cut short")],
       [15, "Line 13 translates the same message. Remove one."],
+      [1, expect.stringContaining("is empty")],
     ]);
     const read = (message) => catalogs.translator("pl").translate(undefined, message);
     expect(["Hi %(name)s", "%(n)s%% off", "a"].map(read)).toEqual(["Hi %(name)s", "%(n)d % taniej", "one"]);

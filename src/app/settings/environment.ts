@@ -4,6 +4,7 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 
 const ASSIGNMENT = new RegExp(`^\\s*(?:export\\s+)?(${ENV_PREFIX}\\w+)\\s*=[ \\t]*(.*)`, "gm");
 const EXPANSION = /(?<!\\)\$(?:(\w+)|\{(\w+)\})/g;
+const WIDE_PREFIX = new RegExp([...ENV_PREFIX].join("\0+"));
 
 /** The `FLASGO_*` variables, by the name after the prefix. Bun reads `.env` as UTF-8, and says nothing if it is not. */
 export function ownVariables(env: Environment): [name: string, text: string | undefined][] {
@@ -11,28 +12,41 @@ export function ownVariables(env: Environment): [name: string, text: string | un
   const garbled = variables.find((variable) => env[variable]?.includes("\ufffd"));
   if (garbled)
     throw new Error(`The variable ${garbled} is not valid UTF-8. If it is in .env, save that file as UTF-8.`);
-  // Windows PowerShell's `>` writes UTF-16.
-  if (/F\0+L\0+A\0+S\0+G\0+O\0+_/.test(dotEnv()))
-    throw new Error(".env is in UTF-16 or UTF-32, so Bun has not read its settings. Save it as UTF-8.");
   return variables.map((variable) => [variable.slice(ENV_PREFIX.length), env[variable]]);
 }
 
-/** A warning for each setting in `.env` of which Bun dropped a part: it expands `$name` even between single quotes. */
-export function cutVariables(env: Environment): string[] {
-  return [...dotEnv().matchAll(ASSIGNMENT)].flatMap(([, variable = "", written = ""]) => {
-    const value = /^(["'`])(.*?)\1/.exec(written)?.[2] ?? written.replace(/#.*/, "").trim();
-    const isCut = [...value.matchAll(EXPANSION)].some(([, bare, braced = ""]) => env[bare ?? braced] === undefined);
-    // A variable of the real environment wins over the file, and may be whole.
-    if (!isCut || !env[variable]?.startsWith(value.slice(0, value.search(/\\?\$/))) || env[variable] === value)
-      return [];
-    return `${variable} in .env has a "$" that names no variable, so Bun dropped that part of it. Write "\\$" for the sign.`;
+/** Gives a warning for each setting that Bun has misread from one of its files, and throws if it read none. */
+export function checkEnvFiles(env: Environment): string[] {
+  return [".env", `.env.${env.NODE_ENV ?? "development"}`, ".env.local"].flatMap((file) => {
+    const text = textOf(file);
+    // Windows PowerShell's `>` writes UTF-16.
+    if (WIDE_PREFIX.test(text)) {
+      const message = `${file} is in UTF-16, so Bun has not read its settings. Save it as UTF-8.`;
+      if (file === ".env") throw new Error(message);
+      return message;
+    }
+    return [...text.matchAll(ASSIGNMENT)]
+      .filter(([, variable = "", written = ""]) => isCut(variable, written, env))
+      .map(
+        ([, variable]) =>
+          `${variable} in ${file} has a "$" that names no variable, so Bun dropped that part of it. Write "\\$" for the sign.`,
+      );
   });
 }
 
-function dotEnv(): string {
-  if (Bun.file(".env").size === 0) return "";
+// Bun expands `$name` even between single quotes.
+function isCut(variable: string, written: string, env: Environment): boolean {
+  const value = /^(["'`])(.*?)\1/.exec(written)?.[2] ?? written.replace(/#.*/, "").trim();
+  if ([...value.matchAll(EXPANSION)].every(([, bare, braced = ""]) => env[bare ?? braced] !== undefined)) return false;
+  // A variable of the real environment wins over the file, and may be whole.
+  const read = env[variable];
+  return read !== undefined && read !== value && read.startsWith(value.slice(0, value.search(/\\?\$/)));
+}
+
+function textOf(file: string): string {
+  if (Bun.file(file).size === 0) return "";
   try {
-    return process.getBuiltinModule("node:fs").readFileSync(".env", "utf8");
+    return process.getBuiltinModule("node:fs").readFileSync(file, "utf8");
   } catch {
     return "";
   }

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { DEFINITIONS } from "./definitions.ts";
-import { cutVariables, ENV_PREFIX, type Environment, ownVariables } from "./environment.ts";
+import { checkEnvFiles, ENV_PREFIX, type Environment, ownVariables } from "./environment.ts";
 import type { Kind } from "./kinds.ts";
 import { outdatedBun } from "./runtime.ts";
 import type { Settings, SettingsSource } from "./types.ts";
@@ -26,7 +26,7 @@ export function warningsAbout(settings: Settings): readonly string[] {
 
 /** Checks the code's settings, fills in from the environment and then from the defaults, and freezes the result. */
 export function loadSettings(source: SettingsSource, root: string, env: Environment = Bun.env): Settings {
-  const warnings = cutVariables(env);
+  const warnings = checkEnvFiles(env);
   const warn: Warn = (warning) => warning !== undefined && warnings.push(warning);
   warn(outdatedBun());
   const given = upperCaseEntries(typeof source === "string" ? importSettings(source, root) : source, warn);

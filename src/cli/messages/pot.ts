@@ -21,7 +21,6 @@ const HEADER = [
   "MIME-Version: 1.0",
   "Content-Type: text/plain; charset=UTF-8",
   "Content-Transfer-Encoding: 8bit",
-  "Plural-Forms: nplurals=INTEGER; plural=EXPRESSION;",
 ];
 const ESCAPES: Readonly<Record<string, string>> = { "\n": "\\n", "\t": "\\t", "\r": "\\r", '"': '\\"', "\\": "\\\\" };
 

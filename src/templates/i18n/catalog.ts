@@ -23,6 +23,7 @@ export class Catalog {
     this.#path = path;
     try {
       const entries = parsePo(readFileSync(path));
+      if (entries.length === 0) this.unused.push({ path, line: 1, reason: "The file is empty. Export it again." });
       const header = entries.find(({ context, message }) => message === "" && context === undefined);
       // Tools leave the header marked as fuzzy, and gettext reads it all the same.
       this.#rule = header && pluralRuleIn(header);

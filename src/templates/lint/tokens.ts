@@ -39,7 +39,8 @@ export class TokenSources {
     const { tags, body, source } = page;
     const nodes = [...nodesIn(body)];
     return tags.flatMap((form, index) => {
-      if (form.name !== "form") return [];
+      // With `@submit.prevent`, Alpine or Vue sends it by script.
+      if (form.name !== "form" || form.attributes.some(({ name }) => /submit\..*prevent/.test(name))) return [];
       // The branches of an `if` may each open the form.
       const end = tags.slice(index).find(({ name }) => name === "/form")?.start;
       // A macro may only open the form, and leave the rest to its caller.

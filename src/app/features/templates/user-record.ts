@@ -1,5 +1,6 @@
 // `user == current_user`. Python has a class to compare; here a user and a post may both be plain rows with id 1.
 
+import { recordOf } from "../../../auth/user.ts";
 import type { CurrentUser } from "../../../http/types.ts";
 import { spend } from "../../../templates/limits.ts";
 
@@ -8,7 +9,7 @@ type Fields = Readonly<Record<string, unknown>>;
 /** Whether `other` is the logged-in user's own record. Undefined if it has their id and may be of another kind. */
 export function isRecordOf(user: CurrentUser, other: unknown): boolean | undefined {
   if (!user.isAuthenticated || typeof other !== "object" || other === null) return false;
-  const [own, record] = [user.data as unknown as Fields, other as Fields];
+  const [own, record] = [recordOf(user) as Fields, other as Fields];
   if (record === own) return true;
   if (record.isAuthenticated === true && "scopes" in record && "data" in record) return record.id === user.id;
 
