@@ -1,10 +1,11 @@
 import { expect, test } from "bun:test";
 import { toStandardJsonSchema } from "@valibot/to-json-schema";
 import * as fc from "fast-check";
-import { defineForm, Markup } from "flasgo-bun";
+import { defineForm, gettext, Markup } from "flasgo-bun";
 import * as v from "valibot";
 import { z } from "zod";
 import { holds } from "../support/fuzz.ts";
+import { tempFolder } from "../support/tools.ts";
 import { formApp, shown } from "./support.ts";
 
 const one = (schema, options = {}) => defineForm(z.object({ a: schema }), { a: options });
@@ -185,6 +186,16 @@ test("Markup is HTML in a label, and cannot leave an attribute", async () => {
   expect(await shown(one(z.string(), { label }), "{{ form.a.label(title=form.a.label.text) }}")).toBe(
     '<label for="a" title="See <a href=&quot;/terms&quot;>terms</a>">See <a href="/terms">terms</a></label>',
   );
+});
+
+test("labels and messages follow the request's language", async () => {
+  const catalog = 'msgid "Age"\nmsgstr "Alter"\n\nmsgid "Enter a number."\nmsgstr "Bitte eine Zahl."\n';
+  const translations = tempFolder({ "de/LC_MESSAGES/messages.po": catalog });
+  const { app } = formApp(one(z.int(), { label: () => gettext("Age") }));
+  app.configureTemplates({ "page.html": "{{ form.a.label.text }}: {{ form.a.errors[0] }}" }, { translations });
+  const page = async (language) =>
+    (await app.testClient().post("/", { form: { a: "x" }, headers: { "accept-language": language } })).text();
+  expect([await page("de"), await page("en")]).toEqual(["Alter: Bitte eine Zahl.", "Age: Enter a number."]);
 });
 
 test("a template's mistakes are named, and its work is capped", async () => {

@@ -2,6 +2,7 @@ import type { FormHost } from "../../forms/definition.ts";
 import type { FieldOptions, FormDefinition, FormOptions } from "../../forms/types.ts";
 import type { StandardSchema } from "../../openapi/standard-schema.ts";
 import type { RequestContext } from "../request/context.ts";
+import { gettext } from "./templates/render.ts";
 
 const loadForms = (): typeof import("../../forms/definition.ts") => require("../../forms/definition.ts");
 
@@ -10,7 +11,7 @@ const HOST: FormHost = {
     const { CSRF_ENABLED, CSRF_FIELD_NAME } = (req as RequestContext).site.settings;
     return CSRF_ENABLED ? CSRF_FIELD_NAME : undefined;
   },
-  translate: (message) => message,
+  translate: gettext,
 };
 
 /** A form that one schema both validates and describes. `fields` overrides what the schema says, and adds buttons. */
