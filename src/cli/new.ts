@@ -1,14 +1,16 @@
 import { existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import type { Command } from "./command.ts";
-import { starterFiles } from "./starter.ts";
+import { API_STARTER } from "./starter/api.ts";
+import { projectFiles } from "./starter/project.ts";
+import { SITE_STARTER } from "./starter/site.ts";
 
 export const newCommand: Command = {
-  usage: "new DIR",
-  summary: "Write a small working app, with a test, into a new folder.",
-  options: {},
-  async run(folder) {
-    if (folder === undefined) throw new Error("Name the folder to create. Usage: flasgo new DIR");
+  usage: "new DIR [--api]",
+  summary: "Write a small working app, with a test, into a new folder. --api makes it a JSON API.",
+  options: { api: { type: "boolean" } },
+  async run(folder, { api }) {
+    if (folder === undefined) throw new Error("Name the folder to create. Usage: flasgo new DIR [--api]");
     if (
       existsSync(folder) &&
       !(statSync(folder).isDirectory() && readdirSync(folder).every((name) => name === ".git"))
@@ -20,12 +22,12 @@ export const newCommand: Command = {
         .toLowerCase()
         .match(/[a-z\d]+/g)
         ?.join("-") ?? "app";
-    for (const [name, content] of Object.entries(starterFiles(packageName))) {
+    const starter = api ? API_STARTER : SITE_STARTER;
+    for (const [name, content] of Object.entries(projectFiles(packageName, starter))) {
       mkdirSync(dirname(join(folder, name)), { recursive: true });
       writeFileSync(join(folder, name), content, { mode: name === ".env" ? 0o600 : 0o666 });
     }
-    return {
-      output: `Created ${folder}. Next:\n\n  cd ${Bun.$.escape(folder)}\n  bun install\n  bun test\n  bun run dev`,
-    };
+    const commands = [`cd ${Bun.$.escape(folder)}`, "bun install", "bun test", "bun run dev"];
+    return { output: `Created ${folder}. Next:\n\n  ${commands.join("\n  ")}\n\n${starter.firstStep}` };
   },
 };

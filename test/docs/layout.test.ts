@@ -40,7 +40,7 @@ const APP_ROOMS = [
 
 const SOURCE = join(CHECKOUT, "src");
 const imports = [...new Bun.Glob("*/**/*.ts").scanSync(SOURCE)]
-  .filter((file) => file !== "cli/starter.ts")
+  .filter((file) => !file.startsWith("cli/starter/"))
   .flatMap((file) =>
     [
       ...readFileSync(join(SOURCE, file), "utf8").matchAll(

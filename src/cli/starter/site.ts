@@ -1,9 +1,14 @@
-import { version } from "../../package.json";
-import { randomToken } from "../security/signer.ts";
+import { SHARED_OPTIONS, type Starter } from "./project.ts";
 
 const APP = `import { Flasgo, flash, redirect, render } from "flasgo-bun";
+import * as settings from "./settings.ts";
 
-const app = new Flasgo({ root: import.meta.dir, staticFolder: "static", templateFolder: "templates" });
+const app = new Flasgo({
+  root: import.meta.dir,
+  staticFolder: "static",
+  templateFolder: "templates",
+  ${SHARED_OPTIONS}
+});
 
 app.get("/", { name: "home" }, () => render("home.html"));
 
@@ -55,35 +60,7 @@ const STYLE = `body {
 }
 `;
 
-/** The files of a new app, by path. */
-export function starterFiles(name: string): Record<string, string> {
-  const json = (value: object): string => `${JSON.stringify(value, null, 2)}\n`;
-  return {
-    "app.ts": APP,
-    "app.test.ts": TEST,
-    "templates/home.html": HOME,
-    "static/style.css": STYLE,
-    ".env": `FLASGO_SECRET_KEY=${randomToken(48)}\n`,
-    ".gitignore": "node_modules/\n.env\n",
-    "package.json": json({
-      name,
-      private: true,
-      type: "module",
-      scripts: { dev: "FLASGO_DEBUG=true bun --hot app.ts", start: "flasgo run app.ts" },
-      dependencies: { "flasgo-bun": `^${version}` },
-      devDependencies: { "@types/bun": "latest" },
-    }),
-    "tsconfig.json": json({
-      compilerOptions: {
-        target: "ESNext",
-        module: "Preserve",
-        lib: ["ESNext"],
-        types: ["bun"],
-        strict: true,
-        noEmit: true,
-        allowImportingTsExtensions: true,
-        skipLibCheck: true,
-      },
-    }),
-  };
-}
+export const SITE_STARTER: Starter = {
+  files: { "app.ts": APP, "app.test.ts": TEST, "templates/home.html": HOME, "static/style.css": STYLE },
+  firstStep: "Then open http://localhost:8000.",
+};

@@ -1,0 +1,71 @@
+import { expect, setDefaultTimeout, test } from "bun:test";
+import { symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { clickThrough, openBrowser, pageText } from "../support/browser.ts";
+import { BUN, CHECKOUT, CLI, linkedProject, start, succeed } from "../support/process.ts";
+import { lacks } from "../support/tools.ts";
+
+setDefaultTimeout(90_000);
+
+/** A new app, below a folder that has its dependencies. */
+async function create(...flags: string[]) {
+  const parent = linkedProject();
+  for (const name of ["zod", "@types"])
+    symlinkSync(join(CHECKOUT, "node_modules", name), join(parent, "node_modules", name));
+  const advice = await succeed([...CLI, "new", ...flags, "shop"], parent);
+  const project = join(parent, "shop");
+  const serve = (...command: string[]) => start(command, project, { PORT: "0", NODE_ENV: "" }).url();
+  return {
+    project,
+    advice,
+    develop: () => serve(BUN, "--no-orphans", "run", "dev"),
+    deploy: () => serve(...CLI, "run"),
+  };
+}
+
+test.each(["", "--api"])("flasgo new %s passes its tests and the strictest check", async (flag) => {
+  const { project } = await create(...(flag ? [flag] : []));
+  expect(await succeed([BUN, "test"], project)).toMatch(/[1-9] pass/);
+  await succeed([BUN, "check"], project);
+  const report = await succeed([...CLI, "check", "--deploy", "--strict"], project, {
+    FLASGO_ALLOWED_HOSTS: "shop.example",
+  });
+  expect(report).toContain("0 problems");
+});
+
+test.skipIf(lacks("chromium"))(
+  "the site's form works in development, and with __Host- cookies in production",
+  async () => {
+    const { develop, deploy } = await create();
+    const browser = openBrowser();
+    for (const [url, cookie] of [
+      [await develop(), /^csrf=(?!.*Secure)/],
+      [await deploy(), /^__Host-csrf=.*Secure/],
+    ]) {
+      const { headers } = await fetch(url);
+      expect(headers.get("set-cookie")).toMatch(cookie);
+      expect(headers.get("content-security-policy")).toContain("form-action 'self'");
+      expect(headers.get("cross-origin-opener-policy")).toBe("same-origin");
+      await browser.navigate(url);
+      await clickThrough(browser, "button");
+      expect(await pageText(browser)).toContain("Hello, stranger!");
+    }
+  },
+);
+
+test.skipIf(lacks("curl"))(
+  "the API answers the curl command that it prints, and has docs only in development",
+  async () => {
+    const { project, advice, develop, deploy } = await create("--api");
+    expect((await Bun.file(join(project, "package.json")).json()).dependencies).toContainKey("zod");
+    const [curl] = /curl .*/.exec(advice);
+    for (const [url, id, docsStatus] of [
+      [await develop(), 1, 200],
+      [await deploy(), 2, 404],
+    ]) {
+      const printed = await succeed(["sh", "-c", `${curl.replace("localhost:8000", url)} -s --noproxy '*'`], project);
+      expect(JSON.parse(printed)).toEqual({ id, title: "Tea", created: expect.any(String) });
+      expect((await fetch(`${url}/docs`)).status).toBe(docsStatus);
+    }
+  },
+);
