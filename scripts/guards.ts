@@ -75,7 +75,7 @@ export const GUARDS: readonly Guard[] = [
   ["returns, undeclared fields", "openapi/returns/filter.ts", "validate(pick(body))", "validate(body)", "openapi/returns"],
   ["returns, schemas that leak", "openapi/returns/self-filtering.ts", "check(definition, isField);", ";", "openapi/returns"],
   ["returns, a JSON Response", "openapi/returns/index.ts", "isResponse && !holdsJson(body)", "isResponse", "openapi/returns"],
-  ["limit, by address", "app/pipeline/builder.ts", "        limits.byAddress,\n", "", EVERY_WAY],
+  ["limit, by address", "app/pipeline/builder.ts", "      limits.byAddress,\n", "", EVERY_WAY],
   ["limit, by caller", "app/pipeline/builder.ts", "        limits.byCaller,\n", "", "app/limits"],
   ["limit, messages", "realtime/socket-session.ts", "refusal === undefined", "true", "app/limits-sockets"],
   ["limit, guesses", "auth/guess-throttle.ts", 'outcome === "guess" && wasGuess', "false && wasGuess", "auth/auth"],

@@ -66,6 +66,7 @@ export type {
   FetchHandler,
   FlasgoRequest,
   HeadersInput,
+  RequestLimit,
   RequestState,
   Session,
   SessionData,

@@ -31,7 +31,7 @@ export { type Form, type FormEntry, UploadedFile } from "./http/form.js";
 export { Markup } from "./http/markup.js";
 export type { ClientIpHeader } from "./http/proxies.js";
 export { type Reply, reply } from "./http/reply.js";
-export type { Connection, CurrentUser, FetchHandler, FlasgoRequest, HeadersInput, RequestState, Session, SessionData, User, UserData } from "./http/types.js";
+export type { Connection, CurrentUser, FetchHandler, FlasgoRequest, HeadersInput, RequestLimit, RequestState, Session, SessionData, User, UserData } from "./http/types.js";
 export type { LogFields, Logger } from "./observe/logger.js";
 export type { OpenTelemetryApi } from "./observe/open-telemetry.js";
 export type { RouteDoc } from "./openapi/route-doc.js";

@@ -4,7 +4,9 @@ import type { Connection, FlasgoRequest, User } from "../http/types.ts";
 import { consoleLogger, guardedLogger, type Logger } from "../observe/logger.ts";
 import type { OpenTelemetryApi } from "../observe/open-telemetry.ts";
 import type { OpenApiDocument } from "../openapi/types.ts";
+import type { ConcurrencyOptions } from "../ratelimit/http/options.ts";
 import type { RateLimiter } from "../ratelimit/limiter.ts";
+import type { Rules } from "../ratelimit/rules.ts";
 import type { Store } from "../ratelimit/store.ts";
 import type { TopicMessage } from "../realtime/subscription.ts";
 import type { UrlValues } from "../routing/url-builder.ts";
@@ -30,6 +32,7 @@ import { INSPECT, type Inspection } from "./inspection.ts";
 import { PipelineBuilder } from "./pipeline/builder.ts";
 import { Dispatcher } from "./pipeline/dispatcher.ts";
 import { unsendable } from "./pipeline/recover.ts";
+import type { Stage } from "./request/endpoint.ts";
 import { hasLimits } from "./routes/route.ts";
 import { RouteGroup } from "./routes/route-group.ts";
 import { Lifecycle } from "./serving/lifecycle.ts";
@@ -44,6 +47,7 @@ import { Site } from "./site.ts";
 const loadApiDocs = (): typeof import("./features/api-docs.ts") => require("./features/api-docs.ts");
 const loadHub = (): typeof import("./features/realtime-hub.ts") => require("./features/realtime-hub.ts");
 const loadLimits = (): typeof import("./features/limits.ts") => require("./features/limits.ts");
+const loadShedding = (): typeof import("./pipeline/shedding.ts") => require("./pipeline/shedding.ts");
 const loadStoredSessions = (): typeof import("./features/stored-sessions.ts") =>
   require("./features/stored-sessions.ts");
 const loadTokens = (): typeof import("../security/tokens.ts") => require("../security/tokens.ts");
@@ -62,6 +66,10 @@ export interface FlasgoOptions {
   templateFolder?: string;
   /** The limiter's store, app-wide rules and callbacks. */
   rateLimit?: AppRateLimit;
+  /** Limits a caller's requests under way at once, on every route but static files. */
+  concurrency?: ConcurrencyOptions<FlasgoRequest>;
+  /** The most requests that one process works on at once. Any more get a quick 503. */
+  maxConcurrentRequests?: number;
   /** `sqlite:PATH`, a Redis or PostgreSQL URL, or a store of your own. Without it, sessions are in the cookie. */
   sessionStore?: string | SessionStore;
   /** `"origin"` checks only where a request came from, so that no form or client needs a token. */
@@ -88,6 +96,8 @@ const OPTIONS = [
   "staticFolder",
   "templateFolder",
   "rateLimit",
+  "concurrency",
+  "maxConcurrentRequests",
   "sessionStore",
   "csrf",
   "csp",
@@ -110,12 +120,13 @@ export class Flasgo extends RouteGroup<""> {
   readonly #outbound: () => Outbound;
   readonly #lifecycle: Lifecycle;
   readonly #rateLimit: AppRateLimit | undefined;
+  readonly #shed: Stage | undefined;
   readonly #tracing: Tracing | undefined;
   #dispatcher: Dispatcher | undefined;
 
   constructor(options: FlasgoOptions = {}) {
     rejectUnknownOptions(options, OPTIONS, "new Flasgo()");
-    super("", { cors: options.cors, csrf: options.csrf });
+    super("", { cors: options.cors, csrf: options.csrf, concurrency: options.concurrency });
     const root = resolve(options.root ?? ".");
     this.settings = loadSettings(options.settings ?? {}, root);
     const logger = options.logger ? guardedLogger(options.logger) : consoleLogger(this.settings.LOG_FORMAT);
@@ -134,6 +145,8 @@ export class Flasgo extends RouteGroup<""> {
     if (options.pubsub !== undefined) loadHub().Hub.span(this.#site, options.pubsub, this.#lifecycle);
     this.#rateLimit = options.rateLimit;
     if (this.#rateLimit !== undefined) this.#limits();
+    const { maxConcurrentRequests: most } = options;
+    this.#shed = most === undefined ? undefined : loadShedding().sheddingStage(most, this.#site);
     addMetricsRoute(this.#site, this.#backends);
     if (this.settings.ENABLE_DOCS) loadApiDocs().addDocsRoutes(this.#site, () => this.openapiSpec());
     if (options.templateFolder !== undefined) this.configureTemplates(options.templateFolder);
@@ -196,9 +209,14 @@ export class Flasgo extends RouteGroup<""> {
     return AppTemplates.of(this.#site).render(name, context, locale);
   }
 
-  /** The limiter behind a scope or a named route, to reset, update or read it. */
-  limiter(scopeOrRouteName: string): RateLimiter<Store, FlasgoRequest> {
-    return this.#limits().limiter(scopeOrRouteName);
+  /** The limiter behind a scope or a named route. With `rules`, such as a user's plan, it works on just those. */
+  limiter(scopeOrRouteName: string, rules?: Rules<FlasgoRequest>): RateLimiter<Store, FlasgoRequest> {
+    return this.#limits().limiter(scopeOrRouteName, rules);
+  }
+
+  /** Forgets every count and block in the limiter's store, for tests. False if the store is out. */
+  async resetLimits(): Promise<boolean> {
+    return await this.#limits().resetAll();
   }
 
   /** The OpenAPI 3.1 document for the app's routes. It ends the app's set-up. */
@@ -306,7 +324,7 @@ export class Flasgo extends RouteGroup<""> {
       this.#rateLimit !== undefined || this.#site.table.routes.some(hasLimits) ? this.#limits() : undefined;
     this.#dispatcher = new Dispatcher(
       this.#site,
-      new PipelineBuilder(this.#site, this.#backends, limits),
+      new PipelineBuilder(this.#site, this.#backends, limits, this.#shed),
       this.#tracing,
     );
     this.#site.table.close("the app has already started. Set it up before it serves or is tested");

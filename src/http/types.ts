@@ -39,6 +39,32 @@ export interface Session {
   clear(): void;
 }
 
+/** A limiter's answer. With stacked rules, it is that of the tightest. */
+export interface Decision {
+  readonly allowed: boolean;
+  /** The most that can be spent at once: the rule's `limit`, or a bucket's `burst`. */
+  readonly limit: number;
+  /** What can still be spent now. */
+  readonly remaining: number;
+  /** How long until `remaining` grows. 0 when the quota is whole. */
+  readonly resetMs: number;
+  /** How long until the same hit would pass. 0 if it is allowed, and `Infinity` if it costs more than `limit`. */
+  readonly retryAfterMs: number;
+  /** Set on what a shadow rule would have decided, which only listeners hear. */
+  readonly shadow?: true;
+}
+
+/** A request's own view of its rate limits. */
+export interface RequestLimit {
+  /** The tightest decision so far. Undefined if no limit has applied. */
+  readonly decision: Decision | undefined;
+  /**
+   * States the request's whole cost under the rules of `scope`. The difference from what was charged is given back, or
+   * charged even past the limit. Call it as often as needed, also while the reply streams or after the client has left.
+   */
+  settle(scope: string, cost: number): Promise<void>;
+}
+
 /** The request that handlers, hooks and backends receive. Each part is parsed when first read. */
 export interface FlasgoRequest<Params = Record<string, string | number>, Valid = unknown> {
   readonly method: string;
@@ -60,6 +86,7 @@ export interface FlasgoRequest<Params = Record<string, string | number>, Valid =
   /** Unique to this request. Once read, it is also sent back as `X-Request-Id`. */
   readonly id: string;
   readonly state: RequestState;
+  readonly rateLimit: RequestLimit;
   /** What the route's `schema` made of the request. */
   readonly valid: Valid;
   /** Aborts when the client leaves, or the route's `timeout` is up. Pass it to `fetch` and other slow work. */

@@ -1,10 +1,8 @@
 import { type Decision, plainDecision } from "./decision.ts";
+import type { KeyKind } from "./keys.ts";
 import type { ParsedRule, RuleDecision } from "./rules.ts";
 import type { Limit } from "./store.ts";
 import { suffixOf } from "./suffix.ts";
-
-/** Addresses and the keys that an app makes up have counters of their own, so that one cannot pose as the other. */
-export type KeyKind = "address" | "key";
 
 /** A rule in its scope, with the limit that a store gets for each kind of key. */
 export interface BoundRule<Req = unknown> extends Readonly<Record<KeyKind, Limit>> {
@@ -15,10 +13,18 @@ export interface BoundRule<Req = unknown> extends Readonly<Record<KeyKind, Limit
 /** What one atomic step asks of a store. The three lists run in parallel. */
 export interface Charge<Req = unknown> {
   readonly kind: KeyKind;
+  /** Undefined where whoever makes the charge supplies it. */
+  readonly key: string | undefined;
+  /** Shadow rules take a step of their own, so that their refusal keeps no other rule from being charged. */
+  readonly isShadow: boolean;
   readonly rules: BoundRule<Req>[];
   readonly limits: Limit[];
   readonly costs: number[];
+  /** The longest that any of its rules holds a hit rather than refuse it. */
+  waitMs: number;
 }
+
+const NAME = /^(?:shadow:)?(address|key):[a-z-]+:\d+:(.*)$/s;
 
 /**
  * Puts the rules that name no scope in `defaultScope`. A suffix says what each counts, so that "20 logins a minute"
@@ -32,40 +38,65 @@ export function bindRules<Req>(rules: readonly ParsedRule<Req>[], defaultScope: 
 }
 
 function bind<Req>(rule: ParsedRule<Req>, scope: string, suffix: string): BoundRule<Req> {
-  const { strategy, windowMs, limit, blockMs } = rule;
+  const { strategy, windowMs, limit, blockMs, growingBlocksMs, timeZone } = rule;
   const burst = limit === 0 ? 0 : (rule.burst ?? limit);
   // Stores keep these names, so their form must never change.
   const limitFor = (kind: KeyKind): Limit => {
-    return { name: `${kind}:${strategy}:${windowMs}:${scope}${suffix}`, strategy, windowMs, limit, burst, blockMs };
+    const name = `${rule.shadow ? "shadow:" : ""}${kind}:${strategy}:${windowMs}:${scope}${suffix}`;
+    return { name, strategy, windowMs, limit, burst, blockMs, growingBlocksMs, timeZone };
   };
   return { rule, scope, address: limitFor("address"), key: limitFor("key") };
 }
 
-/** The charge for rules whose costs are known without a request. */
-export function chargeFor<Req>(rules: readonly BoundRule<Req>[], kind: KeyKind): Charge<Req> {
-  const charge: Charge<Req> = { kind, rules: [], limits: [], costs: [] };
-  for (const bound of rules) {
-    const { cost } = bound.rule;
-    addToCharge(charge, bound, typeof cost === "number" ? Math.ceil(cost) : 1);
-  }
-  return charge;
+/** Whether a stored name is that of a counter for this kind of key in this named scope. */
+export function isInScope(name: string, kind: KeyKind, scope: string): boolean {
+  const parts = NAME.exec(name);
+  return parts?.[1] === kind && parts[2] === scope;
+}
+
+/** The charges for rules whose costs are known without a request. */
+export function chargesFor<Req>(rules: readonly BoundRule<Req>[], kind: KeyKind): Charge<Req>[] {
+  const charges: Charge<Req>[] = [];
+  for (const bound of rules) addToCharges(charges, bound, kind, undefined, fixedCostOf(bound.rule));
+  return charges;
+}
+
+export function fixedCostOf<Req>({ cost }: ParsedRule<Req>): number {
+  return typeof cost === "number" ? Math.ceil(cost) : 1;
 }
 
 /** Rules that meet in one counter charge it once, and the stricter stands for both. */
-export function addToCharge<Req>(charge: Charge<Req>, bound: BoundRule<Req>, cost: number): void {
-  const { rules, limits, costs } = charge;
-  const limit = bound[charge.kind];
+export function addToCharges<Req>(
+  charges: Charge<Req>[],
+  bound: BoundRule<Req>,
+  kind: KeyKind,
+  key: string | undefined,
+  cost: number,
+): void {
+  const limit = kind === "key" ? bound.key : bound.address;
+  const { shadow: isShadow = false, waitMs } = bound.rule;
   if (limit.limit === Infinity) return;
+  const charge = charges.find((it) => it.key === key && it.isShadow === isShadow);
+  if (charge === undefined) {
+    charges.push({ kind, key, isShadow, rules: [bound], limits: [limit], costs: [cost], waitMs });
+    return;
+  }
+  const { rules, limits, costs } = charge;
   const found = limits.findIndex(({ name }) => name === limit.name);
   const index = found === -1 ? limits.length : found;
   const twin = limits[index];
   costs[index] = Math.max(cost, costs[index] ?? 0);
+  charge.waitMs = Math.max(charge.waitMs, waitMs);
   if (twin && (twin.burst - limit.burst || twin.limit - limit.limit || limit.blockMs - twin.blockMs) <= 0) return;
   rules[index] = bound;
   limits[index] = limit;
 }
 
 export function withRule<Req>(decision: Decision, { rule, scope }: BoundRule<Req>): RuleDecision {
-  const { strategy, limit, windowMs } = rule;
-  return { ...plainDecision(decision), rule: { scope, strategy, limit, per: windowMs / 1000 } };
+  const { strategy, limit, windowMs, shadow } = rule;
+  return {
+    ...plainDecision(decision),
+    ...(shadow && { shadow }),
+    rule: { scope, strategy, limit, per: windowMs / 1000 },
+  };
 }

@@ -4,12 +4,20 @@ export type Duration = number | string;
 const SECOND = 1000;
 const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
-export const DAY = 24 * HOUR;
+const DAY = 24 * HOUR;
 export const WEEK = 7 * DAY;
 export const MONTH = 30 * DAY;
 
 /** Keeps every time that a store works out a whole number that a double holds exactly. */
 export const LONGEST_MS = 100 * 365 * DAY;
+
+/** The windows that a calendar can have. */
+export const CALENDAR_PERIODS: ReadonlyMap<number, string> = new Map([
+  [HOUR, "hour"],
+  [DAY, "day"],
+  [WEEK, "week"],
+  [MONTH, "month"],
+]);
 
 const SPELLINGS: [ms: number, names: string][] = [
   [1, "ms millisecond milliseconds"],
@@ -39,6 +47,13 @@ export function parseDuration(duration: Duration, subject: string): number {
     `${subject} is ${Bun.inspect(duration)}, which is not a duration from 1 ms to 100 years. ` +
       'Give seconds, or words such as "90s", "15 minutes" or "1 day".',
   );
+}
+
+/** A wait is held by a timer, which cannot run for months. */
+export function parseWait(wait: Duration, where: string): number {
+  const ms = parseDuration(wait, `\`wait\` in ${where}`);
+  if (ms <= WEEK) return ms;
+  throw new RangeError(`\`wait\` in ${where} is ${Bun.inspect(wait)}. It must be a week at most.`);
 }
 
 function parseWords(words: unknown): number {

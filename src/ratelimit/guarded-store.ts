@@ -1,11 +1,11 @@
 import { HttpError } from "../http/errors.ts";
 import type { Logger } from "../observe/logger.ts";
 import { andThen, attempt, type MaybePromise } from "../support/maybe-promise.ts";
-import type { Charge } from "./charge.ts";
-import { type Decision, UNLIMITED } from "./decision.ts";
-import { wholeCost } from "./rules.ts";
-import type { Limit, Store, Verdict } from "./store.ts";
-import { CONSUME_ONE, MemoryStore } from "./stores/memory/store.ts";
+import { UNLIMITED } from "./decision.ts";
+import { storedKey } from "./keys.ts";
+import { checkStore, type Limit, type Store, type Verdict } from "./store.ts";
+import { METER, MemoryStore, type Meter } from "./stores/memory/store.ts";
+import { recordOf } from "./strategies/blocks.ts";
 import type { Mode } from "./strategies/decide.ts";
 
 const MEANWHILE = {
@@ -23,10 +23,8 @@ export interface GuardOptions {
   onStoreStatus?(isUp: boolean): void;
 }
 
-/** Charges one hit, by default at its rule's cost. The answer holds only until the next call, so copy it. */
-export type Meter = (key: string, cost?: number) => Decision;
+type Verdicts = readonly Verdict[];
 
-const LONGEST_PLAIN_KEY = 64;
 const PROBE_INTERVAL_MS = 500;
 /** A probe writes, since a store that is full or read-only would still answer a peek. */
 const PROBE: Limit = { name: "probe", strategy: "fixed-window", windowMs: 1, limit: 1e9, burst: 1e9, blockMs: 0 };
@@ -39,14 +37,11 @@ export class GuardedStore {
   #outage: { readonly cause: unknown; readonly since: number; readonly key: string } | undefined;
   /** It outlives an outage, so that a store that comes and goes does not hand out a fresh quota each time. */
   #standIn: MemoryStore | undefined;
-  #chargedToStandIn: WeakSet<readonly Verdict[]> | undefined;
+  #standInsVerdicts: WeakSet<Verdict> | undefined;
   #isClosed = false;
 
   constructor(store: Store, options: GuardOptions) {
-    const methods = ["consume", "peek", "refund", "reset", "close"] as const;
-    if (typeof store?.isAsync !== "boolean" || !methods.every((name) => typeof store[name] === "function")) {
-      throw new TypeError(`A rate-limit store needs isAsync, ${methods.join(", ")}. Try new MemoryStore().`);
-    }
+    checkStore(store);
     const { onStoreError = "fallback" } = options;
     if (!Object.hasOwn(MEANWHILE, onStoreError)) {
       throw new TypeError(`onStoreError is ${Bun.inspect(onStoreError)}. It must be "fallback", "allow" or "deny".`);
@@ -57,17 +52,12 @@ export class GuardedStore {
   }
 
   /** Throws a 503 if the store is out and the policy is to deny. */
-  decide(
-    mode: Mode,
-    given: string,
-    limits: readonly Limit[],
-    costs: readonly number[],
-  ): MaybePromise<readonly Verdict[]> {
+  decide(mode: Mode, given: string, limits: readonly Limit[], costs: readonly number[]): MaybePromise<Verdicts> {
     const key = storedKey(given);
     if (this.#outage === undefined) {
       try {
-        const store = this.inner;
-        const answer = mode === "consume" ? store.consume(key, limits, costs) : store.peek(key, limits, costs);
+        const store = this.inner as Required<Store>;
+        const answer = mode === "consume" ? store.consume(key, limits, costs) : store[mode](key, limits, costs);
         return Array.isArray(answer) ? answer : this.#await(answer, mode, key, limits, costs);
       } catch (error) {
         this.#fail(error, key);
@@ -76,50 +66,73 @@ export class GuardedStore {
     return this.#decideAlone(mode, key, limits, costs);
   }
 
-  /** A way to make one charge again and again with no lists, if it is of one limit and the store is in memory. */
-  meterFor({ limits, costs }: Pick<Charge, "limits" | "costs">): Meter | undefined {
-    if (this.inner.constructor !== MemoryStore || limits.length !== 1) return undefined;
-    const [store, limit, usualCost] = [this.inner as MemoryStore, limits[0] as Limit, costs[0] as number];
-    return (key, given) => {
-      const cost = given === undefined ? usualCost : wholeCost(given);
+  /** A way to consume from these limits again and again with no new objects, if the store is in memory. */
+  meterFor(limits: readonly Limit[]): Meter | undefined {
+    if (this.inner.constructor !== MemoryStore) return undefined;
+    const meter = (this.inner as MemoryStore)[METER](limits);
+    return (key, costs) => {
       try {
-        return store[CONSUME_ONE](storedKey(key), limit, cost);
+        return meter(storedKey(key), costs);
       } catch (error) {
-        return this.#failOver(error, storedKey(key), limit, cost);
+        return this.#failOver(error, storedKey(key), limits, costs);
       }
     };
   }
 
-  /** Given the verdicts of a charge, it refunds that very charge, where it was made. It never fails. */
-  refund(
-    given: string,
-    limits: readonly Limit[],
-    costs: readonly number[],
-    charged?: readonly Verdict[],
-  ): MaybePromise<void> {
+  /** Given the verdict of a charge, it refunds that very charge, where it was made. It never fails. */
+  refund(given: string, limits: readonly Limit[], costs: readonly number[], charged?: Verdict): MaybePromise<void> {
     const key = storedKey(given);
-    const chargedAt = charged?.[0]?.at;
-    const isStandIns = charged === undefined ? this.#outage !== undefined : this.#chargedToStandIn?.has(charged);
-    if (isStandIns) return this.#standIn?.refund(key, limits, costs, chargedAt);
-    if (this.#outage !== undefined) return;
+    const isStandIns = charged === undefined ? this.#outage !== undefined : this.#standInsVerdicts?.has(charged);
+    if (isStandIns) return this.#standIn?.refund(key, limits, costs, charged?.at);
+    return this.#ask(key, () => this.inner.refund(key, limits, costs, charged?.at)) as MaybePromise<void>;
+  }
+
+  /** A `charge` for work that is already done, and so never fails. Undefined if an outage lost it. */
+  overdraw(key: string, limit: Limit, cost: number): MaybePromise<Verdict | undefined> {
     return attempt(
-      () => this.inner.refund(key, limits, costs, chargedAt),
-      (error) => this.#fail(error, key),
+      () => andThen(this.decide("charge", key, [limit], [cost]), ([verdict]) => verdict),
+      () => undefined,
     );
+  }
+
+  /** Moves a charge of 1 to the present, and gives its new verdict. It never fails. */
+  async renew(given: string, limit: Limit, charged: Verdict): Promise<Verdict> {
+    const [key, limits, costs] = [storedKey(given), [limit], [1]];
+    if (this.#standInsVerdicts?.has(charged)) {
+      // Once the store is back, the charge moves there.
+      this.#standIn?.refund(key, limits, costs, charged.at);
+      return (await this.overdraw(given, limit, 1)) ?? charged;
+    }
+    return (await this.#ask(key, () => this.inner.renew?.(key, limits, costs, charged.at)))?.[0] ?? charged;
+  }
+
+  /** False if the store is out, so that only this process has the block. */
+  block(given: string, limits: readonly Limit[], ms: number): MaybePromise<boolean> {
+    const key = storedKey(given);
+    // So that an outage does not let the key back in here.
+    if (this.inner.constructor !== MemoryStore) this.#openStandIn().block(key, limits, ms);
+    return this.#command(key, () => this.inner.block?.(key, limits, ms));
   }
 
   /** False if the store is out, so that only this process's own counts were forgotten. */
   reset(given: string | undefined, limits: readonly Limit[]): MaybePromise<boolean> {
     const key = given === undefined ? undefined : storedKey(given);
-    this.#standIn?.reset(key, limits);
-    if (this.#outage !== undefined) return false;
-    return attempt(
-      () => andThen(this.inner.reset(key, limits), () => true),
-      (error) => {
-        this.#fail(error, key ?? "");
-        return false;
-      },
-    );
+    const withRecords = this.inner.block ? [...limits, ...limits.map(recordOf)] : limits;
+    this.#standIn?.reset(key, withRecords);
+    return this.#command(key ?? "", () => this.inner.reset(key, withRecords));
+  }
+
+  /** The same for every counter. A store that cannot `clear` forgets those of the `known` limits. */
+  clear(known: readonly Limit[]): MaybePromise<boolean> {
+    this.#standIn?.clear();
+    if (!this.inner.clear) return known.length === 0 || this.reset(undefined, known);
+    return this.#command("", () => this.inner.clear?.());
+  }
+
+  /** Undefined if the store is out, or cannot tell. */
+  namesOf(given: string): MaybePromise<readonly string[] | undefined> {
+    const key = storedKey(given);
+    return this.#ask(key, () => this.inner.namesOf?.(key));
   }
 
   /** Ends any probing. The store is its owner's to close. */
@@ -127,38 +140,57 @@ export class GuardedStore {
     this.#isClosed = true;
   }
 
+  /** Undefined if the store is out. */
+  #ask<T>(key: string, question: () => MaybePromise<T> | undefined): MaybePromise<T | undefined> {
+    if (this.#outage !== undefined) return undefined;
+    return attempt(question, (error) => void this.#fail(error, key));
+  }
+
+  /** Says whether the store did it. */
+  #command(key: string, work: () => MaybePromise<void> | undefined): MaybePromise<boolean> {
+    return andThen(
+      this.#ask(key, () => andThen(work(), () => true)),
+      Boolean,
+    );
+  }
+
   #await(
-    answer: MaybePromise<readonly Verdict[]>,
+    answer: MaybePromise<Verdicts>,
     mode: Mode,
     key: string,
     limits: readonly Limit[],
     costs: readonly number[],
-  ): Promise<readonly Verdict[]> {
+  ): Promise<Verdicts> {
     return Promise.resolve(answer).catch((error: unknown) => {
       this.#fail(error, key);
       return this.#decideAlone(mode, key, limits, costs);
     });
   }
 
-  #failOver(cause: unknown, key: string, limit: Limit, cost: number): Decision {
+  #failOver(cause: unknown, key: string, limits: readonly Limit[], costs: readonly number[]): Verdicts {
     this.#fail(cause, key);
-    return this.#decideAlone("consume", key, [limit], [cost])[0] as Verdict;
+    return this.#decideAlone("consume", key, limits, costs);
   }
 
-  #decideAlone(mode: Mode, key: string, limits: readonly Limit[], costs: readonly number[]): readonly Verdict[] {
+  #decideAlone(mode: Mode, key: string, limits: readonly Limit[], costs: readonly number[]): Verdicts {
     if (this.#policy === "deny") {
       const detail = "Rate limits cannot be checked just now. Try again in a moment.";
       throw new HttpError(503, detail, { headers: { "retry-after": "1" }, cause: this.#outage?.cause });
     }
-    this.#standIn ??= new MemoryStore();
+    const standIn = this.#openStandIn();
     // Even when failing open, a limit of 0 or a cost above the limit needs no store to be refused.
     const verdicts =
       this.#policy === "fallback"
-        ? this.#standIn[mode](key, limits, costs)
-        : this.#standIn.peek(key, limits, costs).map((it) => (it.allowed ? { ...UNLIMITED, at: it.at } : it));
-    this.#chargedToStandIn ??= new WeakSet();
-    this.#chargedToStandIn.add(verdicts);
+        ? standIn[mode](key, limits, costs)
+        : standIn.peek(key, limits, costs).map((it) => (it.allowed ? { ...UNLIMITED, at: it.at } : it));
+    this.#standInsVerdicts ??= new WeakSet();
+    for (const verdict of verdicts) this.#standInsVerdicts.add(verdict);
     return verdicts;
+  }
+
+  #openStandIn(): MemoryStore {
+    this.#standIn ??= new MemoryStore();
+    return this.#standIn;
   }
 
   #fail(cause: unknown, key: string): void {
@@ -193,10 +225,4 @@ export class GuardedStore {
     this.#options.logger.info({ seconds }, "the rate-limit store is back");
     this.#options.onStoreStatus?.(true);
   }
-}
-
-/** A digest is longer than any plain key, so the two never meet. UTF-8 would merge keys with lone surrogates. */
-export function storedKey(key: string): string {
-  if (key.length <= LONGEST_PLAIN_KEY && key.isWellFormed()) return key;
-  return `sha256:${Bun.CryptoHasher.hash("sha256", Buffer.from(key, "utf16le"), "hex")}`;
 }

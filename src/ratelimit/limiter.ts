@@ -1,20 +1,23 @@
-import { addressKey } from "../http/address.ts";
-import { consoleLogger, type Logger } from "../observe/logger.ts";
-import type { MaybePromise } from "../support/maybe-promise.ts";
+import type { Logger } from "../observe/logger.ts";
+import { andThen, type MaybePromise, mapInOrder } from "../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
-import { type BoundRule, bindRules, type Charge, chargeFor, type KeyKind } from "./charge.ts";
+import type { BoundRule, Charge } from "./charge.ts";
 import { type Decision, indexOfTightest, plainDecision, UNLIMITED } from "./decision.ts";
-import type { Duration } from "./duration.ts";
-import { GuardedStore, type Meter, type StoreErrorPolicy } from "./guarded-store.ts";
-import { AppRules } from "./http/app-rules.ts";
-import { type ParsedRule, parseRules, type Rules, wholeCost } from "./rules.ts";
-import { type Caller, type Stats, StatsRecorder } from "./stats.ts";
-import type { Store, Verdict } from "./store.ts";
-import { MemoryStore } from "./stores/memory/store.ts";
-import type { Mode } from "./strategies/decide.ts";
+import { type Duration, parseDuration } from "./duration.ts";
+import type { StoreErrorPolicy } from "./guarded-store.ts";
+import type { Caller } from "./keys.ts";
+import type { DecisionListener } from "./observers.ts";
+import { OwnRules } from "./own-rules.ts";
+import { wholeCost } from "./rule-checks.ts";
+import { RuleSource } from "./rule-source.ts";
+import type { Rule, RuleOptions, Rules } from "./rules.ts";
+import { afterChange, type Stats } from "./stats.ts";
+import { demand, type Store, type Verdict } from "./store.ts";
+import type { MemoryStore } from "./stores/memory/store.ts";
+import { submit } from "./submit.ts";
 
 /** Whom a limiter counts: any text or number, or a client's address, which is grouped as the addresses of requests are. */
-export type Key = string | number | { readonly address: string };
+export type Key = string | number | bigint | { readonly address: string };
 
 /** A value from a synchronous store, and a promise of it from an asynchronous one. */
 export type Answer<S extends Store, T> = boolean extends S["isAsync"]
@@ -39,69 +42,53 @@ export interface RateLimiterOptions<S extends Store = Store> {
   logger?: Logger;
 }
 
+/** Options for one `consume`. */
+export interface ConsumeOptions {
+  /** Ends a `wait`. The hit is not charged, and the promise rejects with the signal's reason. */
+  signal?: AbortSignal;
+}
+
+/** Rules, of which the compiler can see whether one has a `wait`. */
+type RulesThatMayWait<Req, Wait> =
+  Rules<Req> | (RuleOptions<Req> & { wait: Wait }) | readonly (Rule<Req> | (RuleOptions<Req> & { wait: Wait }))[];
+
 const WHERE = "new RateLimiter()";
 const OPTIONS = ["store", "scope", "stats", "onDecision", "onStoreError", "logger"];
-const REQUEST_OPTIONS = ["key", "methods", "group", "count", "message", "onLimited"] as const;
-const CONSOLE = consoleLogger("text");
 
-let unnamedScopes = 0;
-
-/** A scope that nothing else in this process has. */
-export function uniqueScope(): string {
-  return `(unnamed ${++unnamedScopes})`;
-}
-
-export function checkScope(scope: string | undefined, where: string): void {
-  if (scope === undefined || (typeof scope === "string" && scope !== "")) return;
-  throw new TypeError(`The scope of ${where} must be a string that is not empty.`);
-}
-
-/** Counts hits by key against stacked rules. It answers at once, or with promises where its store does. */
-export class RateLimiter<S extends Store = MemoryStore, Req = unknown> {
-  readonly #store: GuardedStore;
+/** Counts hits by key against stacked rules. It answers at once, or with promises where its store does or a rule waits. */
+export class RateLimiter<S extends Store = MemoryStore, Req = unknown, Wait = Duration | undefined> {
+  readonly #source: RuleSource<Req>;
   readonly #isAsync: boolean;
-  readonly #stats: StatsRecorder | undefined;
-  /** Its name in the statistics. */
-  readonly #subject: string = "";
   readonly #onDecision: RateLimiterOptions["onDecision"];
-  readonly #scope: string | undefined;
-  /** Set for `app.limiter()`, which works on an app's rules and has none of its own. */
-  readonly #app: AppRules<Req> | undefined;
-  #rules: BoundRule<Req>[] = [];
-  #byKey: Charge<Req> | undefined;
-  /** Set where a decision is all there is to do, as nobody listens. */
-  #meter: Meter | undefined;
+  /** Whether `consume` holds a hit as the rules say. `app.limiter()` leaves that to requests. */
+  #waits = false;
+  /** Set where the store is in memory, and a decision is all there is to do. */
+  #quickly: ((key: string, cost: number | undefined) => Decision) | undefined;
 
   /** @internal */
-  constructor(rules: AppRules<Req>);
-  constructor(rules: Rules<Req>, options?: RateLimiterOptions<S>);
-  constructor(rules: Rules<Req> | AppRules<Req>, options: RateLimiterOptions<S> = {}) {
-    if (rules instanceof AppRules) {
-      this.#app = rules;
-      this.#store = rules.limiter.store;
-      this.#stats = rules.limiter.stats;
-      this.#subject = rules.subject;
-    } else {
-      rejectUnknownOptions(options, OPTIONS, WHERE);
-      const { store = new MemoryStore(), scope, onStoreError, onDecision, logger = CONSOLE } = options;
-      checkScope(scope, WHERE);
-      if (onDecision !== undefined && typeof onDecision !== "function") {
-        throw new TypeError(`onDecision of ${WHERE} must be a function.`);
-      }
-      this.#store = new GuardedStore(store, { onStoreError, logger });
-      this.#stats = StatsRecorder.over(options.stats, store);
-      this.#onDecision = onDecision;
-      this.#scope = scope ?? (store instanceof MemoryStore ? uniqueScope() : undefined);
-      this.#replaceOwnRules(rules);
+  constructor(rules: RuleSource<Req>);
+  constructor(rules: RulesThatMayWait<Req, Wait>, options?: RateLimiterOptions<S>);
+  constructor(rules: Rules<Req> | RuleSource<Req>, options: RateLimiterOptions<S> = {}) {
+    rejectUnknownOptions(options, OPTIONS, WHERE);
+    if (options.onDecision !== undefined && typeof options.onDecision !== "function") {
+      throw new TypeError(`onDecision of ${WHERE} must be a function.`);
     }
-    this.#isAsync = this.#store.inner.isAsync;
+    this.#source = rules instanceof RuleSource ? rules : new OwnRules(rules, options);
+    this.#isAsync = this.#source.store.inner.isAsync;
+    this.#onDecision = options.onDecision;
+    this.#prepare();
   }
 
   /** Charges a hit to every rule, or to none if any refuses. `cost` defaults to each rule's own. */
-  consume(key: Key, cost?: number): Answer<S, Decision> {
-    const meter = this.#meter;
-    const isMetered = meter !== undefined && typeof key === "string";
-    return (isMetered ? plainDecision(meter(key, cost)) : this.#consumeAnywhere(key, cost)) as Answer<S, Decision>;
+  consume(
+    key: Key,
+    cost?: number,
+    options?: ConsumeOptions,
+  ): undefined extends Wait ? Answer<S, Decision> : Promise<Decision> {
+    const quickly = this.#quickly;
+    return (
+      quickly !== undefined && typeof key === "string" ? quickly(key, cost) : this.#consume(key, cost, options)
+    ) as never;
   }
 
   /** Says whether a hit would pass, how long it would have to wait, and what is left now. It charges nothing. */
@@ -109,110 +96,147 @@ export class RateLimiter<S extends Store = MemoryStore, Req = unknown> {
     return this.#answer(() => this.#decide("peek", key, cost));
   }
 
+  /** Charges every rule even past its limit, for work that is already done. `allowed` is false if that leaves a debt. */
+  charge(key: Key, cost?: number): Answer<S, Decision> {
+    return this.#answer(() => {
+      demand(this.#source.store.inner, "charge", "charge()");
+      return this.#decide("charge", key, cost);
+    });
+  }
+
   /** Gives back the latest charges, up to `cost`. A count never goes below zero. */
   refund(key: Key, cost?: number): Answer<S, void> {
     return this.#answer(() => {
-      const kind = this.#kindOf(key);
-      const charge = this.#chargeFor(kind);
-      const costs = costsOf(charge, cost);
-      if (costs.length > 0) return this.#store.refund(this.#textOf(key, kind), charge.limits, costs);
+      const caller = this.#callerOf(key);
+      const refunds = mapInOrder(this.#chargesFor(caller, cost), ({ limits, costs }) =>
+        this.#source.store.refund(caller.key, limits, costs),
+      );
+      return andThen(refunds, () => {});
+    });
+  }
+
+  /** Refuses a key for at least this long, or until it is reset. False if the store is out. */
+  block(key: Key, duration: Duration): Answer<S, boolean> {
+    return this.#answer(() => {
+      const { store } = this.#source;
+      demand(store.inner, "block", "block()");
+      const [caller, ms] = [this.#callerOf(key), parseDuration(duration, "The length of a block")];
+      const limits = this.#source.limitsOf(caller);
+      if (limits.some(({ limit }) => limit !== Infinity)) return store.block(caller.key, limits, ms);
+      throw new Error("A block is kept in a rule's counter, and no rule here has a limit. Give one a finite limit.");
     });
   }
 
   /** Forgets the counts and blocks of one key, or with no argument, of all. False if the store is out. */
   reset(...which: [] | [key: Key]): Answer<S, boolean> {
-    return this.#answer(() => {
-      // `reset(user.id)` with an id that is missing must not reset everyone.
-      const caller = which.length === 0 ? undefined : this.#callerOf(which[0]);
-      const limits = (this.#app?.allRules() ?? this.#rules).flatMap((bound) =>
-        caller ? bound[caller.kind] : [bound.key, bound.address],
-      );
-      const distinct = [...new Map(limits.map((limit) => [limit.name, limit])).values()];
-      return distinct.length === 0 || this.#store.reset(caller?.key, distinct);
-    });
+    // `reset(user.id)` with an id that is missing must not reset everyone.
+    return this.#answer(() => this.#source.reset(which.length === 0 ? undefined : this.#callerOf(which[0])));
   }
 
   /**
-   * Replaces the rules, in this process. A changed limit keeps its count. Where one rule replaces one, it takes the
-   * options that it leaves out, but for `burst`, from the old one. Otherwise the rules mean just what they say.
+   * Replaces the rules. A changed limit keeps its count. Where one rule replaces one, it takes the options that it
+   * leaves out, but for `burst`, from the old one. Among several, it takes those that say whom and what it counts.
    */
   update(rules: Rules<Req>): void {
-    if (this.#app) this.#app.update(rules);
-    else this.#replaceOwnRules(rules);
+    this.#source.update(rules);
+    this.#prepare();
   }
 
-  /** This process's recent decisions, for one key or in total. It needs the `stats` option. */
+  /** The recent decisions, for one key or in total. It needs the `stats` option, or `keepStats`. */
   stats(key?: Key): Stats {
-    if (this.#stats === undefined)
-      throw new Error('Statistics are off. Give their window as an option: stats: "1 hour".');
-    return this.#stats.read(this.#subject, key === undefined ? undefined : this.#callerOf(key));
+    const { observers, subject } = this.#source;
+    return observers.stats.read(subject, key === undefined ? undefined : this.#callerOf(key));
   }
 
-  #replaceOwnRules(rules: Rules<Req>): void {
-    const parsed = parseRules(rules, WHERE, { replaced: this.#rules.map(({ rule }) => rule) });
-    for (const rule of parsed) this.#check(rule);
-    this.#rules = bindRules(parsed, this.#scope ?? "");
-    this.#byKey = undefined;
-    this.#meter = this.#stats || this.#onDecision ? undefined : this.#store.meterFor(this.#chargeFor("key"));
+  /** Switches the statistics on or changes their window, or with `false` switches them off. */
+  keepStats(window: Duration | false): void {
+    const source = this.#source;
+    source.setStatsWindows(afterChange(source.observers.stats.windowsOf(source.subject), window));
+    this.#prepare();
   }
 
-  #check(rule: ParsedRule<Req>): void {
-    const needsRequest = typeof rule.cost === "function" ? "cost" : REQUEST_OPTIONS.find((name) => rule[name]);
-    if (needsRequest !== undefined) {
-      throw new TypeError(
-        `A rule's \`${needsRequest}\` works on requests, and a RateLimiter sees none. ` +
-          "Pass the key and cost to consume(), or put the rule on a route or in withRateLimit().",
-      );
+  /** Adds a decision that was made elsewhere to the statistics, if they are on. It charges nothing. */
+  record(key: Key, allowed: boolean): void {
+    if (typeof allowed !== "boolean") throw new TypeError("record() takes a key, and true or false for `allowed`.");
+    this.#source.observers.stats.record(this.#source.subject, [this.#callerOf(key)], allowed);
+  }
+
+  /** Has `listener` hear each decision of this process, until the function that this returns is called. */
+  onDecision(listener: DecisionListener): () => void {
+    const remove = this.#source.observers.listen(this.#source.subject, listener);
+    this.#prepare();
+    return () => {
+      remove();
+      this.#prepare();
+    };
+  }
+
+  #prepare(): void {
+    const source = this.#source;
+    if (!(source instanceof OwnRules)) return;
+    this.#waits = source.waits;
+    const [charge, other] = source.chargesFor({ kind: "key" });
+    const isPlain =
+      charge && !other && !charge.isShadow && !this.#waits && !this.#onDecision && !source.observers.isAnyone;
+    const meter = isPlain ? source.store.meterFor(charge.limits) : undefined;
+    if (charge === undefined || meter === undefined) {
+      this.#quickly = undefined;
+      return;
     }
-    if (rule.scope === undefined && this.#scope === undefined) {
-      throw new TypeError(
-        "A RateLimiter on a shared store needs a scope, by which other processes find its counters. " +
-          'Give one: new RateLimiter(rules, { store, scope: "emails" }).',
-      );
-    }
+    const given = charge.costs.map(() => 1);
+    this.#quickly = (key, cost) => {
+      if (cost !== undefined && cost !== given[0]) given.fill(wholeCost(cost));
+      return tightestOf(meter(key, cost === undefined ? charge.costs : given));
+    };
   }
 
-  #chargeFor(kind: KeyKind): Charge<Req> {
-    if (this.#app) return this.#app.chargeFor(kind);
-    if (kind === "address") return chargeFor(this.#rules, kind);
-    this.#byKey ??= chargeFor(this.#rules, kind);
-    return this.#byKey;
+  #consume(key: Key, cost: number | undefined, options: ConsumeOptions | undefined): MaybePromise<Decision> {
+    const work = (): MaybePromise<Decision> => {
+      const caller = this.#callerOf(key);
+      const [enforced, shadow] = inForceAndShadow(this.#chargesFor(caller, cost));
+      if (this.#waits) options?.signal?.throwIfAborted();
+      const patient = enforced && (this.#waits ? enforced : { ...enforced, waitMs: 0 });
+      return andThen(patient ? submit(this.#source.store, caller.key, patient, options) : [], (verdicts) => {
+        const decision = tightestOf(verdicts);
+        if (enforced || !shadow) this.#tell(caller, decision, true);
+        // Were the shadow in force, a hit that another rule refused would not be charged to it either.
+        return shadow && decision.allowed
+          ? andThen(this.#tryShadow(caller, shadow, !enforced), () => decision)
+          : decision;
+      });
+    };
+    return this.#isAsync || this.#waits ? Promise.try(work) : work();
   }
 
-  #consumeAnywhere(key: Key, cost: number | undefined): MaybePromise<Decision> {
-    return this.#isAsync ? this.#decideLater("consume", key, cost) : this.#decide("consume", key, cost);
+  #tryShadow(caller: Caller, shadow: Charge<Req>, makesStats: boolean): MaybePromise<void> {
+    return andThen(submit(this.#source.store, caller.key, shadow, undefined), (verdicts) => {
+      const decision = tightestOf(verdicts);
+      const bound = shadow.rules[indexOfTightest(verdicts)] as BoundRule<Req>;
+      if (!decision.allowed) this.#source.observers.logShadowRefusal(bound);
+      this.#tell(caller, { ...decision, shadow: true }, makesStats);
+    });
   }
 
-  #decide(mode: Mode, key: Key, cost: number | undefined): MaybePromise<Decision> {
-    const kind = this.#kindOf(key);
-    const text = this.#textOf(key, kind);
-    const charge = this.#chargeFor(kind);
-    const costs = costsOf(charge, cost);
-    const verdicts = costs.length === 0 ? [] : this.#store.decide(mode, text, charge.limits, costs);
-    return verdicts instanceof Promise
-      ? this.#concludeLater(mode, kind, text, verdicts)
-      : this.#conclude(mode, kind, text, verdicts);
+  #tell(caller: Caller, decision: Decision, makesStats: boolean): void {
+    const { observers, subject } = this.#source;
+    if (makesStats) observers.stats.record(subject, [caller], decision.allowed);
+    observers.tellListeners(subject, [caller], decision);
+    this.#onDecision?.(caller.key, decision);
   }
 
-  async #decideLater(mode: Mode, key: Key, cost: number | undefined): Promise<Decision> {
-    return await this.#decide(mode, key, cost);
+  #decide(mode: "peek" | "charge", key: Key, cost: number | undefined): MaybePromise<Decision> {
+    const caller = this.#callerOf(key);
+    const [enforced, shadow] = inForceAndShadow(this.#chargesFor(caller, cost));
+    const decide = (charge: Charge<Req> | undefined): MaybePromise<readonly Verdict[]> =>
+      charge ? this.#source.store.decide(mode, caller.key, charge.limits, charge.costs) : [];
+    return andThen(mode === "charge" && decide(shadow), () => andThen(decide(enforced), tightestOf));
   }
 
-  #conclude(mode: Mode, kind: KeyKind, key: string, verdicts: readonly Verdict[]): Decision {
-    const decision = plainDecision(verdicts[indexOfTightest(verdicts)] ?? UNLIMITED);
-    if (mode === "peek") return decision;
-    this.#stats?.record(this.#subject, [{ kind, key }], decision.allowed);
-    this.#onDecision?.(key, decision);
-    return decision;
-  }
-
-  async #concludeLater(
-    mode: Mode,
-    kind: KeyKind,
-    key: string,
-    verdicts: Promise<readonly Verdict[]>,
-  ): Promise<Decision> {
-    return this.#conclude(mode, kind, key, await verdicts);
+  #chargesFor(caller: Caller, cost: number | undefined): readonly Charge<Req>[] {
+    const charges = this.#source.chargesFor(caller);
+    if (cost === undefined) return charges;
+    const whole = wholeCost(cost);
+    return charges.map((charge) => ({ ...charge, costs: charge.costs.map(() => whole) }));
   }
 
   // An asynchronous store's limiter gives a promise even when it need not ask the store, and rejects rather than throws.
@@ -221,23 +245,18 @@ export class RateLimiter<S extends Store = MemoryStore, Req = unknown> {
   }
 
   #callerOf(key: Key): Caller {
-    const kind = this.#kindOf(key);
-    return { kind, key: this.#textOf(key, kind) };
-  }
-
-  #kindOf(key: Key): KeyKind {
-    if (typeof key === "string") return this.#app?.plainKind ?? "key";
-    if (typeof key === "number" && Number.isFinite(key)) return "key";
-    if (typeof key === "object" && typeof key?.address === "string") return "address";
+    if (typeof key === "string" || (typeof key === "object" && typeof key?.address === "string")) {
+      return this.#source.callerOf(key);
+    }
+    if (typeof key === "bigint" || Number.isFinite(key)) return { kind: "key", key: String(key) };
     throw new TypeError(`A limiter's key must be a string, a number or { address }, not ${Bun.inspect(key)}.`);
-  }
-
-  #textOf(key: Key, kind: KeyKind): string {
-    const text = typeof key === "object" ? key.address : String(key);
-    return kind === "address" ? addressKey(text, this.#app?.limiter.options.ipv6Prefix) : text;
   }
 }
 
-function costsOf<Req>(charge: Charge<Req>, cost: number | undefined): readonly number[] {
-  return cost === undefined ? charge.costs : new Array<number>(charge.costs.length).fill(wholeCost(cost));
+function tightestOf(verdicts: readonly Verdict[]): Decision {
+  return plainDecision(verdicts[indexOfTightest(verdicts)] ?? UNLIMITED);
+}
+
+function inForceAndShadow<Req>(charges: readonly Charge<Req>[]): (Charge<Req> | undefined)[] {
+  return [charges.find(({ isShadow }) => !isShadow), charges.find(({ isShadow }) => isShadow)];
 }

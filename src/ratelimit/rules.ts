@@ -1,9 +1,9 @@
-import { HTTP_TOKEN } from "../http/header-value.ts";
 import type { MaybePromise } from "../support/maybe-promise.ts";
-import { didYouMean, rejectUnknownOptions } from "../support/suggest.ts";
 import type { Decision } from "./decision.ts";
-import { type Duration, describeDuration, LONGEST_MS, parseDuration } from "./duration.ts";
-import { isBucket, STRATEGY_NAMES, type Strategy } from "./store.ts";
+import { CALENDAR_PERIODS, type Duration, describeDuration, parseDuration, parseWait } from "./duration.ts";
+import { inheritanceOf } from "./inheritance.ts";
+import { checkCalendar, checkOptions, checkShape, checkStrategy } from "./rule-checks.ts";
+import { demand, type Store, type Strategy } from "./store.ts";
 
 /** A limit: `"5/minute"`, `"100 per 15 minutes"`, `"1/second; 20/minute"`, or an object. */
 export type Rule<Req = unknown> = string | RuleOptions<Req>;
@@ -26,8 +26,14 @@ export interface RuleOptions<Req = unknown> {
   key?: (req: Req) => MaybePromise<CallerKey>;
   /** What a request spends, rounded up. Defaults to 1. */
   cost?: number | ((req: Req) => MaybePromise<number>);
-  /** Once the limit is exceeded, refuse for this long. */
-  blockFor?: Duration;
+  /** Once the limit is exceeded, refuse for this long. With a list, each repeat takes the next, until a quiet spell. */
+  blockFor?: Duration | readonly Duration[];
+  /** Holds a hit for up to this long, in order of arrival, rather than refuse it. */
+  wait?: Duration;
+  /** Counts and reports, and refuses nothing. */
+  shadow?: boolean;
+  /** Where a `"calendar"` has its midnight, such as `"Europe/Berlin"`. Defaults to `"UTC"`. */
+  timeZone?: string;
   /** Only these methods count. `GET` takes in `HEAD`. */
   methods?: readonly string[];
   /** For the callers that `identify` puts in this group, in place of the ungrouped rules of the same list. */
@@ -41,7 +47,7 @@ export interface RuleOptions<Req = unknown> {
 }
 
 /** Names a caller. Nothing, or an empty string, stands for the client's address. */
-export type CallerKey = string | number | null | undefined;
+export type CallerKey = string | number | bigint | null | undefined;
 
 /** A decision, with the rule that made it. */
 export interface RuleDecision extends Decision {
@@ -55,47 +61,38 @@ export interface RuleDecision extends Decision {
 }
 
 /** A rule that has been checked, with its durations in milliseconds and its methods in upper case. */
-export interface ParsedRule<Req = unknown> extends Readonly<Omit<RuleOptions<Req>, "per" | "blockFor">> {
+export interface ParsedRule<Req = unknown> extends Readonly<Omit<RuleOptions<Req>, "per" | "blockFor" | "wait">> {
   readonly strategy: Strategy;
   readonly windowMs: number;
   readonly blockMs: number;
+  readonly growingBlocksMs: readonly number[] | undefined;
+  readonly waitMs: number;
 }
 
-/** What rules that leave an option out are given: a strategy, or when one rule replaces one, its options. */
-export interface RuleDefaults<Req> {
+/** What rules are read against. */
+export interface RuleContext<Req> {
+  /** For the rules that name none. */
   readonly strategy?: Strategy | undefined;
+  /** The rules whose place they take. */
   readonly replaced?: readonly ParsedRule<Req>[];
+  /** It must be able to keep them. */
+  readonly store?: Store | undefined;
 }
 
-const TEXT_OPTIONS = ["scope", "group", "message"] as const;
-const FUNCTION_OPTIONS = ["key", "count", "onLimited"] as const;
-const OPTIONS = [
-  "limit",
-  "per",
-  "strategy",
-  "burst",
-  "cost",
-  "blockFor",
-  "methods",
-  ...TEXT_OPTIONS,
-  ...FUNCTION_OPTIONS,
-];
 const RULE_TEXT = /^(\d+)\s*(?:\/|per\s)(.+)$/is;
 
 /** `where` says whose rules they are, for errors. */
-export function parseRules<Req>(rules: Rules<Req>, where: string, defaults: RuleDefaults<Req> = {}): ParsedRule<Req>[] {
+export function parseRules<Req>(rules: Rules<Req>, where: string, context: RuleContext<Req> = {}): ParsedRule<Req>[] {
   const list: readonly Rule<Req>[] = Array.isArray(rules) ? rules : [rules];
-  const given = list.flatMap((rule) => (typeof rule === "string" ? parseText(rule, where) : [rule]));
-  // Among several there is no telling which replaces which, and a wrong guess at `count` would lift a limit.
-  const replaced = given.length === 1 && defaults.replaced?.length === 1 ? defaults.replaced[0] : undefined;
-  return given.map((rule) => parseRule(rule, where, defaults.strategy, replaced));
+  const given = list.flatMap((rule) => (typeof rule === "string" ? parseText(rule, where) : [checkShape(rule, where)]));
+  return given.map((rule) => parseRule(rule, given, where, context));
 }
 
 function parseText(text: string, where: string): RuleOptions[] {
   return text
     .trim()
-    .replace(/;$/, "")
-    .split(";")
+    .replace(/[;,]$/, "")
+    .split(/[;,|]/)
     .map((part) => {
       const [, limit, per] = RULE_TEXT.exec(part.trim()) ?? [];
       if (per !== undefined) return { limit: Number(limit), per };
@@ -108,59 +105,37 @@ function parseText(text: string, where: string): RuleOptions[] {
 
 function parseRule<Req>(
   given: RuleOptions<Req>,
+  list: readonly RuleOptions<Req>[],
   where: string,
-  usualStrategy: Strategy | undefined,
-  replaced: ParsedRule<Req> | undefined,
+  { strategy: usualStrategy, replaced = [], store }: RuleContext<Req>,
 ): ParsedRule<Req> {
-  if (typeof given !== "object" || given === null || Array.isArray(given)) {
-    throw new TypeError(
-      `${Bun.inspect(given)} is not a rate limit, in ${where}. Give "5/minute" or { limit: 5, per: "1 minute" }.`,
-    );
-  }
-  rejectUnknownOptions(given, OPTIONS, `a rate limit of ${where}`);
-  const { per, blockFor, ...options } = given;
+  const { per, blockFor, wait, ...options } = given;
   const windowMs = parseDuration(per, `\`per\` in ${where}`);
-  const heir = replaced?.group === given.group ? replaced : undefined;
+  const heir = replaced.length === 0 ? undefined : inheritanceOf(given, windowMs, list, replaced, where);
+  const strategy = checkStrategy(given.strategy ?? heir?.strategy ?? usualStrategy, where);
+  const blocksMs = blockFor === undefined ? undefined : parseBlocks(blockFor, where);
   const rule = {
     ...heir,
     burst: undefined,
     ...options,
     limit: given.limit,
-    strategy: checkStrategy(given.strategy ?? heir?.strategy ?? usualStrategy, where),
+    strategy,
     windowMs,
-    blockMs: blockFor === undefined ? (heir?.blockMs ?? 0) : parseDuration(blockFor, `\`blockFor\` in ${where}`),
+    timeZone: given.timeZone ?? (strategy === "calendar" ? (heir?.timeZone ?? "UTC") : undefined),
+    blockMs: blocksMs?.[0] ?? heir?.blockMs ?? 0,
+    growingBlocksMs: blocksMs === undefined ? heir?.growingBlocksMs : blocksMs.length > 1 ? blocksMs : undefined,
+    waitMs: wait === undefined ? (heir?.waitMs ?? 0) : parseWait(wait, where),
   };
   checkOptions(rule, where);
+  if (strategy === "calendar") checkCalendar(rule, per, where);
+  if (store && strategy === "calendar") demand(store, "calendar", `The calendar in ${where}`);
+  if (store && rule.growingBlocksMs) demand(store, "growing-blocks", `The list in \`blockFor\` of ${where}`);
   return rule.methods === undefined ? rule : { ...rule, methods: withHead(rule.methods) };
 }
 
-function checkOptions<Req>(rule: ParsedRule<Req>, where: string): void {
-  const demand = (name: keyof ParsedRule, isValid: boolean, expected: string): void => {
-    if (!isValid) throw new TypeError(`\`${name}\` in ${where} is ${Bun.inspect(rule[name])}. It must be ${expected}.`);
-  };
-  const { limit, burst, cost, methods } = rule;
-  demand("limit", limit === Infinity || (Number.isSafeInteger(limit) && limit >= 0), "a whole number, 0 or more");
-  if (burst !== undefined) {
-    demand("burst", isBucket(rule.strategy), 'left out, unless the strategy is "token-bucket" or "gcra"');
-    demand("burst", Number.isSafeInteger(burst) && burst >= 1, "a whole number, 1 or more");
-    demand(
-      "burst",
-      limit === 0 || (burst / limit) * rule.windowMs <= LONGEST_MS,
-      "small enough to refill in 100 years",
-    );
-  }
-  if (cost !== undefined && typeof cost !== "function") demand("cost", isCost(cost), "a number, 0 or more");
-  if (methods !== undefined) {
-    const isMethod = (method: unknown): boolean => typeof method === "string" && HTTP_TOKEN.test(method);
-    demand("methods", Array.isArray(methods) && methods.length > 0 && methods.every(isMethod), 'a list like ["POST"]');
-  }
-  for (const name of TEXT_OPTIONS) {
-    const text = rule[name];
-    if (text !== undefined) demand(name, typeof text === "string" && text !== "", "a string that is not empty");
-  }
-  for (const name of FUNCTION_OPTIONS) {
-    if (rule[name] !== undefined) demand(name, typeof rule[name] === "function", "a function");
-  }
+function parseBlocks(blockFor: Duration | readonly Duration[], where: string): number[] {
+  const blocks = Array.isArray(blockFor) && blockFor.length > 0 ? blockFor : [blockFor];
+  return blocks.map((block) => parseDuration(block, `\`blockFor\` in ${where}`));
 }
 
 function withHead(methods: readonly string[]): string[] {
@@ -169,32 +144,20 @@ function withHead(methods: readonly string[]): string[] {
   return [...names].sort();
 }
 
-export function checkStrategy(given: Strategy | undefined, where: string): Strategy {
-  if (given === undefined || STRATEGY_NAMES.includes(given)) return given ?? "sliding-window";
-  const hint = didYouMean(String(given), STRATEGY_NAMES) || ` The strategies are: ${STRATEGY_NAMES.join(", ")}.`;
-  throw new TypeError(`${Bun.inspect(given)} is not a strategy, in ${where}.${hint}`);
-}
-
-function isCost(cost: number): boolean {
-  return Number.isFinite(cost) && cost >= 0;
-}
-
-/** Whole units keep every store's arithmetic exact. */
-export function wholeCost(cost: number): number {
-  if (isCost(cost)) return Math.ceil(cost);
-  throw new RangeError(`A rate limit's cost must be a finite number, 0 or more, not ${Bun.inspect(cost)}.`);
-}
-
 /** Such as `5 per minute` or `100 per 15 minutes (gcra, POST)`. */
 export function describeRule<Req>(rule: ParsedRule<Req>): string {
   const { limit, windowMs, strategy, burst, methods, group, scope } = rule;
   const notes = [
+    rule.shadow && "shadow",
     strategy !== "sliding-window" && strategy,
+    rule.timeZone,
+    rule.waitMs > 0 && `waits ${describeDuration(rule.waitMs)}`,
     burst !== undefined && `burst ${burst}`,
     methods?.join(" "),
     group !== undefined && `group ${group}`,
     scope !== undefined && `scope ${scope}`,
   ].filter(Boolean);
-  const rate = limit === Infinity ? "unlimited" : `${limit} per ${describeDuration(windowMs).replace(/^1 /, "")}`;
+  const period = (strategy === "calendar" && CALENDAR_PERIODS.get(windowMs)) || describeDuration(windowMs);
+  const rate = limit === Infinity ? "unlimited" : `${limit} per ${period.replace(/^1 /, "")}`;
   return notes.length === 0 ? rate : `${rate} (${notes.join(", ")})`;
 }

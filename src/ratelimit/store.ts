@@ -78,3 +78,21 @@ export interface Store {
 export function isBucket(strategy: Strategy): boolean {
   return strategy === "token-bucket" || strategy === "gcra";
 }
+
+export function checkStore(store: Store): void {
+  const methods = ["consume", "peek", "refund", "reset", "close"] as const;
+  if (typeof store?.isAsync === "boolean" && methods.every((name) => typeof store[name] === "function")) return;
+  throw new TypeError(`A rate-limit store needs isAsync, ${methods.join(", ")}. Try new MemoryStore().`);
+}
+
+/** Throws unless the store has an optional method, or `supports` a kind of limit. `user` says what needs it. */
+export function demand(
+  store: Store,
+  ability: "charge" | "renew" | "block" | NonNullable<Store["supports"]>[number],
+  user: string,
+): void {
+  const isKind = ability === "calendar" || ability === "growing-blocks";
+  if (isKind ? store.supports?.includes(ability) : typeof store[ability] === "function") return;
+  const lack = isKind ? `"${ability}" in its \`supports\`` : `the method \`${ability}\``;
+  throw new TypeError(`${user} needs a store with ${lack}. Add that to yours, or use one of the built-in stores.`);
+}

@@ -8,6 +8,7 @@ export function suffixOf<Req>(rule: ParsedRule<Req>, rules: readonly ParsedRule<
   const rivals = rules.filter(
     (it) =>
       it.scope === undefined &&
+      !it.shadow === !rule.shadow &&
       it.strategy === rule.strategy &&
       it.windowMs === rule.windowMs &&
       traitsOf(it) === traits,
@@ -28,7 +29,12 @@ function amountsOf<Req>(rule: ParsedRule<Req>, rivals: readonly ParsedRule<Req>[
   const cost = costOf(rule);
   const peers = rivals.filter((it) => costOf(it) === cost);
   const hasOwnRate = isBucket(rule.strategy) && peers.some((it) => it.group === rule.group && it.limit !== rule.limit);
-  return (peers.length < rivals.length ? cost : "") + (hasOwnRate ? `#rate=${rule.limit}` : "");
+  const hasOwnZone = peers.some((it) => it.group === rule.group && it.timeZone !== rule.timeZone);
+  return (
+    (peers.length < rivals.length ? cost : "") +
+    (hasOwnRate ? `#rate=${rule.limit}` : "") +
+    (hasOwnZone ? `#zone=${rule.timeZone}` : "")
+  );
 }
 
 function costOf<Req>({ cost = 1 }: ParsedRule<Req>): string {

@@ -10,7 +10,7 @@ const PLUMBING = `
   Answer BodyInput BunLikeClient ByteLimiter Content CookieJar FieldValue IoredisLikeClient JsonSchemaConverter
   KnownSettings LogFormat MaybePromise NameOf Operation OutputOf ParameterObject ParameterSpecs RequestFor RequestPart
   ResponseObject Result RouteRegistrar SchemaFor SchemaIssue SchemaResult Send SharedJwtOptions Side UrlValue Validated
-  ValueOf Widened
+  ValueOf Widened CounterStore RulesThatMayWait
 `.match(/\w+/g);
 
 const flat = (names) =>

@@ -3,7 +3,9 @@ import type { Connection, FlasgoRequest, User } from "../http/types.js";
 import { type Logger } from "../observe/logger.js";
 import type { OpenTelemetryApi } from "../observe/open-telemetry.js";
 import type { OpenApiDocument } from "../openapi/types.js";
+import type { ConcurrencyOptions } from "../ratelimit/http/options.js";
 import type { RateLimiter } from "../ratelimit/limiter.js";
+import type { Rules } from "../ratelimit/rules.js";
 import type { Store } from "../ratelimit/store.js";
 import type { TopicMessage } from "../realtime/subscription.js";
 import type { UrlValues } from "../routing/url-builder.js";
@@ -34,6 +36,10 @@ export interface FlasgoOptions {
     templateFolder?: string;
     /** The limiter's store, app-wide rules and callbacks. */
     rateLimit?: AppRateLimit;
+    /** Limits a caller's requests under way at once, on every route but static files. */
+    concurrency?: ConcurrencyOptions<FlasgoRequest>;
+    /** The most requests that one process works on at once. Any more get a quick 503. */
+    maxConcurrentRequests?: number;
     /** `sqlite:PATH`, a Redis or PostgreSQL URL, or a store of your own. Without it, sessions are in the cookie. */
     sessionStore?: string | SessionStore;
     /** `"origin"` checks only where a request came from, so that no form or client needs a token. */
@@ -77,8 +83,10 @@ export declare class Flasgo extends RouteGroup<""> {
     contextProcessor(processor: ContextProcessor): void;
     /** Renders a template to a string, within a request or outside one. */
     renderTemplate(name: string, context?: object, { locale }?: RenderOptions): string;
-    /** The limiter behind a scope or a named route, to reset, update or read it. */
-    limiter(scopeOrRouteName: string): RateLimiter<Store, FlasgoRequest>;
+    /** The limiter behind a scope or a named route. With `rules`, such as a user's plan, it works on just those. */
+    limiter(scopeOrRouteName: string, rules?: Rules<FlasgoRequest>): RateLimiter<Store, FlasgoRequest>;
+    /** Forgets every count and block in the limiter's store, for tests. False if the store is out. */
+    resetLimits(): Promise<boolean>;
     /** The OpenAPI 3.1 document for the app's routes. It ends the app's set-up. */
     openapiSpec(): OpenApiDocument;
     /** Checks a URL that a user gave, and pins it to an address that is safe to connect to. */

@@ -1,14 +1,15 @@
-import { type Logger } from "../observe/logger.js";
-import type { MaybePromise } from "../support/maybe-promise.js";
+import type { Logger } from "../observe/logger.js";
+import { type MaybePromise } from "../support/maybe-promise.js";
 import { type Decision } from "./decision.js";
-import type { Duration } from "./duration.js";
-import { type StoreErrorPolicy } from "./guarded-store.js";
-import { type Rules } from "./rules.js";
+import { type Duration } from "./duration.js";
+import type { StoreErrorPolicy } from "./guarded-store.js";
+import type { DecisionListener } from "./observers.js";
+import type { Rule, RuleOptions, Rules } from "./rules.js";
 import { type Stats } from "./stats.js";
-import type { Store } from "./store.js";
-import { MemoryStore } from "./stores/memory/store.js";
+import { type Store } from "./store.js";
+import type { MemoryStore } from "./stores/memory/store.js";
 /** Whom a limiter counts: any text or number, or a client's address, which is grouped as the addresses of requests are. */
-export type Key = string | number | {
+export type Key = string | number | bigint | {
     readonly address: string;
 };
 /** A value from a synchronous store, and a promise of it from an asynchronous one. */
@@ -28,24 +29,45 @@ export interface RateLimiterOptions<S extends Store = Store> {
     /** Hears of the store's outages. Defaults to the console. */
     logger?: Logger;
 }
-/** Counts hits by key against stacked rules. It answers at once, or with promises where its store does. */
-export declare class RateLimiter<S extends Store = MemoryStore, Req = unknown> {
+/** Options for one `consume`. */
+export interface ConsumeOptions {
+    /** Ends a `wait`. The hit is not charged, and the promise rejects with the signal's reason. */
+    signal?: AbortSignal;
+}
+/** Rules, of which the compiler can see whether one has a `wait`. */
+type RulesThatMayWait<Req, Wait> = Rules<Req> | (RuleOptions<Req> & {
+    wait: Wait;
+}) | readonly (Rule<Req> | (RuleOptions<Req> & {
+    wait: Wait;
+}))[];
+/** Counts hits by key against stacked rules. It answers at once, or with promises where its store does or a rule waits. */
+export declare class RateLimiter<S extends Store = MemoryStore, Req = unknown, Wait = Duration | undefined> {
     #private;
-    constructor(rules: Rules<Req>, options?: RateLimiterOptions<S>);
+    constructor(rules: RulesThatMayWait<Req, Wait>, options?: RateLimiterOptions<S>);
     /** Charges a hit to every rule, or to none if any refuses. `cost` defaults to each rule's own. */
-    consume(key: Key, cost?: number): Answer<S, Decision>;
+    consume(key: Key, cost?: number, options?: ConsumeOptions): undefined extends Wait ? Answer<S, Decision> : Promise<Decision>;
     /** Says whether a hit would pass, how long it would have to wait, and what is left now. It charges nothing. */
     peek(key: Key, cost?: number): Answer<S, Decision>;
+    /** Charges every rule even past its limit, for work that is already done. `allowed` is false if that leaves a debt. */
+    charge(key: Key, cost?: number): Answer<S, Decision>;
     /** Gives back the latest charges, up to `cost`. A count never goes below zero. */
     refund(key: Key, cost?: number): Answer<S, void>;
+    /** Refuses a key for at least this long, or until it is reset. False if the store is out. */
+    block(key: Key, duration: Duration): Answer<S, boolean>;
     /** Forgets the counts and blocks of one key, or with no argument, of all. False if the store is out. */
     reset(...which: [] | [key: Key]): Answer<S, boolean>;
     /**
-     * Replaces the rules, in this process. A changed limit keeps its count. Where one rule replaces one, it takes the
-     * options that it leaves out, but for `burst`, from the old one. Otherwise the rules mean just what they say.
+     * Replaces the rules. A changed limit keeps its count. Where one rule replaces one, it takes the options that it
+     * leaves out, but for `burst`, from the old one. Among several, it takes those that say whom and what it counts.
      */
     update(rules: Rules<Req>): void;
-    /** This process's recent decisions, for one key or in total. It needs the `stats` option. */
+    /** The recent decisions, for one key or in total. It needs the `stats` option, or `keepStats`. */
     stats(key?: Key): Stats;
+    /** Switches the statistics on or changes their window, or with `false` switches them off. */
+    keepStats(window: Duration | false): void;
+    /** Adds a decision that was made elsewhere to the statistics, if they are on. It charges nothing. */
+    record(key: Key, allowed: boolean): void;
+    /** Has `listener` hear each decision of this process, until the function that this returns is called. */
+    onDecision(listener: DecisionListener): () => void;
 }
 export {};

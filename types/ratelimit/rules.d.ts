@@ -21,8 +21,14 @@ export interface RuleOptions<Req = unknown> {
     key?: (req: Req) => MaybePromise<CallerKey>;
     /** What a request spends, rounded up. Defaults to 1. */
     cost?: number | ((req: Req) => MaybePromise<number>);
-    /** Once the limit is exceeded, refuse for this long. */
-    blockFor?: Duration;
+    /** Once the limit is exceeded, refuse for this long. With a list, each repeat takes the next, until a quiet spell. */
+    blockFor?: Duration | readonly Duration[];
+    /** Holds a hit for up to this long, in order of arrival, rather than refuse it. */
+    wait?: Duration;
+    /** Counts and reports, and refuses nothing. */
+    shadow?: boolean;
+    /** Where a `"calendar"` has its midnight, such as `"Europe/Berlin"`. Defaults to `"UTC"`. */
+    timeZone?: string;
     /** Only these methods count. `GET` takes in `HEAD`. */
     methods?: readonly string[];
     /** For the callers that `identify` puts in this group, in place of the ungrouped rules of the same list. */
@@ -35,7 +41,7 @@ export interface RuleOptions<Req = unknown> {
     onLimited?: (req: Req, decision: RuleDecision) => unknown;
 }
 /** Names a caller. Nothing, or an empty string, stands for the client's address. */
-export type CallerKey = string | number | null | undefined;
+export type CallerKey = string | number | bigint | null | undefined;
 /** A decision, with the rule that made it. */
 export interface RuleDecision extends Decision {
     readonly rule: {

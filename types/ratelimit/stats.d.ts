@@ -1,4 +1,4 @@
-/** How many hits this process allowed and refused, within the window of the `stats` option. */
+/** How many hits were allowed and refused, within the window of the statistics. */
 export interface Stats {
     readonly allowed: number;
     readonly refused: number;

@@ -15,19 +15,20 @@ import { CsrfChecks } from "./csrf-checks.ts";
 import { bodySizeCheck, headSizeCheck, hostCheck, uploadStage } from "./entry-checks.ts";
 import { beforeRequestStage, handlerStage, withMiddleware } from "./user-code.ts";
 
+const loadConcurrency = (): typeof import("../features/concurrency.ts") => require("../features/concurrency.ts");
 const loadCors = (): typeof import("../../security/cors.ts") => require("../../security/cors.ts");
 const loadValidation = (): typeof import("../../openapi/validation.ts") => require("../../openapi/validation.ts");
 
 type Optional = Stage | false | undefined;
 
-const NO_LIMITS: LimitStages = { byAddress: undefined, byCaller: undefined, finishers: [], summary: [] };
+const NO_LIMITS: LimitStages = { byAddress: undefined, around: [], byCaller: undefined, finishers: [], summary: [] };
 
 /** Lays out each route's stages, always in the same order. A stage that a route does not use is left out. */
 export class PipelineBuilder {
   readonly #site: Site;
   readonly #limits: PipelineLimits | undefined;
   readonly #backends = new Map<string, { backend: AuthBackend; authenticate: Stage }>();
-  readonly #checks: Record<"host" | "headSize", Stage | undefined>;
+  readonly #checks: Record<"shed" | "host" | "headSize", Stage | undefined>;
   readonly #csrf: CsrfChecks;
   readonly #plainLayouts: Record<"safe" | "unsafe", Map<Route["groups"], RouteEndpoint>> = {
     safe: new Map(),
@@ -35,13 +36,19 @@ export class PipelineBuilder {
   };
   readonly #corsPolicies = new Map<CorsOptions, CorsPolicy>();
 
-  constructor(site: Site, backends: ReadonlyMap<string, AuthBackend>, limits: PipelineLimits | undefined) {
+  constructor(
+    site: Site,
+    backends: ReadonlyMap<string, AuthBackend>,
+    limits: PipelineLimits | undefined,
+    shed: Stage | undefined,
+  ) {
     this.#site = site;
     this.#limits = limits;
     for (const [name, backend] of backends) {
       this.#backends.set(name, { backend, authenticate: authentication(name, backend, site) });
     }
     this.#checks = {
+      shed,
       host: hostCheck(site),
       headSize: headSizeCheck(site),
     };
@@ -50,7 +57,9 @@ export class PipelineBuilder {
 
   /** Most routes have no protections of their own, and share one layout with their neighbours. */
   forRoute(route: Route): RouteEndpoint {
-    const limits = this.#limits?.forRoute(route) ?? NO_LIMITS;
+    let limits = this.#limits?.forRoute(route) ?? NO_LIMITS;
+    if (this.#limits && (nearestOption(route, "concurrency") ?? false) !== false)
+      limits = loadConcurrency().withConcurrency(limits, route, this.#limits);
     const isPlain =
       route.kind === "handler" && limits.summary.length === 0 && Object.keys(route.options).every(isDescriptive);
     if (!isPlain) return this.#layOut(route, limits);
@@ -75,31 +84,25 @@ export class PipelineBuilder {
     const turnAway = access?.admitsAnonymous ? undefined : authorize;
     const csrf = this.#csrf.forRoute(route, cannotBeForged(access, required?.backend), turnAway);
 
-    const stages = chain(
-      [
-        isUnsafe && uploadStage(route),
-        !nearestOption(route, "anyHost") && this.#checks.host,
-        this.#checks.headSize,
-        csrf.origin,
-        limits.byAddress,
-        isUnsafe && bodySizeCheck,
-        csrf.token,
-        auth?.authenticate,
-        csrf.field,
-      ],
-      hooks,
-      [
-        authorize,
-        limits.byCaller,
-        ...withMiddleware(route.options.use ?? [], [
-          ...validation(route, settings.CSRF_FIELD_NAME),
-          isSocket ? handshakeStage(route, handler, this.#limits) : handlerStage(route),
-        ]),
-      ],
-    );
+    const entry = [
+      nearestOption(route, "concurrency") !== false && this.#checks.shed,
+      isUnsafe && uploadStage(route),
+      !nearestOption(route, "anyHost") && this.#checks.host,
+      this.#checks.headSize,
+      csrf.origin,
+      limits.byAddress,
+    ];
+    const rest = chain([isUnsafe && bodySizeCheck, csrf.token, auth?.authenticate, csrf.field], hooks, [
+      authorize,
+      limits.byCaller,
+      ...withMiddleware(route.options.use ?? [], [
+        ...validation(route, settings.CSRF_FIELD_NAME),
+        isSocket ? handshakeStage(route, handler, this.#limits) : handlerStage(route),
+      ]),
+    ]);
     return {
       route,
-      stages,
+      stages: [...entry.filter(isStage), ...withMiddleware(limits.around, rest)],
       hooks,
       finishers: [...limits.finishers, ...AppTemplates.of(this.#site).finishers],
       cors: this.#cors(nearestOption(route, "cors")),
@@ -115,14 +118,15 @@ export class PipelineBuilder {
 
   /** For requests that match no route. They still pass the app's own limits, authentication and hooks. */
   forUnmatched(answer: Stage): Endpoint {
-    const { byAddress, byCaller, finishers } = this.#limits?.forUnmatched() ?? NO_LIMITS;
+    const { byAddress, around, byCaller, finishers } = this.#limits?.forUnmatched() ?? NO_LIMITS;
     const authenticate = this.#backends.get(DEFAULT_BACKEND)?.authenticate;
     const endpoint = this.forPreflight(answer);
-    const outer = [this.#checks.host, this.#checks.headSize, byAddress, authenticate];
+    const outer = [this.#checks.host, this.#checks.shed, this.#checks.headSize, byAddress];
+    const rest = chain([authenticate], endpoint.hooks, [byCaller, answer]);
     const cors = this.#cors(this.#site.table.group.options.cors);
     return {
       ...endpoint,
-      stages: chain(outer, endpoint.hooks, [byCaller, answer]),
+      stages: [...outer.filter(isStage), ...withMiddleware(around, rest)],
       finishers: [...finishers, ...AppTemplates.of(this.#site).finishers],
       cors,
       needsAddress: true,

@@ -2,6 +2,7 @@ import { errorBody } from "../../http/error-page.ts";
 import { clientLeft, HttpError, isAbortOf, missingFile } from "../../http/errors.ts";
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
 import { debugReply } from "../features/observing.ts";
+import { CHARGED } from "../request/charged.ts";
 import type { RequestContext } from "../request/context.ts";
 import type { ErrorClass } from "../routes/hooks.ts";
 import type { Site } from "../site.ts";
@@ -16,6 +17,8 @@ export function recover(req: RequestContext, thrown: unknown): MaybePromise<Resp
   // A catch-all handler dresses a bug up for the visitor; the developer must still hear of it.
   const isExpected = thrown === error || (typeof key === "function" && key !== Error);
   if (!isExpected) req.logError("unhandled error", thrown);
+  // The limits see an error as it would be sent, unless it has no status but the one that its class's handler gives it.
+  if (thrown === error || !isExpected) CHARGED.of(req)?.seeError(error);
   if (handler === undefined) {
     const explanation = isExpected ? undefined : debugReply(req, thrown);
     return explanation ? req.toResponse(explanation) : defaultResponse(req, error);

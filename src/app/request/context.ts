@@ -3,11 +3,19 @@ import { ANONYMOUS } from "../../auth/user.ts";
 import { type BodyKind, bodyToSend, kindOf, mayStall, Reply } from "../../http/reply.ts";
 import { HttpRequest } from "../../http/request.ts";
 import { overlay, type VaryingHeaders } from "../../http/response-factory.ts";
-import type { Connection, CurrentUser, FlasgoRequest, HeadersInput, RequestState } from "../../http/types.ts";
+import type {
+  Connection,
+  CurrentUser,
+  FlasgoRequest,
+  HeadersInput,
+  RequestLimit,
+  RequestState,
+} from "../../http/types.ts";
 import type { JsonSession } from "../../security/sessions/session.ts";
 import { once } from "../../support/once.ts";
 import type { Site } from "../site.ts";
 import type { BrowserState } from "./browser-state.ts";
+import { CHARGED, limitOf } from "./charged.ts";
 import { cspNonceOf } from "./csp-nonce.ts";
 import type { Endpoint } from "./endpoint.ts";
 
@@ -96,6 +104,10 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
     return this.#state;
   }
 
+  get rateLimit(): RequestLimit {
+    return limitOf(this);
+  }
+
   get valid(): Record<string, unknown> {
     this.#valid ??= {};
     return this.#valid;
@@ -152,6 +164,12 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
 
   /** Turns whatever a handler or hook returned into this request's response. */
   toResponse(value: unknown): Response {
+    const response = this.#responseFor(value);
+    CHARGED.of(this)?.see(response);
+    return response;
+  }
+
+  #responseFor(value: unknown): Response {
     if (value instanceof Response) return value === this.#response ? value : this.#adopt(value);
     if (!(value instanceof Reply)) return this.respond(value);
     if (!(value.body instanceof Response)) return this.respond(value.body, value.status, value.headers);

@@ -3,7 +3,7 @@ import type { FlasgoRequest } from "../../http/types.ts";
 import { checkDoc, type RouteDoc } from "../../openapi/route-doc.ts";
 import type { RouteSchema } from "../../openapi/standard-schema.ts";
 import type { Duration } from "../../ratelimit/duration.ts";
-import type { Plan } from "../../ratelimit/http/options.ts";
+import type { ConcurrencyOptions, Plan } from "../../ratelimit/http/options.ts";
 import type { Rules } from "../../ratelimit/rules.ts";
 import type { Socket, SocketMessage } from "../../realtime/socket-session.ts";
 import type { PathParams } from "../../routing/pattern.ts";
@@ -19,6 +19,8 @@ export interface GroupOptions<Req = FlasgoRequest> {
   name?: string;
   /** Adds to the limits of enclosing blueprints. `false` lifts them all. */
   rateLimit?: RouteRateLimit<Req>;
+  /** Limits the requests under way at once. `false` lifts the limits around it, and `maxConcurrentRequests`. */
+  concurrency?: ConcurrencyOptions<Req> | false;
   /** Adds to what enclosing blueprints require. `false` makes the route public. */
   authorize?: Authorization<Req> | false;
   /** `"origin"` needs no token. `false` turns off both checks, for webhooks that prove themselves another way. */
@@ -65,6 +67,7 @@ export interface SocketOptions<Req = FlasgoRequest>
 export const GROUP_OPTIONS = [
   "name",
   "rateLimit",
+  "concurrency",
   "authorize",
   "csrf",
   "anyHost",
@@ -76,7 +79,16 @@ export const GROUP_OPTIONS = [
 ];
 export const ROUTE_OPTIONS = [...GROUP_OPTIONS, "schema", "use"];
 export const MOUNT_OPTIONS = [...GROUP_OPTIONS, "use", "stripPrefix"];
-export const SOCKET_OPTIONS = ["name", "rateLimit", "authorize", "csrf", "anyHost", "messageLimit", "messageKey"];
+export const SOCKET_OPTIONS = [
+  "name",
+  "rateLimit",
+  "concurrency",
+  "authorize",
+  "csrf",
+  "anyHost",
+  "messageLimit",
+  "messageKey",
+];
 
 export function checkValues(
   { csrf = true, anyHost = false, maxBodyBytes = 0, uploads = "memory", doc, use = [] }: RouteOptions,

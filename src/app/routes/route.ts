@@ -59,8 +59,8 @@ export function hasLimits({ options, groups }: Route): boolean {
   return "messageLimit" in options || asksForLimit(options) || groups.some((group) => asksForLimit(group.options));
 }
 
-function asksForLimit({ rateLimit }: Protections): boolean {
-  return rateLimit !== undefined && rateLimit !== false;
+function asksForLimit({ rateLimit, concurrency }: Protections): boolean {
+  return [rateLimit, concurrency].some((option) => option !== undefined && option !== false);
 }
 
 /** The innermost value of an option that replaces, rather than adds to, the outer ones. */

@@ -1,13 +1,19 @@
 import { addressKey, Networks, parseAddress } from "../../http/address.ts";
 import { CLIENT_IP_HEADERS } from "../../http/proxies.ts";
-import type { Logger } from "../../observe/logger.ts";
-import type { MaybePromise } from "../../support/maybe-promise.ts";
+import type { LogFields, Logger } from "../../observe/logger.ts";
+import { andThen, type MaybePromise } from "../../support/maybe-promise.ts";
+import { peers } from "../../workers/assignment.ts";
 import { GuardedStore } from "../guarded-store.ts";
-import type { Rules } from "../rules.ts";
+import { type Client, keyText, withNetwork } from "../keys.ts";
+import { Observers } from "../observers.ts";
+import type { Places } from "../places.ts";
+import type { CallerKey, Rules } from "../rules.ts";
 import { StatsRecorder } from "../stats.ts";
-import { openStore } from "../stores/open.ts";
+import { MemoryStore } from "../stores/memory/store.ts";
+import { openStore, storeOfWorkers } from "../stores/open.ts";
 import { type QuotaWriter, quotaWriter } from "./headers.ts";
 import { checkOptions, type Plan, type RateLimitOptions } from "./options.ts";
+import { PlanPicks } from "./plan-picks.ts";
 import { PathEntry, RouteLimits } from "./route-limits.ts";
 import { type ParsedList, RuleList } from "./rule-list.ts";
 
@@ -15,10 +21,7 @@ import { type ParsedList, RuleList } from "./rule-list.ts";
 export interface BareRequest {
   readonly method: string;
   readonly headers: Headers;
-}
-
-export interface Client {
-  readonly clientIp: string;
+  readonly signal: AbortSignal;
 }
 
 /** What the limiter needs from the framework around it. */
@@ -35,6 +38,9 @@ export interface FrameworkAdapter<Req> {
   respond(req: Req, status: number, callback: () => unknown): MaybePromise<Response | undefined>;
   onRefusal?(req: Req, reason: string): void;
   onDecision?(req: Req, allowed: boolean): void;
+  onShadowRefusal?(req: Req): void;
+  /** The client of the request that is being handled, if there is one. */
+  currentClient?(): Client | undefined;
   onStoreStatus?(isUp: boolean): void;
 }
 
@@ -45,13 +51,18 @@ export const NO_RULES: readonly never[] = [];
 
 /** Reading headers has a price, so after this many requests only one in this many is searched for a proxy's. */
 const PROXY_SAMPLE = 100;
+const MOST_WARNINGS = 100;
 
 /** What all the limits of one app share, resolved once from its options. */
 export class AppLimiter<Req> {
   readonly options: RateLimitOptions<Req>;
   readonly adapter: FrameworkAdapter<Req>;
   readonly store: GuardedStore;
-  readonly stats: StatsRecorder | undefined;
+  readonly isEnabled: boolean;
+  readonly observers: Observers;
+  readonly picks: PlanPicks<Req> = new PlanPicks();
+  /** Made by the first route with a concurrency limit. */
+  places: Places | undefined;
   readonly writeQuota: QuotaWriter;
   /** Many routes repeat one rule. */
   readonly #parsed = new Map<unknown, ParsedList<Req>>();
@@ -59,6 +70,7 @@ export class AppLimiter<Req> {
   readonly #paths: readonly PathEntry<Req>[];
   readonly #exempt: Networks | undefined;
   readonly #ownsStore: boolean;
+  readonly #warnings = new Set<string>();
   #watchesForProxy: boolean;
   #requests = 0;
 
@@ -77,12 +89,20 @@ export class AppLimiter<Req> {
     this.#exempt = exempt.length === 0 ? undefined : new Networks(exempt);
     this.#watchesForProxy = adapter.unsetProxySetting !== undefined;
     this.#ownsStore = typeof store === "string";
-    this.store = new GuardedStore(typeof store === "string" ? openStore(store, adapter.root) : store, {
+    this.isEnabled = options.enabled ?? true;
+    // With the limits off, the service that a URL names need not be there.
+    const opened = typeof store === "string" ? openStore(this.isEnabled ? store : "memory", adapter.root) : store;
+    this.store = new GuardedStore(opened, {
       onStoreError,
       logger: adapter.logger,
       onStoreStatus: adapter.onStoreStatus,
     });
-    this.stats = StatsRecorder.over(options.stats, this.store.inner);
+    const stats = new StatsRecorder(options.stats, opened, () => storeOfWorkers("stats"));
+    this.observers = new Observers(stats, adapter.logger);
+    if (store instanceof MemoryStore && peers()) {
+      const advice = 'Write store: "memory", and they share their counts.';
+      adapter.logger.warn({ advice }, "each worker counts by itself in a MemoryStore, which multiplies every limit");
+    }
   }
 
   ruleList(given: Rules<Req> | Plan<Req>, where: string): RuleList<Req> {
@@ -101,21 +121,13 @@ export class AppLimiter<Req> {
     const entries = reach === undefined ? [] : this.#entriesWithin(reach);
     const isAlwaysMatched = reach !== undefined && "path" in reach && entries.length > 0;
     const otherwise = reach !== undefined && hasDefault && !isAlwaysMatched ? this.#default : undefined;
-    const { identify, onIdentifyError } = this.options;
-    const meterStore = this.stats || onIdentifyError ? undefined : this.store;
-    const limits = new RouteLimits({
-      scope,
-      lists,
-      entries,
-      otherwise,
-      isIdentified: identify !== undefined,
-      meterStore,
-    });
+    const isIdentified = this.options.identify !== undefined;
+    const limits = new RouteLimits({ scope, lists, entries, otherwise, isIdentified });
     return limits.summary.length === 0 ? undefined : limits;
   }
 
   isExempt(client: Client): boolean {
-    return this.#exempt?.has(parseAddress(client.clientIp)) === true;
+    return !this.isEnabled || this.#exempt?.has(parseAddress(client.clientIp)) === true;
   }
 
   /** The key that a client's address is counted under. */
@@ -124,10 +136,24 @@ export class AppLimiter<Req> {
     return addressKey(client.clientIp, this.options.ipv6Prefix);
   }
 
+  /** The key that what a function of the app's gave is counted under. Undefined stands for the client's address. */
+  callerKey(given: CallerKey, client: Client | undefined): string | undefined {
+    const text = keyText(given);
+    return text === undefined ? text : withNetwork(text, client, this.options.ipv6Prefix);
+  }
+
+  warnOnce(message: string, fields: LogFields): void {
+    if (this.#warnings.has(message) || this.#warnings.size === MOST_WARNINGS) return;
+    this.#warnings.add(message);
+    this.adapter.logger.warn(fields, message);
+  }
+
   /** Closes the store, if it was opened from a URL. */
   close(): MaybePromise<void> {
-    this.store.close();
-    if (this.#ownsStore) return this.store.inner.close();
+    return andThen(this.places?.close(), () => {
+      this.store.close();
+      return this.#ownsStore ? this.store.inner.close() : undefined;
+    });
   }
 
   #entriesWithin(reach: Reach): PathEntry<Req>[] {

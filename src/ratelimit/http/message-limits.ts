@@ -1,8 +1,9 @@
 import { HttpError } from "../../http/errors.ts";
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
-import { type Decision, plainDecision } from "../decision.ts";
+import type { Decision } from "../decision.ts";
+import type { Client } from "../keys.ts";
 import type { Rules } from "../rules.ts";
-import type { AppLimiter, BareRequest, Client } from "./app-limiter.ts";
+import type { AppLimiter, BareRequest } from "./app-limiter.ts";
 import type { Plan } from "./options.ts";
 import { RequestLimits } from "./request-limits.ts";
 import type { RouteLimits } from "./route-limits.ts";
@@ -46,7 +47,7 @@ export class MessageLimits<Req extends BareRequest> extends RequestLimits<Req> {
       this.decision?.allowed === false ? undefined : this.chargeCaller();
     const settle = (answer: Response | undefined): Decision | undefined => {
       this.finish(undefined);
-      return answer ? UNCHECKED : this.decision && plainDecision(this.decision);
+      return answer ? UNCHECKED : this.decision;
     };
     return attempt(
       () => andThen(andThen(this.chargeAddress(), chargeCaller), settle),
@@ -61,6 +62,11 @@ export class MessageLimits<Req extends BareRequest> extends RequestLimits<Req> {
   protected override keyFor(key: string): string {
     const escaped = key.replaceAll("\n", "\n\n");
     return this.#context === undefined ? escaped : `${escaped}\n:${this.#context}`;
+  }
+
+  // The handshake's signal says nothing of its socket.
+  protected override get leaving(): undefined {
+    return undefined;
   }
 
   protected override answerRefusal(): undefined {

@@ -2,7 +2,8 @@ import type { MaybePromise } from "../../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
 import type { Duration } from "../duration.ts";
 import type { StoreErrorPolicy } from "../guarded-store.ts";
-import { type CallerKey, checkStrategy, type RuleDecision, type Rules } from "../rules.ts";
+import { checkStrategy } from "../rule-checks.ts";
+import type { CallerKey, RuleDecision, Rules } from "../rules.ts";
 import type { Store, Strategy } from "../store.ts";
 import type { HeaderFamily } from "./headers.ts";
 
@@ -19,6 +20,8 @@ export interface Identity {
 
 /** Limits for a whole app: the `rateLimit` option of `new Flasgo()`, and the options of `withRateLimit`. */
 export interface RateLimitOptions<Req = unknown> {
+  /** `false` lifts every rate and concurrency limit, for tests and development. */
+  enabled?: boolean;
   /** A store, or its URL: `"memory"`, `"sqlite:PATH"` or a Redis URL. */
   store?: Store | string;
   /** For the rules that name none. Defaults to `"sliding-window"`. */
@@ -43,12 +46,35 @@ export interface RateLimitOptions<Req = unknown> {
   onIdentifyError?: (req: Req, error: unknown) => unknown;
   /** Defaults to `"fallback"`. */
   onStoreError?: StoreErrorPolicy;
-  /** Called once for each request that met a limit, as its response leaves. */
+  /** Called once for each request that met a limit, as its response leaves, and once more for its shadow rules. */
   onDecision?: (req: Req, decision: RuleDecision) => unknown;
 }
 
+/** Limits the requests that are under way at once. */
+export interface ConcurrencyOptions<Req = unknown> {
+  /** 0 refuses everything, and `Infinity` lifts the limit. */
+  limit: number;
+  /** Who is counted. Defaults to the client's address, as does `null`. */
+  key?: (req: Req) => MaybePromise<CallerKey>;
+  /** Limits that share a scope share their places. Defaults to the route. */
+  scope?: string;
+  /** Holds a request for up to this long, in order of arrival, rather than refuse it. */
+  wait?: Duration;
+}
+
 const CALLBACKS = ["identify", "onLimited", "onIdentifyError", "onDecision"] as const;
-const SETTINGS = ["store", "strategy", "default", "paths", "exempt", "ipv6Prefix", "headers", "stats", "onStoreError"];
+const SETTINGS = [
+  "enabled",
+  "store",
+  "strategy",
+  "default",
+  "paths",
+  "exempt",
+  "ipv6Prefix",
+  "headers",
+  "stats",
+  "onStoreError",
+];
 
 export const RATE_LIMIT_OPTIONS: readonly string[] = [...SETTINGS, ...CALLBACKS];
 
@@ -57,7 +83,8 @@ export function checkOptions<Req>(options: RateLimitOptions<Req>, where: string)
     throw new TypeError(`${where} takes an object. For a limit on everything, write { default: "100/minute" }.`);
   }
   rejectUnknownOptions(options, RATE_LIMIT_OPTIONS, where);
-  const { ipv6Prefix = 56, exempt = [], paths = [] } = options;
+  const { enabled = true, ipv6Prefix = 56, exempt = [], paths = [] } = options;
+  if (typeof enabled !== "boolean") throw new TypeError(`\`enabled\` in ${where} must be true or false.`);
   checkStrategy(options.strategy, where);
   for (const name of CALLBACKS) {
     if (options[name] === undefined || typeof options[name] === "function") continue;

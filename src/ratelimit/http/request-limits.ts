@@ -1,58 +1,61 @@
-import { HttpError } from "../../http/errors.ts";
+import { clientLeft, HttpError, isAbortOf } from "../../http/errors.ts";
 import { andThen, attempt, firstResult, type MaybePromise, mapInOrder } from "../../support/maybe-promise.ts";
-import { addToCharge, type BoundRule, type Charge, chargeFor, withRule } from "../charge.ts";
-import { type Decision, indexOfTightest, isTighter, plainDecision } from "../decision.ts";
-import { describeWait } from "../duration.ts";
-import { describeRule, wholeCost } from "../rules.ts";
-import type { StatsRecorder } from "../stats.ts";
-import type { Verdict } from "../store.ts";
-import type { AppLimiter, BareRequest, Client } from "./app-limiter.ts";
-import { identifyCaller, type KeyedRule, keyText } from "./callers.ts";
+import { type BoundRule, type Charge, withRule } from "../charge.ts";
+import { type Decision, plainDecision } from "../decision.ts";
+import type { Client } from "../keys.ts";
+import { wholeCost } from "../rule-checks.ts";
+import { describeRule } from "../rules.ts";
+import { demand, type Verdict } from "../store.ts";
+import { submit } from "../submit.ts";
+import type { SignalSource } from "../waiting.ts";
+import type { AppLimiter, BareRequest } from "./app-limiter.ts";
+import { anonymousCharges, CallerCharges } from "./callers.ts";
 import { writeRetryAfter } from "./headers.ts";
-import { Receipts } from "./receipts.ts";
+import { Receipt, tightestOf } from "./receipt.ts";
+import { explainRefusal } from "./refusal.ts";
+import { report } from "./report.ts";
 import type { RouteLimits } from "./route-limits.ts";
-import type { LoneRule, RuleSet } from "./rule-set.ts";
-
-/** What to charge to each key. An undefined key is the client's address. */
-type Charges<Req> = ReadonlyMap<string | undefined, Charge<Req>>;
+import type { RuleSet } from "./rule-set.ts";
 
 /** Nothing lets the request on. A refusal is a response, or a thrown `HttpError`. */
 type Outcome = MaybePromise<Response | undefined>;
 
 /** One request's passage through its limits: charged in two stages, and settled when its response is known. */
 export class RequestLimits<Req extends BareRequest> {
+  readonly rules: RuleSet<Req>;
   readonly #limiter: AppLimiter<Req>;
   readonly #route: RouteLimits<Req>;
-  readonly #rules: RuleSet<Req>;
   readonly #req: Req;
   readonly #client: Client;
-  #receipts: Receipts<Req> | undefined;
-  #tightest: Decision | undefined;
-  #tightestRule: BoundRule<Req> | undefined;
+  #receipts: Receipt<Req>[] = [];
+  /** Of the rules that are in force. */
+  #tightest: Receipt<Req> | undefined;
   /** The response that already has the headers for the tightest decision. */
   #carrier: Response | undefined;
+  #hasMetCaller = false;
+  /** The first 401 or 403 among the forms that the reply has taken. */
+  #denial: Response | undefined;
 
   constructor(limiter: AppLimiter<Req>, route: RouteLimits<Req>, req: Req, path: string, client: Client) {
+    this.rules = route.ruleSetFor(path);
     this.#limiter = limiter;
     this.#route = route;
-    this.#rules = route.ruleSetFor(path);
     this.#req = req;
     this.#client = client;
   }
 
   /** The tightest decision so far. */
   get decision(): Decision | undefined {
-    return this.#tightest;
+    return this.#tightest && plainDecision(this.#tightest.decision);
   }
 
   /** Whether there are quota headers to send, which the response itself cannot change. */
   get areKnown(): boolean {
-    return this.#tightest !== undefined && this.#tightest.limit !== Infinity && !this.#rules.hasCount;
+    return this.#tightest !== undefined && this.#tightest.decision.limit !== Infinity && !this.rules.hasCount;
   }
 
   writeTo(model: Headers): void {
-    if (this.#tightest && this.#tightestRule)
-      this.#limiter.writeQuota(model, this.#tightest, this.#tightestRule.rule, true);
+    if (this.#tightest) this.#limiter.writeQuota(model, this.#tightest.decision, this.#tightest.bound.rule, true);
   }
 
   noteCarrier(response: Response): void {
@@ -61,40 +64,91 @@ export class RequestLimits<Req extends BareRequest> {
 
   /** Charges the limits that need only the client's address. */
   chargeAddress(): Outcome {
-    const { lone, hasLate } = this.#rules;
-    if (lone !== undefined) return hasLate ? undefined : this.#chargeLone(lone, undefined);
-    const charge = this.#rules.earlyCharge(this.#req.method);
-    if (charge.limits.length === 0) return undefined;
-    const pending = this.#submit(this.#address, charge);
-    return pending === undefined ? this.#conclude() : pending.then(this.#conclude.bind(this));
+    return this.#chargeAll(this.rules.earlyCharges(this.#req.method));
   }
 
   /** Charges the limits that are keyed, priced or chosen by a function. */
   chargeCaller(): Outcome {
-    const { lone, hasLate } = this.#rules;
-    if (!hasLate) return undefined;
-    if (lone === undefined) return this.#chargeEachKey();
-    return andThen(lone.bound.rule.key?.(this.#req), (key) => this.#chargeLone(lone, keyText(key)));
+    this.#hasMetCaller = true;
+    if (!this.rules.hasLate) return undefined;
+    const caller = new CallerCharges(this.#limiter, this.#req, this.#client, this);
+    return andThen(caller.collect(this.rules), (answer) => {
+      if (answer !== undefined) return answer;
+      if (caller.picked.length > 0) this.#rememberPicks(caller.picked);
+      return this.#chargeAll(caller.charges);
+    });
   }
 
-  /** Gives back what the response says should not count, adds the quota headers, and reports the decision. */
+  /** Charges those limits by address, if the request got a 401 or 403 before it reached them. */
+  chargeAnonymous(): Outcome {
+    const denial = this.#denial;
+    if (this.#hasMetCaller || denial === undefined) return undefined;
+    return andThen(anonymousCharges(this.rules, this.#req), (charges) =>
+      andThen(this.#chargeAll(charges), (answer) => {
+        this.see(denial);
+        return answer;
+      }),
+    );
+  }
+
+  /** Sees each form that the reply takes. A rule's `count` must turn all of them down for its charge to be given back. */
+  see(response: Response): void {
+    if (response.status === 401 || response.status === 403) this.#denial ??= response;
+    if (!this.rules.hasCount) return;
+    for (const receipt of this.#receipts) receipt.counts ||= this.#counts(receipt.bound, response);
+  }
+
+  /** Sees an error before any handler has dressed it up. */
+  seeError({ status, headers }: HttpError): void {
+    if (!this.rules.hasCount && !this.rules.hasLate) return;
+    void attempt(
+      () => this.see(new Response(null, { status, headers })),
+      () => this.see(new Response(null, { status: 500 })),
+    );
+  }
+
+  /** Gives back what should not count, adds the quota headers, and reports the decision. */
   finish(response: Response | undefined): void {
-    if (response !== undefined && this.#rules.hasCount) this.#refundUncounted(response);
-    const decision = this.#tightest;
-    const bound = this.#tightestRule;
-    if (decision === undefined || bound === undefined) return;
-    const limiter = this.#limiter;
-    if (response !== undefined && response !== this.#carrier)
-      limiter.writeQuota(response.headers, decision, bound.rule, false);
-    if (response !== undefined && !decision.allowed) writeRetryAfter(response.headers, decision);
-    limiter.adapter.onDecision?.(this.#req, decision.allowed);
-    if (limiter.stats !== undefined) this.#record(limiter.stats, decision.allowed);
-    if (limiter.options.onDecision !== undefined) this.#announce(decision, bound);
+    if (response !== undefined && this.rules.hasCount) {
+      this.see(response);
+      this.#refundWhere(({ counts }) => !counts);
+    }
+    const tightest = this.#tightest;
+    if (response !== undefined && tightest !== undefined) {
+      const { decision, bound } = tightest;
+      if (response !== this.#carrier) this.#limiter.writeQuota(response.headers, decision, bound.rule, false);
+      if (!decision.allowed) writeRetryAfter(response.headers, decision);
+    }
+    report(this.#limiter, this.#route.scope, this.#req, this.#client, this.#receipts, tightest);
+  }
+
+  /** Makes `cost` the whole charge under the rules of `scope`. */
+  settle(scope: string, cost: number): MaybePromise<void> {
+    const { store } = this.#limiter;
+    const total = wholeCost(cost);
+    demand(store.inner, "charge", "settle()");
+    const receipts = this.#receipts.filter(({ bound }) => bound.scope === scope);
+    if (receipts.length === 0) this.#checkScope(scope);
+    const changes = receipts.map((receipt) => receipt.changeTo(total, store));
+    return andThen(
+      mapInOrder(changes, (change) => change),
+      () => this.#review(),
+    );
+  }
+
+  /** Gives back all that was charged. */
+  cancel(): void {
+    this.#refundWhere(() => true);
   }
 
   /** The key that the store gets. */
   protected keyFor(key: string): string {
     return key;
+  }
+
+  /** What tells a wait that the client has left. */
+  protected get leaving(): SignalSource | undefined {
+    return this.#req;
   }
 
   /** Gives the app's own answer to a refused request, or throws the usual 429. */
@@ -116,137 +170,109 @@ export class RequestLimits<Req extends BareRequest> {
     return this.#limiter.addressKey(this.#req, this.#client);
   }
 
-  #chargeLone({ bound, byAddress, byKey }: LoneRule<Req>, key: string | undefined): Outcome {
-    const meter = key === undefined ? byAddress : byKey;
-    this.#consider(plainDecision(meter(this.keyFor(key ?? this.#address))), bound);
-    return this.#conclude();
-  }
-
-  #chargeEachKey(): Outcome {
-    const req = this.#req;
-    const keyed = andThen(this.#rules.lateLists(req, req.method), (lists) => identifyCaller(this.#limiter, req, lists));
-    return andThen(keyed, (rules) => {
-      if (rules instanceof Response) return rules;
-      const costs = mapInOrder(rules, ({ bound: { rule } }) =>
-        typeof rule.cost === "function" ? rule.cost(req) : (rule.cost ?? 1),
-      );
-      const charged = andThen(costs, (known) =>
-        attempt(
-          () => this.#submitAll(chargesByKey(rules, known)),
-          (error) => {
-            this.#cancel();
-            throw error;
-          },
-        ),
-      );
-      return andThen(charged, () => this.#conclude());
-    });
-  }
-
   // Every key is charged even if another refuses, so that neither the wait nor a block depends on the rules' order.
-  #submitAll(charges: Charges<Req>): Promise<void> | undefined {
-    const pending: Promise<void>[] = [];
-    for (const [key, charge] of charges) {
-      if (charge.limits.length === 0) continue;
-      // A counter that both stages reach, through a shared scope, is charged once.
-      if (key === undefined)
-        this.#refundWhere(({ address }) => charge.limits.some(({ name }) => name === address.name));
-      const answer = this.#submit(key ?? this.#address, charge);
-      if (answer) pending.push(answer);
+  #chargeAll(charges: readonly Charge<Req>[]): Outcome {
+    let pending: Promise<void>[] | undefined;
+    for (const charge of charges) {
+      let answer: Promise<void> | undefined;
+      try {
+        answer = this.#submit(charge);
+      } catch (error) {
+        if (pending === undefined) this.#abandon(error);
+        answer = Promise.reject(error);
+      }
+      if (answer) pending = [...(pending ?? []), answer];
     }
-    return pending.length === 0 ? undefined : allOrFirstFailure(pending);
+    return pending === undefined ? this.#conclude() : this.#concludeLater(pending);
   }
 
-  /** Gives back all that was charged. */
-  #cancel(): void {
-    this.#refundWhere(() => true);
-  }
-
-  #submit(given: string, charge: Charge<Req>): Promise<void> | undefined {
-    const key = this.keyFor(given);
-    const verdicts = this.#limiter.store.decide("consume", key, charge.limits, charge.costs);
-    if (verdicts instanceof Promise) return verdicts.then(this.#keep.bind(this, key, charge));
+  #submit(charge: Charge<Req>): Promise<void> | undefined {
+    const key = this.keyFor(charge.key ?? this.#address);
+    if (charge.key === undefined && this.#receipts.length > 0) this.#supersede(charge);
+    const verdicts = submit(this.#limiter.store, key, charge, this.leaving);
+    if (verdicts instanceof Promise) return verdicts.then((known) => this.#keep(key, charge, known));
     this.#keep(key, charge, verdicts);
     return undefined;
   }
 
-  #keep(key: string, charge: Charge<Req>, verdicts: readonly Verdict[]): void {
-    const index = indexOfTightest(verdicts);
-    this.#receipts ??= new Receipts(this.#limiter.store);
-    this.#receipts.add(key, charge, verdicts);
-    this.#consider(verdicts[index] as Verdict, charge.rules[index] as BoundRule<Req>);
+  // A counter that both stages reach, through a shared scope, is charged once.
+  #supersede({ limits }: Charge<Req>): void {
+    const isTwin = ({ limit }: Receipt<Req>): boolean => limits.some(({ name }) => name === limit.name);
+    if (!this.#receipts.some(isTwin)) return;
+    this.#refundWhere(isTwin);
+    this.#receipts = this.#receipts.filter((receipt) => !isTwin(receipt));
+    this.#review();
   }
 
-  #consider(decision: Decision, bound: BoundRule<Req>): void {
-    if (this.#tightest !== undefined && !isTighter(decision, this.#tightest)) return;
+  #keep(key: string, charge: Charge<Req>, verdicts: readonly Verdict[]): void {
+    const isCharged = verdicts.every(isAllowed);
+    for (let index = 0; index < verdicts.length; index++) {
+      this.#receipts.push(new Receipt(key, charge, index, verdicts[index] as Verdict, isCharged));
+    }
+    this.#review();
+  }
+
+  #review(): void {
     this.#carrier = undefined;
-    this.#tightest = decision;
-    this.#tightestRule = bound;
+    this.#tightest = tightestOf(this.#receipts, false);
+  }
+
+  // Unlike `Promise.all`, it waits for every charge, so that a failure finds all the receipts there to refund.
+  async #concludeLater(pending: readonly Promise<void>[]): Promise<Response | undefined> {
+    for (const result of await Promise.allSettled(pending))
+      if (result.status === "rejected") this.#abandon(result.reason);
+    return this.#conclude();
+  }
+
+  #abandon(error: unknown): never {
+    this.cancel();
+    const signal = error instanceof HttpError ? undefined : this.leaving?.signal;
+    throw signal && isAbortOf(signal, error) ? clientLeft() : error;
   }
 
   #conclude(): Outcome {
-    const decision = this.#tightest;
-    if (decision === undefined || decision.allowed) return undefined;
-    const bound = this.#tightestRule as BoundRule<Req>;
-    this.#cancel();
+    if (this.#tightest === undefined || this.#tightest.decision.allowed) return undefined;
+    const { decision, bound } = this.#tightest;
+    this.cancel();
     this.#limiter.adapter.onRefusal?.(this.#req, `The limit of ${describeRule(bound.rule)} was exceeded.`);
     return this.answerRefusal(decision, bound);
   }
 
-  #refundUncounted(response: Response): void {
-    this.#refundWhere(({ rule }) => {
-      try {
-        const counts: unknown = rule.count === undefined || rule.count(response);
-        if (typeof counts === "boolean") return !counts;
-        throw new TypeError("`count` must return true or false, and cannot be async.");
-      } catch (error) {
-        this.#limiter.adapter.logger.error(
-          { err: error },
-          "a rate limit's count function failed, so the request counts",
-        );
-        return false;
-      }
-    });
+  #counts({ rule }: BoundRule<Req>, response: Response): boolean {
+    try {
+      const counts: unknown = rule.count === undefined || rule.count(response);
+      if (typeof counts === "boolean") return counts;
+      throw new TypeError("`count` must return true or false, and cannot be async.");
+    } catch (err) {
+      this.#limiter.adapter.logger.error({ err }, "a rate limit's count function failed, so the request counts");
+      return true;
+    }
   }
 
-  #refundWhere(isOwed: (bound: BoundRule<Req>) => boolean): void {
-    if (this.#receipts === undefined) return;
-    this.#receipts.refundWhere(isOwed);
-    this.#tightest = undefined;
-    for (const [decision, bound] of this.#receipts.decisions()) this.#consider(decision, bound);
+  // Refunds are not waited for: one that is lost errs toward refusing.
+  #refundWhere(isOwed: (receipt: Receipt<Req>) => boolean): void {
+    for (const receipt of this.#receipts) if (isOwed(receipt)) void receipt.changeTo(0, this.#limiter.store);
+    this.#review();
   }
 
-  #record(stats: StatsRecorder, allowed: boolean): void {
-    for (const [subject, callers] of this.#receipts?.callersBySubject(this.#route.scope) ?? [])
-      stats.record(subject, callers, allowed);
+  // A rule that was not charged, as it is another group's or has no limit, leaves nothing to settle.
+  #checkScope(scope: string): void {
+    const { rules, hasPlans } = this.rules;
+    if (rules.some((bound) => bound.scope === scope) || this.#limiter.picks.all(scope).length > 0) return;
+    if (!hasPlans) throw new Error(`No rate limit of this request has the scope "${scope}". Give the rule that scope.`);
+    const advice = "Check the name. If the caller's plan has no such limit, there is nothing to mend.";
+    this.#limiter.warnOnce(`settle() names the scope "${scope}", which no plan has picked so far`, { advice });
   }
 
-  #announce(decision: Decision, bound: BoundRule<Req>): void {
-    const { options, adapter } = this.#limiter;
-    void attempt(
-      () => options.onDecision?.(this.#req, withRule(decision, bound)),
-      (error) => adapter.logger.error({ err: error }, "onDecision failed"),
-    );
+  #rememberPicks(picked: CallerCharges<Req>["picked"]): void {
+    for (const [key, pairs] of Map.groupBy(picked, ([key]) => key)) {
+      const caller = { kind: key === undefined ? "address" : "key", key: this.keyFor(key ?? this.#address) } as const;
+      const rules = pairs.map(([, bound]) => bound);
+      this.#limiter.picks.remember(this.#route.scope, caller, rules);
+    }
   }
 }
 
-function chargesByKey<Req>(rules: readonly KeyedRule<Req>[], costs: readonly number[]): Charges<Req> {
-  const charges = new Map<string | undefined, Charge<Req>>();
-  for (const [index, { bound, key }] of rules.entries()) {
-    const charge = charges.get(key) ?? chargeFor<Req>([], key === undefined ? "address" : "key");
-    addToCharge(charge, bound, wholeCost(costs[index] as number));
-    charges.set(key, charge);
-  }
-  return charges;
-}
-
-// Unlike `Promise.all`, it waits for every charge, so that a failure finds all the receipts there to refund.
-async function allOrFirstFailure(pending: readonly Promise<void>[]): Promise<void> {
-  for (const result of await Promise.allSettled(pending)) if (result.status === "rejected") throw result.reason;
-}
-
-function explainRefusal({ limit, retryAfterMs }: Decision): string {
-  if (retryAfterMs !== Infinity) return `Too many requests. Try again in ${describeWait(retryAfterMs)}.`;
-  if (limit === 0) return "Your limit for this request is 0, so waiting will not help. Ask the site for a quota.";
-  return `This request costs more than the whole limit of ${limit}, so waiting will not help. Ask for less at once.`;
+function isAllowed({ allowed }: Decision): boolean {
+  return allowed;
 }

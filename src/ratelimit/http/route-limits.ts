@@ -1,10 +1,13 @@
 import type { BoundRule } from "../charge.ts";
+import type { ParsedRule } from "../rules.ts";
 import type { RuleList } from "./rule-list.ts";
 import { rejectClashes } from "./rule-list.ts";
-import { RuleSet, type RuleSetting, type ScopedList } from "./rule-set.ts";
+import { RuleSet, type ScopedList } from "./rule-set.ts";
 
 /** What a route's limits are made of. */
-export interface RouteLimitParts<Req> extends RuleSetting {
+export interface RouteLimitParts<Req> {
+  /** Whether the app has `identify`. */
+  readonly isIdentified: boolean;
   /** The scope of the rules that name none. */
   readonly scope: string;
   /** From the outermost blueprint's to the route's own. */
@@ -23,7 +26,6 @@ export class RouteLimits<Req> {
   readonly #parts: RouteLimitParts<Req>;
   /** By the index of the entry that matched, plus one. */
   #ruleSets: (RuleSet<Req> | undefined)[] = [];
-  #planned: Map<string, BoundRule<Req>> | undefined;
 
   constructor(parts: RouteLimitParts<Req>) {
     this.scope = parts.scope;
@@ -65,9 +67,10 @@ export class RouteLimits<Req> {
     return [undefined, ...this.#parts.entries].flatMap((_, matched) => this.#ruleSet(matched).rules);
   }
 
-  /** The rules that its plans have chosen so far, in this process. */
-  plannedRules(): BoundRule<Req>[] {
-    return [...(this.#planned?.values() ?? [])];
+  /** Puts rules in the scope that they would have if its innermost plan picked them. Undefined if it has no plan. */
+  asPlanned(rules: readonly ParsedRule<Req>[]): BoundRule<Req>[] | undefined {
+    const ruleSets = [undefined, ...this.#parts.entries].map((_, matched) => this.#ruleSet(matched));
+    return ruleSets.find(({ hasPlans }) => hasPlans)?.bindPlanned(rules, 0);
   }
 
   /** Call it when a list's rules have changed. */
@@ -86,8 +89,7 @@ export class RouteLimits<Req> {
     const scoped = lists.toReversed().map((list): ScopedList<Req> => [list, scope]);
     if (entry) scoped.push([entry.list, `${scope} ${entry.label}`]);
     else if (otherwise) scoped.push([otherwise, scope]);
-    this.#planned ??= new Map();
-    const ruleSet = new RuleSet(scoped, this.#parts, this.#planned);
+    const ruleSet = new RuleSet(scoped, this.#parts.isIdentified);
     this.#ruleSets[matched] = ruleSet;
     return ruleSet;
   }

@@ -1,11 +1,13 @@
 import { describeRule, type ParsedRule, parseRules, type Rules } from "../rules.ts";
 import type { Plan, RateLimitOptions } from "./options.ts";
 
-type AppWide<Req> = Pick<RateLimitOptions<Req>, "strategy" | "identify">;
+type AppWide<Req> = Pick<RateLimitOptions<Req>, "strategy" | "identify" | "store">;
 
 /** One list of rules as it was written: a route's, a blueprint's, the default, or an entry of `paths`. */
 export class RuleList<Req> {
   rules: readonly ParsedRule<Req>[];
+  /** The rules as of start-up, which every worker has. */
+  readonly original: readonly ParsedRule<Req>[];
   readonly plan: Plan<Req> | undefined;
   /** Each limit in words, as of start-up. */
   readonly summary: readonly string[];
@@ -18,11 +20,15 @@ export class RuleList<Req> {
     this.#app = app;
     this.plan = typeof given === "function" ? given : undefined;
     this.rules = twin?.rules ?? (typeof given === "function" ? [] : this.parse(given));
+    this.original = this.rules;
     this.summary = twin?.summary ?? (this.plan ? ["chosen for each caller"] : this.rules.map(describeRule));
   }
 
   parse(given: Rules<Req>, replaced: readonly ParsedRule<Req>[] = []): ParsedRule<Req>[] {
-    const rules = parseRules(given, this.#where, { strategy: this.#app.strategy, replaced });
+    const { strategy, store } = this.#app;
+    // A store that a URL names is one of ours, which keep every kind of rule.
+    const context = { strategy, replaced, store: typeof store === "object" ? store : undefined };
+    const rules = parseRules(given, this.#where, context);
     rejectClashes([rules], this.#where);
     const group = rules.find((rule) => rule.group !== undefined)?.group;
     if (group === undefined || this.#app.identify !== undefined) return rules;
@@ -57,6 +63,7 @@ export function rejectClashes<Req>(lists: readonly (readonly ParsedRule<Req>[])[
 // Keys do not keep rules apart, since any key may fall back to the address.
 function mayMeet<Req>(a: ParsedRule<Req>, b: ParsedRule<Req>, inOneList: boolean): boolean {
   if (a.scope !== b.scope || a.strategy !== b.strategy || a.windowMs !== b.windowMs) return false;
+  if (!a.shadow !== !b.shadow) return false;
   // A group stands in for the ungrouped rules of its own list only.
   const shareCallers = a.group === b.group || (!inOneList && (a.group === undefined || b.group === undefined));
   return shareCallers && (a.methods?.some((method) => b.methods?.includes(method) ?? true) ?? true);

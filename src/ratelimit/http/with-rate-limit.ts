@@ -2,17 +2,18 @@ import { errorBody } from "../../http/error-page.ts";
 import { HttpError } from "../../http/errors.ts";
 import { CLIENT_IP_HEADERS, type ClientIpHeader, peerAddress, TrustedProxies } from "../../http/proxies.ts";
 import { bodyToSend, kindOf, Reply, reply } from "../../http/reply.ts";
-import { ResponseFactory } from "../../http/response-factory.ts";
+import { overlay, ResponseFactory } from "../../http/response-factory.ts";
 import type { Connection } from "../../http/types.ts";
 import { authorityOf, malformedPath, pathOf } from "../../http/url.ts";
 import { consoleLogger, type Logger } from "../../observe/logger.ts";
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
-import { checkScope, uniqueScope } from "../limiter.ts";
-import type { Store } from "../store.ts";
+import { peers } from "../../workers/assignment.ts";
+import { checkScope, uniqueScope } from "../own-rules.ts";
 import { MemoryStore } from "../stores/memory/store.ts";
 import { AppLimiter } from "./app-limiter.ts";
 import { RATE_LIMIT_OPTIONS, type RateLimitOptions } from "./options.ts";
+import { asRefusal } from "./refusal.ts";
 import { RequestLimits } from "./request-limits.ts";
 
 /** Options for `withRateLimit`. Its rules and callbacks get the standard `Request`. */
@@ -36,7 +37,9 @@ const OPTIONS = [
   "logger",
 ];
 const RESPONSES = new ResponseFactory({ "cache-control": "no-store" });
-const UNSCOPED_WRAPPERS = new WeakMap<Store, number>();
+const UNSCOPED_WRAPPERS = new WeakMap<object, number>();
+/** Stands for the memory of the workers, of which each wrapper opens a store object of its own. */
+const WORKERS_MEMORY = {};
 
 /** Puts rate limits before any fetch handler, such as Hono's or Elysia's. Give the result to `Bun.serve`. */
 export function withRateLimit<
@@ -63,9 +66,12 @@ export function withRateLimit<
     storeUrl: "memory",
     root: ".",
     unsetProxySetting: proxies ? undefined : "trustedProxies",
-    respond: (_, status, callback) => andThen(callback(), (it) => (it === undefined ? it : toResponse(it, status))),
+    respond: (_, status, callback) =>
+      andThen(callback(), (it) => (it === undefined ? it : toResponse(asRefusal(it, status), status))),
   });
-  const limits = limiter.limitsFor(scope ?? nextScopeOn(limiter.store.inner), [], { head: "" });
+  const { inner } = limiter.store;
+  const isWorkers = peers() !== undefined && typeof rest.store !== "object" && /^memory/.test(rest.store ?? "memory");
+  const limits = limiter.limitsFor(scope ?? nextScopeOn(isWorkers ? WORKERS_MEMORY : inner), [], { head: "" });
   if (limits === undefined) throw new Error(`${WHERE} has no rules. Give \`default\` or \`paths\`.`);
 
   return (request, server) => {
@@ -100,7 +106,7 @@ export function withRateLimit<
   };
 }
 
-function nextScopeOn(store: Store): string {
+function nextScopeOn(store: object): string {
   if (store instanceof MemoryStore) return uniqueScope();
   const number = (UNSCOPED_WRAPPERS.get(store) ?? 0) + 1;
   UNSCOPED_WRAPPERS.set(store, number);
@@ -129,6 +135,11 @@ function proxiesFrom(trusted: readonly string[] | number, header: ClientIpHeader
 function toResponse(value: unknown, usualStatus: number): Response {
   if (value instanceof Response) return RESPONSES.adopt(value);
   const { body, status = usualStatus, headers } = value instanceof Reply ? value : reply(value);
+  if (body instanceof Response) {
+    const response = RESPONSES.adopt(body, (value as Reply).status);
+    overlay(response.headers, headers);
+    return response;
+  }
   const kind = kindOf(body);
   return RESPONSES.create(kind, bodyToSend(kind, body), status, headers);
 }

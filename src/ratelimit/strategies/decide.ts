@@ -1,4 +1,3 @@
-import type { Decision } from "../decision.ts";
 import type { Limit, Strategy, Verdict } from "../store.ts";
 import { liftBlock, startBlock } from "./blocks.ts";
 import { bucket } from "./bucket.ts";
@@ -8,17 +7,15 @@ import { elasticWindow } from "./elastic-window.ts";
 import { fixedWindow } from "./fixed-window.ts";
 import { slidingWindow } from "./sliding-window.ts";
 
-const ALGORITHMS: Record<Strategy, Algorithm> = {
-  "sliding-window": slidingWindow,
-  "fixed-window": fixedWindow,
-  "elastic-window": elasticWindow,
-  "token-bucket": bucket,
-  gcra: bucket,
-  calendar,
-};
-
 /** `charge` is a `consume` that nothing refuses. */
 export type Mode = "consume" | "peek" | "charge";
+
+/** A verdict that can be written over. */
+export type Answer = { -readonly [Field in keyof Verdict]: Verdict[Field] };
+
+export function blankAnswer(): Answer {
+  return { allowed: false, limit: 0, remaining: 0, resetMs: 0, retryAfterMs: 0, at: 0 };
+}
 
 /**
  * Decides one hit against stacked limits, and charges all of their counters or none. The limits' block records follow
@@ -31,90 +28,74 @@ export function decideAll(
   costs: readonly number[],
   now: number,
   date = now,
+  answers: Answer[] = limits.map(blankAnswer),
 ): Verdict[] {
-  const decideEach = (how: Mode, index: number): Verdict => {
+  let isAdmitted = mode === "consume";
+  for (let index = 0; index < limits.length; index++) {
+    const counter = counters[index] as Counter;
     const limit = limits[index] as Limit;
+    const answer = answers[index] as Answer;
     const time = timeFor(limit, now, date);
-    const record = counters[limits.length + index];
-    return verdictOf(decide(how, counters[index] as Counter, limit, costs[index] as number, time, record), time);
-  };
-  if (mode !== "consume") return limits.map((_, index) => decideEach(mode, index));
-  const trial = limits.map((_, index) => decideEach("peek", index));
-  const isAdmitted = trial.every(({ allowed }) => allowed);
-  // Consuming from a limit that refuses charges nothing, and starts its block.
-  return trial.map((verdict, index) => (isAdmitted || !verdict.allowed ? decideEach("consume", index) : verdict));
+    answer.at = time;
+    answer.limit = limit.burst;
+    answer.remaining = limit.burst - advance(counter, limit, time).spent(counter, limit);
+    if (answer.remaining < (costs[index] as number) || counter.blockedUntil > time) isAdmitted = false;
+    if (limit.burst === 0) isAdmitted = false;
+  }
+  for (let index = 0; index < limits.length; index++) {
+    const counter = counters[index] as Counter;
+    const limit = limits[index] as Limit;
+    const answer = answers[index] as Answer;
+    const cost = costs[index] as number;
+    if (isAdmitted && cost > 0) admit(answer, counter, limit, cost);
+    else if (mode === "charge") overdraw(answer, counter, limit, cost);
+    else {
+      const isExceeded = mode === "consume" && cost > answer.remaining && cost <= limit.burst && limit.burst > 0;
+      if (isExceeded && limit.blockMs > 0 && counter.blockedUntil <= answer.at) {
+        startBlock(counter, counters[limits.length + index], limit, answer.at);
+      }
+      explain(answer, counter, limit, cost);
+    }
+  }
+  return answers;
 }
 
 export function timeFor({ strategy }: Limit, now: number, date: number): number {
   return strategy === "calendar" ? date : now;
 }
 
-/** Decides one hit against one limit. The answer holds only until the next call, so copy it. */
-export function decide(
-  mode: Mode,
-  counter: Counter,
-  limit: Limit,
-  cost: number,
-  now: number,
-  record?: Counter,
-): Decision {
-  const { burst } = limit;
-  const algorithm = advance(counter, limit, now);
-  if (mode === "charge") {
-    if (cost > 0 && burst > 0) algorithm.charge(counter, limit, cost, now);
-    return decideUncharged(mode, algorithm, counter, limit, 0, now, record);
-  }
-  const spent = algorithm.spent(counter, limit) + cost;
-  if (mode !== "consume" || cost === 0 || spent > burst || counter.blockedUntil > now) {
-    return decideUncharged(mode, algorithm, counter, limit, cost, now, record);
-  }
-  algorithm.charge(counter, limit, cost, now);
-  const resetMs = algorithm.fallsTo(counter, limit, spent - 1) - now;
-  return reusedDecision(burst, burst - spent, resetMs, 0);
+function admit(answer: Answer, counter: Counter, limit: Limit, cost: number): void {
+  const algorithm = algorithmOf(limit.strategy);
+  algorithm.charge(counter, limit, cost, answer.at);
+  answer.allowed = true;
+  answer.remaining -= cost;
+  answer.resetMs = algorithm.fallsTo(counter, limit, limit.burst - answer.remaining - 1) - answer.at;
+  answer.retryAfterMs = 0;
 }
 
-// A refusal, a peek, or a hit that costs nothing.
-function decideUncharged(
-  mode: Mode,
-  algorithm: Algorithm,
-  counter: Counter,
-  limit: Limit,
-  cost: number,
-  now: number,
-  record: Counter | undefined,
-): Decision {
+function overdraw(answer: Answer, counter: Counter, limit: Limit, cost: number): void {
+  const algorithm = algorithmOf(limit.strategy);
+  if (cost > 0 && limit.burst > 0) algorithm.charge(counter, limit, cost, answer.at);
+  answer.remaining = limit.burst - algorithm.spent(counter, limit);
+  explain(answer, counter, limit, 0);
+}
+
+// For a hit that is not charged: a refusal, a peek, or one that costs nothing.
+function explain(answer: Answer, counter: Counter, limit: Limit, cost: number): void {
+  const algorithm = algorithmOf(limit.strategy);
   const { burst } = limit;
-  const spent = algorithm.spent(counter, limit);
+  const { blockedUntil } = counter;
+  const { at: now, remaining: room } = answer;
+  const remaining = blockedUntil > now ? 0 : Math.max(0, room);
+  const growsAt =
+    remaining < burst && room <= remaining ? algorithm.fallsTo(counter, limit, burst - remaining - 1) : now;
   let readyAt = now;
   if (cost > burst || burst === 0) readyAt = Infinity;
-  else if (spent + cost > burst) {
-    readyAt = algorithm.fallsTo(counter, limit, burst - cost);
-    if (mode === "consume" && limit.blockMs > 0 && counter.blockedUntil <= now) startBlock(counter, record, limit, now);
-  }
-
-  const { blockedUntil } = counter;
-  const remaining = blockedUntil > now ? 0 : Math.max(0, burst - spent);
-  const nextLevel = burst - remaining - 1;
-  const growsAt = nextLevel >= 0 && spent > nextLevel ? algorithm.fallsTo(counter, limit, nextLevel) : now;
-  const retryAfterMs = Math.max(readyAt, blockedUntil) - now;
-  const resetMs = Math.max(growsAt, blockedUntil) - now;
-  return reusedDecision(burst, remaining, resetMs, retryAfterMs);
-}
-
-// Callers copy this into a shape of their own, which the compiler can often do without.
-const REUSED = { allowed: false, limit: 0, remaining: 0, resetMs: 0, retryAfterMs: 0 };
-
-export function reusedDecision(limit: number, remaining: number, resetMs: number, retryAfterMs: number): Decision {
-  REUSED.allowed = retryAfterMs === 0;
-  REUSED.limit = limit;
-  REUSED.remaining = remaining;
-  REUSED.resetMs = resetMs;
-  REUSED.retryAfterMs = retryAfterMs;
-  return REUSED;
-}
-
-export function verdictOf({ allowed, limit, remaining, resetMs, retryAfterMs }: Decision, at: number): Verdict {
-  return { allowed, limit, remaining, resetMs, retryAfterMs, at };
+  else if (cost > room) readyAt = cost === remaining + 1 ? growsAt : algorithm.fallsTo(counter, limit, burst - cost);
+  answer.remaining = remaining;
+  answer.resetMs = Math.max(growsAt, blockedUntil) - now;
+  answer.retryAfterMs = Math.max(readyAt, blockedUntil) - now;
+  answer.allowed = answer.retryAfterMs === 0;
 }
 
 /** Without `chargedAt`, it gives back the latest charges. */
@@ -135,7 +116,7 @@ export function giveBack(
 }
 
 function advance(counter: Counter, limit: Limit, now: number): Algorithm {
-  const algorithm = ALGORITHMS[limit.strategy];
+  const algorithm = algorithmOf(limit.strategy);
   if (counter.expiresAt > now) algorithm.advance(counter, limit, now);
   else {
     counter.used = 0;
@@ -144,4 +125,12 @@ function advance(counter: Counter, limit: Limit, now: number): Algorithm {
     counter.hits.clear();
   }
   return algorithm;
+}
+
+// Comparing names is several times quicker than looking one up in a table.
+function algorithmOf(strategy: Strategy): Algorithm {
+  if (strategy === "sliding-window") return slidingWindow;
+  if (strategy === "fixed-window") return fixedWindow;
+  if (strategy === "elastic-window") return elasticWindow;
+  return strategy === "calendar" ? calendar : bucket;
 }

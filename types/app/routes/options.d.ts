@@ -3,7 +3,7 @@ import type { FlasgoRequest } from "../../http/types.js";
 import { type RouteDoc } from "../../openapi/route-doc.js";
 import type { RouteSchema } from "../../openapi/standard-schema.js";
 import type { Duration } from "../../ratelimit/duration.js";
-import type { Plan } from "../../ratelimit/http/options.js";
+import type { ConcurrencyOptions, Plan } from "../../ratelimit/http/options.js";
 import type { Rules } from "../../ratelimit/rules.js";
 import type { Socket, SocketMessage } from "../../realtime/socket-session.js";
 import type { PathParams } from "../../routing/pattern.js";
@@ -17,6 +17,8 @@ export interface GroupOptions<Req = FlasgoRequest> {
     name?: string;
     /** Adds to the limits of enclosing blueprints. `false` lifts them all. */
     rateLimit?: RouteRateLimit<Req>;
+    /** Limits the requests under way at once. `false` lifts the limits around it, and `maxConcurrentRequests`. */
+    concurrency?: ConcurrencyOptions<Req> | false;
     /** Adds to what enclosing blueprints require. `false` makes the route public. */
     authorize?: Authorization<Req> | false;
     /** `"origin"` needs no token. `false` turns off both checks, for webhooks that prove themselves another way. */

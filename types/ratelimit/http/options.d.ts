@@ -1,7 +1,7 @@
 import type { MaybePromise } from "../../support/maybe-promise.js";
 import type { Duration } from "../duration.js";
 import type { StoreErrorPolicy } from "../guarded-store.js";
-import { type CallerKey, type RuleDecision, type Rules } from "../rules.js";
+import type { CallerKey, RuleDecision, Rules } from "../rules.js";
 import type { Store, Strategy } from "../store.js";
 import type { HeaderFamily } from "./headers.js";
 /** Picks the rules for one caller. `null` means no limit. */
@@ -15,6 +15,8 @@ export interface Identity {
 }
 /** Limits for a whole app: the `rateLimit` option of `new Flasgo()`, and the options of `withRateLimit`. */
 export interface RateLimitOptions<Req = unknown> {
+    /** `false` lifts every rate and concurrency limit, for tests and development. */
+    enabled?: boolean;
     /** A store, or its URL: `"memory"`, `"sqlite:PATH"` or a Redis URL. */
     store?: Store | string;
     /** For the rules that name none. Defaults to `"sliding-window"`. */
@@ -39,7 +41,18 @@ export interface RateLimitOptions<Req = unknown> {
     onIdentifyError?: (req: Req, error: unknown) => unknown;
     /** Defaults to `"fallback"`. */
     onStoreError?: StoreErrorPolicy;
-    /** Called once for each request that met a limit, as its response leaves. */
+    /** Called once for each request that met a limit, as its response leaves, and once more for its shadow rules. */
     onDecision?: (req: Req, decision: RuleDecision) => unknown;
+}
+/** Limits the requests that are under way at once. */
+export interface ConcurrencyOptions<Req = unknown> {
+    /** 0 refuses everything, and `Infinity` lifts the limit. */
+    limit: number;
+    /** Who is counted. Defaults to the client's address, as does `null`. */
+    key?: (req: Req) => MaybePromise<CallerKey>;
+    /** Limits that share a scope share their places. Defaults to the route. */
+    scope?: string;
+    /** Holds a request for up to this long, in order of arrival, rather than refuse it. */
+    wait?: Duration;
 }
 export {};

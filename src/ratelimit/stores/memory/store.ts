@@ -1,7 +1,7 @@
 import { rejectUnknownOptions } from "../../../support/suggest.ts";
-import type { Decision } from "../../decision.ts";
 import type { Limit, Verdict } from "../../store.ts";
-import { verdictOf } from "../../strategies/decide.ts";
+import { withRecords } from "../../strategies/blocks.ts";
+import { blankAnswer, decideAll } from "../../strategies/decide.ts";
 import { CounterStore, type Step } from "../counter-store.ts";
 import { type KeyCounts, Table } from "./table.ts";
 
@@ -13,8 +13,11 @@ export interface MemoryStoreOptions {
   maxKeys?: number;
 }
 
-/** The method for the commonest case, one limit, which makes no lists. It is for the limiter alone. */
-export const CONSUME_ONE: unique symbol = Symbol("consumeOne");
+/** @internal `consume` for limits that are known beforehand. Its verdicts hold only until the next call. */
+export type Meter = (key: string, costs: readonly number[]) => readonly Verdict[];
+
+/** The method that makes a `Meter`. It is for the limiter alone. */
+export const METER: unique symbol = Symbol("meter");
 
 /** What a store was made with. A limiter's statistics follow the same clock and cap. */
 export const OPTIONS: unique symbol = Symbol("options");
@@ -58,16 +61,26 @@ export class MemoryStore extends CounterStore {
     return this.#keyCounts.keys;
   }
 
-  override consume(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
-    if (limits.length > 1 || limits[0]?.timeZone || limits[0]?.growingBlocksMs)
-      return super.consume(key, limits, costs);
-    return [verdictOf(this[CONSUME_ONE](key, limits[0] as Limit, costs[0] as number), this.#latest)];
-  }
-
   /** @internal */
-  [CONSUME_ONE](key: string, limit: Limit, cost: number): Decision {
-    const now = this.#tick();
-    return this.#tableOf(limit).consume(key, limit, cost, now);
+  [METER](limits: readonly Limit[]): Meter {
+    const needed = withRecords(limits, "consume");
+    const hasCalendar = limits.some(({ strategy }) => strategy === "calendar");
+    const tables = needed.map((limit) => this.#tableOf(limit));
+    const counters = tables.map((table) => table.find("", 0));
+    const answers = limits.map(blankAnswer);
+    return (key, costs) => {
+      const now = this.#tick();
+      const date = hasCalendar ? this.#date() : now;
+      for (let index = 0; index < needed.length; index++) {
+        const limit = needed[index] as Limit;
+        let table = tables[index] as Table;
+        if (table.isAbandoned) tables[index] = table = this.#tableOf(limit);
+        counters[index] = table.open(key, limit, table.isDated ? date : now);
+      }
+      decideAll("consume", counters, limits, costs, now, date, answers);
+      for (let index = 0; index < counters.length; index++) counters[index]?.save();
+      return answers;
+    };
   }
 
   reset(key: string | undefined, limits: readonly Limit[]): void {
@@ -106,7 +119,9 @@ export class MemoryStore extends CounterStore {
       const time = table.isDated ? date : now;
       return mayAdd ? table.open(key, limit, time) : table.find(key, time);
     });
-    return step(counters, now, date);
+    const result = step(counters, now, date);
+    if (isWrite) for (const counter of counters) counter.save();
+    return result;
   }
 
   /** Calendars follow the system's clock, as the monotonic one tells no date. */

@@ -1,0 +1,54 @@
+import type { FlasgoRequest } from "../../http/types.ts";
+import { Concurrency } from "../../ratelimit/http/concurrency.ts";
+import { type Place, Places } from "../../ratelimit/places.ts";
+import { andThen, attempt } from "../../support/maybe-promise.ts";
+import { CHARGED } from "../request/charged.ts";
+import type { RequestContext } from "../request/context.ts";
+import type { Stage } from "../request/endpoint.ts";
+import { onReplyEnd } from "../request/reply-end.ts";
+import { onRequestEnd } from "../request/request-end.ts";
+import { optionsAround, type Route } from "../routes/route.ts";
+import { type LimitStages, type PipelineLimits, scopeOf } from "./limits.ts";
+import { onSocketEnd } from "./realtime.ts";
+
+/** Adds a route's concurrency limits to the stages of its rate limits, which come first. */
+export function withConcurrency(rates: LimitStages, route: Route, { shared }: PipelineLimits): LimitStages {
+  // The app's own option is the first, and like its default rate limit, leaves static files alone.
+  const around = optionsAround(route)
+    .slice(route.kind === "static" ? 1 : 0)
+    .map(({ concurrency }) => concurrency);
+  const given = around.slice(around.lastIndexOf(false) + 1).filter((it) => it !== undefined && it !== false);
+  if (given.length === 0) return rates;
+  shared.places ??= new Places(shared.store);
+  const { places } = shared;
+  const concurrency = new Concurrency(shared, places, given.toReversed(), scopeOf(route));
+  const takePlaces: Stage = (req) => (shared.isExempt(req) ? undefined : enter(req, concurrency, places));
+  return {
+    ...rates,
+    byCaller: (req) => andThen(rates.byCaller?.(req), (refusal) => refusal ?? takePlaces(req)),
+    summary: [...rates.summary, ...concurrency.summary],
+  };
+}
+
+function enter(req: RequestContext, concurrency: Concurrency<FlasgoRequest>, places: Places): ReturnType<Stage> {
+  const held: Place[] = [];
+  const release = (): void => {
+    for (const place of held) {
+      const released = places.release(place);
+      if (released instanceof Promise) req.site.tasks.track(released);
+    }
+  };
+  const hold = (): void => {
+    if (req.raw.signal.aborted) throw req.signal.reason;
+    if (req.endpoint.route?.kind === "websocket") onReplyEnd(req, () => onSocketEnd(req, release));
+    else onRequestEnd(req, release);
+  };
+  return attempt(
+    () => andThen(concurrency.enter(req, held), hold),
+    (error) => {
+      release();
+      CHARGED.of(req)?.cancel();
+      throw error;
+    },
+  );
+}

@@ -1,0 +1,84 @@
+import { HttpError } from "../../http/errors.ts";
+import { andThen, firstResult, type MaybePromise } from "../../support/maybe-promise.ts";
+import { rejectUnknownOptions } from "../../support/suggest.ts";
+import { parseWait } from "../duration.ts";
+import type { Client } from "../keys.ts";
+import { checkScope } from "../own-rules.ts";
+import { type Place, type Places, placesLimit } from "../places.ts";
+import { demand, type Limit } from "../store.ts";
+import type { AppLimiter, BareRequest } from "./app-limiter.ts";
+import type { ConcurrencyOptions } from "./options.ts";
+
+interface Gate<Req> {
+  readonly keyOf: ConcurrencyOptions<Req>["key"];
+  readonly waitMs: number;
+  readonly byAddress: Limit;
+  readonly byKey: Limit;
+}
+
+/** The concurrency limits of one route. */
+export class Concurrency<Req extends BareRequest & Client> {
+  /** Each limit in words. Empty if there are none. */
+  readonly summary: readonly string[];
+  readonly #limiter: AppLimiter<Req>;
+  readonly #places: Places;
+  readonly #gates: readonly Gate<Req>[];
+
+  /** `given` runs from the route's own option outward. `route` is the scope of those that name none. */
+  constructor(limiter: AppLimiter<Req>, places: Places, given: readonly ConcurrencyOptions<Req>[], route: string) {
+    const where = `the concurrency option of ${route}`;
+    demand(limiter.store.inner, "renew", `The concurrency option of ${route}`);
+    let unscoped = 0;
+    const gates = given.map((options): Gate<Req> => {
+      check(options, where);
+      const { limit, key, wait, scope = ++unscoped === 1 ? route : `${route}#${unscoped}` } = options;
+      const [byAddress, byKey] = [placesLimit("address", scope, limit), placesLimit("key", scope, limit)];
+      return { keyOf: key, waitMs: wait === undefined ? 0 : parseWait(wait, where), byAddress, byKey };
+    });
+    this.#limiter = limiter;
+    this.#places = places;
+    // The stricter goes first, and then stands for any other that meets it in one counter.
+    this.#gates = gates
+      .filter(({ byKey }) => byKey.limit !== Infinity)
+      .toSorted((a, b) => a.byKey.limit - b.byKey.limit);
+    this.summary = this.#gates.map(({ byKey }) => `${byKey.limit} at once`);
+  }
+
+  /** Adds each place to `held` as it is taken, for the caller to release. Throws a 429 if one cannot be had. */
+  enter(req: Req, held: Place[]): MaybePromise<undefined> {
+    return firstResult(this.#gates, ({ keyOf, waitMs, byAddress, byKey }) =>
+      andThen(keyOf?.(req), (given) => {
+        const ownKey = this.#limiter.callerKey(given, req);
+        const [key, limit] = ownKey === undefined ? [this.#limiter.addressKey(req, req), byAddress] : [ownKey, byKey];
+        if (held.some((place) => place.key === key && place.limit.name === limit.name)) return undefined;
+        return andThen(this.#places.take(key, limit, waitMs, req), (place) => {
+          if (place === undefined) throw this.#refusal(req, limit);
+          held.push(place);
+          return undefined;
+        });
+      }),
+    );
+  }
+
+  #refusal(req: Req, { limit }: Limit): HttpError {
+    this.#limiter.adapter.onRefusal?.(req, `The limit of ${limit} at once was exceeded.`);
+    if (limit === 0) return new HttpError(429, "Your limit of requests at once is 0. Ask the site for a quota.");
+    const detail = `Too many requests at once: the limit is ${limit}. Try again when one has ended.`;
+    return new HttpError(429, detail, { headers: { "retry-after": "1" } });
+  }
+}
+
+function check<Req>(options: ConcurrencyOptions<Req>, where: string): void {
+  if (typeof options !== "object" || options === null) {
+    throw new TypeError(
+      `${Bun.inspect(options)} will not do as ${where}. Give an object such as { limit: 5 }, or false.`,
+    );
+  }
+  rejectUnknownOptions(options, ["limit", "key", "scope", "wait"], where);
+  const { limit, key, scope } = options;
+  if (limit !== Infinity && !(Number.isSafeInteger(limit) && limit >= 0)) {
+    throw new TypeError(`\`limit\` in ${where} is ${Bun.inspect(limit)}. It must be a whole number, 0 or more.`);
+  }
+  if (key !== undefined && typeof key !== "function") throw new TypeError(`\`key\` in ${where} must be a function.`);
+  checkScope(scope, where);
+}

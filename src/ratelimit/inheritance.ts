@@ -1,0 +1,50 @@
+import type { ParsedRule, RuleOptions } from "./rules.ts";
+
+/** Losing one of these would lift a limit, or start to enforce one. A wrong guess at `count` or `methods` would too. */
+const SHARED = [
+  ["key"],
+  ["cost"],
+  ["scope"],
+  ["shadow"],
+  ["blockFor", "blockMs", "growingBlocksMs"],
+  ["wait", "waitMs"],
+] as const;
+
+/**
+ * The options that a rule of an update takes from the rules that it replaces, where it leaves them out. One rule in
+ * place of one takes them all. Among several, it takes what its forerunners agree on: those with its window, else all.
+ */
+export function inheritanceOf<Req>(
+  rule: RuleOptions<Req>,
+  windowMs: number,
+  update: readonly RuleOptions<Req>[],
+  replaced: readonly ParsedRule<Req>[],
+  where: string,
+): Partial<ParsedRule<Req>> | undefined {
+  const ofGroup = replaced.filter(({ group }) => group === rule.group);
+  if (update.length === 1 && replaced.length === 1) return ofGroup[0];
+  const ofWindow = ofGroup.filter((it) => it.windowMs === windowMs);
+  const forerunners = ofWindow.length > 0 ? ofWindow : ofGroup;
+  const [first] = forerunners;
+  if (first === undefined) return undefined;
+  const agreeOn = (field: keyof ParsedRule): boolean =>
+    forerunners.every((it) => Bun.deepEquals(it[field], first[field]));
+
+  const heir: Partial<Record<keyof ParsedRule, unknown>> = {};
+  for (const [option, ...parsed] of SHARED) {
+    // An update that gives an option to some of its rules means the others to have none.
+    if (update.some((it) => option in it)) continue;
+    const fields = (parsed.length > 0 ? parsed : [option]) as (keyof ParsedRule)[];
+    if (fields.every(agreeOn)) for (const field of fields) heir[field] = first[field];
+    else if (option === "key") {
+      throw new TypeError(
+        `The rules of ${where} differ in \`key\`, so an update cannot tell whom each new rule counts. ` +
+          "Give the new rules as objects with their `key`, or with `key: undefined` to count addresses.",
+      );
+    }
+  }
+  if (ofWindow.length > 0 && first.strategy === "calendar" && agreeOn("timeZone")) {
+    Object.assign(heir, { strategy: first.strategy, timeZone: first.timeZone });
+  }
+  return heir as Partial<ParsedRule<Req>>;
+}

@@ -1,0 +1,45 @@
+import { addressKey } from "../http/address.ts";
+import type { CallerKey } from "./rules.ts";
+
+/** Addresses and the keys that an app makes up have counters of their own, so that one cannot pose as the other. */
+export type KeyKind = "address" | "key";
+
+/** Someone who is counted. */
+export interface Caller {
+  readonly kind: KeyKind;
+  readonly key: string;
+}
+
+export interface Client {
+  readonly clientIp: string;
+}
+
+const LONGEST_PLAIN_KEY = 64;
+/** How global, private and IPv4-mapped addresses start. A device's id, in pairs of digits, does not. */
+const CLIENT_ADDRESS = /^(?:[23f][\da-f]{3}:|::ffff:)/i;
+
+/** Undefined stands for the client's address. */
+export function keyText(key: CallerKey): string | undefined {
+  if (key === null || key === undefined || key === "") return undefined;
+  if (typeof key === "string" || typeof key === "bigint" || Number.isFinite(key)) return String(key);
+  throw new TypeError(`A rate limit's key must be a string, a number or null, not of type ${typeof key}.`);
+}
+
+/** An IPv6 client holds a whole network, so a key that is an address, or has the client's in it, gets the network's. */
+export function withNetwork(key: string, client: Client | undefined, ipv6Prefix: number | undefined): string {
+  if (key.indexOf(":") === key.lastIndexOf(":")) return key;
+  const own = client?.clientIp;
+  if (own?.includes(":") && key.includes(own)) return key.replaceAll(own, addressKey(own, ipv6Prefix));
+  return CLIENT_ADDRESS.test(key) ? addressKey(key, ipv6Prefix) : key;
+}
+
+/** A digest is longer than any plain key, so the two never meet. UTF-8 would merge keys with lone surrogates. */
+export function storedKey(key: string): string {
+  if (key.length <= LONGEST_PLAIN_KEY && key.isWellFormed()) return key;
+  return `sha256:${Bun.CryptoHasher.hash("sha256", Buffer.from(key, "utf16le"), "hex")}`;
+}
+
+/** A copy that stands alone. A key cut from a body would otherwise keep the whole body in memory. */
+export function detached(key: string): string {
+  return JSON.parse(JSON.stringify(key));
+}

@@ -1,0 +1,103 @@
+import { andThen, type MaybePromise } from "../support/maybe-promise.ts";
+
+/** Tries to get in, after `waitedMs`. Gives 0 if it did, else how soon to try again, or `Infinity` to give up. */
+export type Attempt = (waitedMs: number) => MaybePromise<number>;
+
+const LONGEST_LINE = 1000;
+const MOST_WAITERS = 10_000;
+/** Room that a refund, a reset or another process makes is found within this time. */
+const LONGEST_NAP_MS = 250;
+
+/** Holds callers in lines. Only the first of a line makes attempts, so they get in in the order in which they came. */
+export class WaitingLines {
+  readonly #lines = new Map<string, Waiter[]>();
+  #arrivals = 0;
+  #waiters = 0;
+
+  /** False if the caller gave up, ran out of patience, or found the line full. An aborted signal throws its reason. */
+  enter(id: string, patienceMs: number, source: SignalSource | undefined, attempt: Attempt): MaybePromise<boolean> {
+    const arrival = ++this.#arrivals;
+    const wait = (delayMs: number): MaybePromise<boolean> =>
+      delayMs !== Infinity && this.#wait(id, new Waiter(arrival, patienceMs, source?.signal), attempt, delayMs);
+    return this.#lines.has(id) ? wait(0) : andThen(attempt(0), (delayMs) => delayMs === 0 || wait(delayMs));
+  }
+
+  /** Has the first of a line try at once. */
+  wake(id: string): void {
+    this.#lines.get(id)?.[0]?.wake();
+  }
+
+  async #wait(id: string, waiter: Waiter, attempt: Attempt, firstDelayMs: number): Promise<boolean> {
+    const line = this.#lines.get(id) ?? [];
+    if (line.length >= LONGEST_LINE || this.#waiters >= MOST_WAITERS) return false;
+    // One whose first attempt took a round trip may have been overtaken meanwhile.
+    line.splice(line.findLastIndex(({ arrival }) => arrival < waiter.arrival) + 1, 0, waiter);
+    this.#lines.set(id, line);
+    this.#waiters++;
+    try {
+      for (let delayMs = firstDelayMs; ; ) {
+        await waiter.sleep(line[0] === waiter ? Math.min(delayMs, LONGEST_NAP_MS) : Infinity);
+        if (line[0] === waiter) delayMs = await attempt(waiter.waitedMs);
+        else delayMs = LONGEST_NAP_MS;
+        if (delayMs === 0) return true;
+        if (delayMs === Infinity || waiter.isOutOfPatience) return false;
+      }
+    } finally {
+      const place = line.indexOf(waiter);
+      line.splice(place, 1);
+      this.#waiters--;
+      if (line.length === 0) this.#lines.delete(id);
+      else if (place === 0) this.wake(id);
+    }
+  }
+}
+
+/** A request makes its signal when first asked, so only one that has to wait is asked. */
+export interface SignalSource {
+  readonly signal?: AbortSignal | undefined;
+}
+
+class Waiter {
+  readonly arrival: number;
+  readonly #since = performance.now();
+  readonly #patienceMs: number;
+  readonly #signal: AbortSignal | undefined;
+  #endSleep: (() => void) | undefined;
+  #isWoken = false;
+
+  constructor(arrival: number, patienceMs: number, signal: AbortSignal | undefined) {
+    this.arrival = arrival;
+    this.#patienceMs = patienceMs;
+    this.#signal = signal;
+  }
+
+  get waitedMs(): number {
+    return performance.now() - this.#since;
+  }
+
+  get isOutOfPatience(): boolean {
+    return this.waitedMs >= this.#patienceMs;
+  }
+
+  /** One that is awake skips its next sleep. */
+  readonly wake = (): void => {
+    this.#isWoken = true;
+    this.#endSleep?.();
+  };
+
+  /** Ends early when it is woken, or its patience runs out. */
+  async sleep(ms: number): Promise<void> {
+    const signal = this.#signal;
+    if (!this.#isWoken && !signal?.aborted) {
+      const { promise, resolve } = Promise.withResolvers<void>();
+      const timer = setTimeout(resolve, Math.ceil(Math.max(0, Math.min(ms, this.#patienceMs - this.waitedMs))));
+      this.#endSleep = resolve;
+      signal?.addEventListener("abort", this.wake);
+      await promise;
+      signal?.removeEventListener("abort", this.wake);
+      clearTimeout(timer);
+    }
+    this.#isWoken = false;
+    signal?.throwIfAborted();
+  }
+}
