@@ -1,6 +1,6 @@
 import type { Chunks } from "./chunks.ts";
 import { CELLS_PER_CHUNK, type Layout } from "./layout.ts";
-import { integerIn, VersionedIntegers } from "./versioned.ts";
+import { VersionedIntegers } from "./versioned.ts";
 
 /** A bucket's first cell holds its length, and its content starts here. */
 export const CONTENT = 1;
@@ -23,8 +23,7 @@ export class Buckets {
   readonly #heads: VersionedIntegers;
   readonly #cells: Float64Array;
   readonly #chunks: Chunks;
-  #index = 0;
-  #seen = 0n;
+  #firstRead = 0;
   #chunksRead = 0;
 
   constructor({ buckets, cells }: Layout, chunks: Chunks) {
@@ -40,16 +39,15 @@ export class Buckets {
   }
 
   read(index: number): void {
-    this.#index = index;
     // Chunks are used again as soon as they are replaced, so what was copied counts only if the head has not moved.
     for (;;) {
-      this.#seen = this.#heads.read(index);
-      const first = integerIn(this.#seen) - 1;
+      const first = this.#heads.read(index) - 1;
       const length = first < 0 ? CONTENT : (this.#cells[first * CELLS_PER_CHUNK] as number) | 0;
       const fits = length <= this.copy.length;
       if (fits) this.#copyChain(first, chunksFor(length));
-      if (!this.#heads.isStill(index, this.#seen)) continue;
+      if (!this.#heads.isUnchanged) continue;
       this.length = length;
+      this.#firstRead = first;
       this.#chunksRead = chunksFor(length);
       if (fits) return;
       this.makeRoom(length);
@@ -70,28 +68,28 @@ export class Buckets {
     const needed = chunksFor(this.length);
     if (!chunks.reserve(needed)) return "no room";
     const first = this.#writeChain(needed);
-    const isWritten = this.#heads.replace(this.#index, this.#seen, first + 1);
-    if (isWritten) chunks.release(integerIn(this.#seen) - 1, this.#chunksRead);
+    const isWritten = this.#heads.replace(first + 1);
+    if (isWritten) chunks.release(this.#firstRead, this.#chunksRead);
     else chunks.release(first, needed);
     return isWritten ? "written" : "overtaken";
   }
 
   #copyChain(first: number, length: number): void {
-    const [from, to, chunks] = [this.#cells, this.copy, this.#chunks];
+    const chunks = this.#chunks;
     for (let nth = 0, chunk = first; nth < length && chunk < chunks.count; nth++, chunk = chunks.after(chunk)) {
-      copyChunk(from, chunk, to, nth);
+      copyChunk(this.#cells, chunk, this.copy, nth);
     }
   }
 
   /** Gives the first chunk, or -1 for no content. */
   #writeChain(length: number): number {
-    const [from, to, chunks] = [this.copy, this.#cells, this.#chunks];
-    from[0] = this.length;
+    const chunks = this.#chunks;
+    this.copy[0] = this.length;
     let first = -1;
     for (let nth = length - 1; nth >= 0; nth--) {
       const chunk = chunks.take();
       if (first >= 0) chunks.link(chunk, first);
-      copyChunk(from, nth, to, chunk);
+      copyChunk(this.copy, nth, this.#cells, chunk);
       first = chunk;
     }
     return first;
@@ -99,7 +97,7 @@ export class Buckets {
 }
 
 function chunksFor(length: number): number {
-  return length > CONTENT ? Math.ceil(length / CELLS_PER_CHUNK) : 0;
+  return length > CONTENT ? ((length + CELLS_PER_CHUNK - 1) / CELLS_PER_CHUNK) | 0 : 0;
 }
 
 function copyChunk(from: Float64Array, source: number, to: Float64Array, target: number): void {

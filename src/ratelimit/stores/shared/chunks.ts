@@ -1,5 +1,5 @@
 import type { Layout } from "./layout.ts";
-import { integerIn, VersionedIntegers } from "./versioned.ts";
+import { VersionedIntegers } from "./versioned.ts";
 
 /** A process keeps up to this many for its next write. They are all that is lost if it is killed. */
 const MOST_SPARES = 128;
@@ -37,10 +37,9 @@ export class Chunks {
   /** Makes sure that `take` can be called this often. False if the memory has run out. */
   reserve(wanted: number): boolean {
     while (this.#spares.length < wanted) {
-      const seen = this.#firstFree.read(0);
-      const chunk = integerIn(seen);
+      const chunk = this.#firstFree.read(0);
       if (chunk === this.count) return false;
-      if (!this.#firstFree.replace(0, seen, this.after(chunk))) continue;
+      if (!this.#firstFree.replace(this.after(chunk))) continue;
       Atomics.add(this.#inUse, 0, 1);
       this.#spares.push(chunk);
     }
@@ -61,11 +60,8 @@ export class Chunks {
   shareSpares(kept: number): void {
     while (this.#spares.length > kept) {
       const chunk = this.take();
-      let seen: bigint;
-      do {
-        seen = this.#firstFree.read(0);
-        this.link(chunk, integerIn(seen));
-      } while (!this.#firstFree.replace(0, seen, chunk));
+      do this.link(chunk, this.#firstFree.read(0));
+      while (!this.#firstFree.replace(chunk));
       Atomics.sub(this.#inUse, 0, 1);
     }
   }

@@ -11,6 +11,9 @@ const BLOCKED_UNTIL = 6;
 const HIT_COUNT = 7;
 const HITS = 8;
 
+/** Up to this many cells, a loop copies faster than a call. */
+const SHORT_LOG = 32;
+
 export function sizeAt(cells: Float64Array, at: number): number {
   return (cells[at + SIZE] as number) | 0;
 }
@@ -154,5 +157,6 @@ export class UnpackedCounter implements Counter, HitLog {
 }
 
 function copyCells(from: Float64Array, start: number, to: Float64Array, target: number, count: number): void {
-  for (let index = 0; index < count; index++) to[target + index] = from[start + index] as number;
+  if (count > SHORT_LOG) to.set(from.subarray(start, start + count), target);
+  else for (let index = 0; index < count; index++) to[target + index] = from[start + index] as number;
 }

@@ -115,7 +115,8 @@ export class SharedStore extends CounterStore {
 
   #unpack(counter: UnpackedCounter, keyId: number, now: number, freeShare: number): void {
     const { copy, length } = this.#buckets;
-    let [own, overflow] = [-1, -1];
+    let own = -1;
+    let overflow = -1;
     for (let at = CONTENT; at < length && own < 0; at += sizeAt(copy, at)) {
       if (copy[at + LIMIT_ID] !== counter.limitId) continue;
       if (copy[at + KEY_ID] === keyId && isLiveAt(copy, at, now)) own = at;
