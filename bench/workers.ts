@@ -12,6 +12,8 @@ const TITLES: Record<string, string> = {
   unlimited: "No limit",
   address: "A limit by address, with one busy client",
   keys: "100 a minute, for each of 50,000 keys",
+  quota: "1,000 a minute, which client after client uses up",
+  refused: "1,000 a minute, with one client that is refused",
   stacked: "Two stacked rules at cost 2, for each of 1,000 keys",
 };
 

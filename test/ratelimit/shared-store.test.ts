@@ -14,14 +14,14 @@ function sharedMemory(bytes = MIB) {
     const store = new SharedStore(memory, now);
     return Object.assign(new RateLimiter(rules, { store, scope, onStoreError: "deny" }), { store });
   };
-  const { chunksInUse, links } = layOut(memory);
-  return { clock, open, usedShare: () => chunksInUse[0] / links.length };
+  const { chunksInUse, chunkCount } = layOut(memory);
+  return { clock, open, usedShare: () => chunksInUse[0] / chunkCount };
 }
 
 const admitted = (limiter, key: string, hits: number) =>
   Array.from({ length: hits }, () => limiter.consume(key)).filter(({ allowed }) => allowed).length;
 
-function fillUp({ usedShare }, limiter, share = 0.7) {
+function fillUp({ usedShare }, limiter, share = 0.65) {
   for (let key = 0; usedShare() <= share; key++) limiter.consume(`flood ${key}`);
 }
 
@@ -72,8 +72,8 @@ test("when it is full, newcomers are admitted and limited, and nobody's count is
 test("a newcomer's hits from when it was full still count once there is room", () => {
   const memory = sharedMemory();
   const [flood, limiter] = [memory.open("5/minute"), memory.open("5/hour", { scope: "other" })];
-  fillUp(memory, flood, 0.7);
-  fillUp(memory, memory.open("5/minute", { scope: "on top" }), 0.71);
+  fillUp(memory, flood);
+  fillUp(memory, memory.open("5/minute", { scope: "on top" }), 0.66);
   expect(admitted(limiter, "newcomer", 3)).toBe(3);
   flood.reset();
   expect(memory.usedShare()).toBeLessThan(0.1);

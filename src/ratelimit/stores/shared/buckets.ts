@@ -1,5 +1,5 @@
 import type { Chunks } from "./chunks.ts";
-import { CELLS_PER_CHUNK, type Layout } from "./layout.ts";
+import { CELLS_PER_CHUNK, CHUNK_STRIDE, type Layout } from "./layout.ts";
 import { VersionedIntegers } from "./versioned.ts";
 
 /** A bucket's first cell holds its length, and its content starts here. */
@@ -42,7 +42,7 @@ export class Buckets {
     // Chunks are used again as soon as they are replaced, so what was copied counts only if the head has not moved.
     for (;;) {
       const first = this.#heads.read(index) - 1;
-      const length = first < 0 ? CONTENT : (this.#cells[first * CELLS_PER_CHUNK] as number) | 0;
+      const length = first < 0 ? CONTENT : (this.#cells[first * CHUNK_STRIDE] as number) | 0;
       const fits = length <= this.copy.length;
       if (fits) this.#copyChain(first, chunksFor(length));
       if (!this.#heads.isUnchanged) continue;
@@ -77,7 +77,7 @@ export class Buckets {
   #copyChain(first: number, length: number): void {
     const chunks = this.#chunks;
     for (let nth = 0, chunk = first; nth < length && chunk < chunks.count; nth++, chunk = chunks.after(chunk)) {
-      copyChunk(this.#cells, chunk, this.copy, nth);
+      copyChunk(this.#cells, chunk * CHUNK_STRIDE, this.copy, nth * CELLS_PER_CHUNK);
     }
   }
 
@@ -89,7 +89,7 @@ export class Buckets {
     for (let nth = length - 1; nth >= 0; nth--) {
       const chunk = chunks.take();
       if (first >= 0) chunks.link(chunk, first);
-      copyChunk(this.copy, nth, this.#cells, chunk);
+      copyChunk(this.copy, nth * CELLS_PER_CHUNK, this.#cells, chunk * CHUNK_STRIDE);
       first = chunk;
     }
     return first;
@@ -100,8 +100,6 @@ function chunksFor(length: number): number {
   return length > CONTENT ? ((length + CELLS_PER_CHUNK - 1) / CELLS_PER_CHUNK) | 0 : 0;
 }
 
-function copyChunk(from: Float64Array, source: number, to: Float64Array, target: number): void {
-  const start = source * CELLS_PER_CHUNK;
-  const offset = target * CELLS_PER_CHUNK;
-  for (let cell = 0; cell < CELLS_PER_CHUNK; cell++) to[offset + cell] = from[start + cell] as number;
+function copyChunk(from: Float64Array, start: number, to: Float64Array, target: number): void {
+  for (let cell = 0; cell < CELLS_PER_CHUNK; cell++) to[target + cell] = from[start + cell] as number;
 }

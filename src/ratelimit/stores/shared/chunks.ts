@@ -1,4 +1,4 @@
-import type { Layout } from "./layout.ts";
+import { CELLS_PER_CHUNK, CHUNK_STRIDE, type Layout } from "./layout.ts";
 import { VersionedIntegers } from "./versioned.ts";
 
 /** A process keeps up to this many for its next write. They are all that is lost if it is killed. */
@@ -8,14 +8,14 @@ const MOST_SPARES = 128;
 export class Chunks {
   /** Also the link that ends the stack. */
   readonly count: number;
-  readonly #links: Int32Array;
+  readonly #cells: Float64Array;
   readonly #firstFree: VersionedIntegers;
   readonly #inUse: Int32Array;
   readonly #spares: number[] = [];
 
-  constructor({ links, firstFree, chunksInUse }: Layout) {
-    this.count = links.length;
-    this.#links = links;
+  constructor({ cells, chunkCount, firstFree, chunksInUse }: Layout) {
+    this.count = chunkCount;
+    this.#cells = cells;
     this.#firstFree = new VersionedIntegers(firstFree);
     this.#inUse = chunksInUse;
   }
@@ -27,11 +27,11 @@ export class Chunks {
 
   // A link is stored as a distance from the next chunk, so that zeroed memory is a stack of all of them.
   after(chunk: number): number {
-    return chunk + 1 + (this.#links[chunk] as number);
+    return chunk + 1 + ((this.#cells[chunk * CHUNK_STRIDE + CELLS_PER_CHUNK] as number) | 0);
   }
 
   link(chunk: number, next: number): void {
-    this.#links[chunk] = next - chunk - 1;
+    this.#cells[chunk * CHUNK_STRIDE + CELLS_PER_CHUNK] = next - chunk - 1;
   }
 
   /** Makes sure that `take` can be called this often. False if the memory has run out. */

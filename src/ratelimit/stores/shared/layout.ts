@@ -1,10 +1,12 @@
-export const CELLS_PER_CHUNK = 16;
+/** A chunk is two cache lines: this many 8-byte cells of content, and then one that links it to the next. */
+export const CELLS_PER_CHUNK = 15;
+export const CHUNK_STRIDE: number = CELLS_PER_CHUNK + 1;
 
-const BYTES_PER_BUCKET = 2048;
-const BYTES_PER_CHUNK = 8 * CELLS_PER_CHUNK + 4;
+/** Smaller buckets are quicker to copy, but each needs room for overflow counters. */
+const BYTES_PER_BUCKET = 1024;
 /** The share of the memory that holds the names of limits. */
 const NAMES_SHARE = 1 / 128;
-const CACHE_LINE = 64;
+const ALIGNMENT = 128;
 
 /** The parts of a store's memory. All zeros is an empty store, so no process has to set it up. */
 export interface Layout {
@@ -13,7 +15,7 @@ export interface Layout {
   readonly chunksInUse: Int32Array;
   readonly names: Int32Array;
   readonly buckets: BigInt64Array;
-  readonly links: Int32Array;
+  readonly chunkCount: number;
   readonly cells: Float64Array;
 }
 
@@ -24,7 +26,7 @@ export function layOut({ buffer, byteOffset, byteLength }: Uint8Array<ArrayBuffe
     length: number,
   ): View => {
     const view = new Kind(buffer, byteOffset + taken, Math.floor(length));
-    taken += Math.ceil(view.byteLength / CACHE_LINE) * CACHE_LINE;
+    taken += Math.ceil(view.byteLength / ALIGNMENT) * ALIGNMENT;
     return view;
   };
   const fixed = {
@@ -34,6 +36,6 @@ export function layOut({ buffer, byteOffset, byteLength }: Uint8Array<ArrayBuffe
     names: take(Int32Array, (byteLength * NAMES_SHARE) / 4),
     buckets: take(BigInt64Array, byteLength / BYTES_PER_BUCKET),
   };
-  const chunks = Math.floor((byteLength - taken - CACHE_LINE) / BYTES_PER_CHUNK);
-  return { ...fixed, links: take(Int32Array, chunks), cells: take(Float64Array, chunks * CELLS_PER_CHUNK) };
+  const chunkCount = Math.floor((byteLength - taken) / (8 * CHUNK_STRIDE));
+  return { ...fixed, chunkCount, cells: take(Float64Array, chunkCount * CHUNK_STRIDE) };
 }

@@ -12,9 +12,9 @@ import { isLiveAt, KEY_ID, LIMIT_ID, sizeAt, UnpackedCounter } from "./record.ts
 /** Each write also frees what has expired in one other bucket. */
 const CROWDED = 0.5;
 /** Newcomers share their bucket's overflow counter, and a log that grows keeps one hit for each quarter of its window. */
-const FULL = 0.3;
+const FULL = 0.35;
 /** A log that grows keeps one hit. What is left is for overflow counters. */
-const OVERFULL = 0.2;
+const OVERFULL = 0.28;
 /** No bucket grows. What is left lets buckets be rewritten. */
 const EXHAUSTED = 0.02;
 

@@ -1,0 +1,59 @@
+import { describe, expect, onTestFinished, setDefaultTimeout, test } from "bun:test";
+import { SECRET } from "../support/app.ts";
+import { RedisServer } from "../support/redis.ts";
+import { lacks } from "../support/tools.ts";
+import { programWith, runCrew } from "./crew.ts";
+
+setDefaultTimeout(60_000);
+
+const site = (options: object) =>
+  programWith(
+    JSON.stringify({ ...options, settings: { SECRET_KEY: SECRET } }),
+    `import { login, logout } from "flasgo-bun";
+     app.get("/login/<id>", (req) => login({ id: req.params.id }));
+     app.get("/logout", () => logout());
+     app.get("/end/<id>", (req) => app.endSessions(req.params.id));
+     app.get("/events", () => sse((signal) => app.subscribe("quiet", { signal })));
+     app.ws("/ws", { open: (ws) => ws.send(String(process.pid)), message: (ws, data) => ws.send(data) });`,
+    2,
+  );
+
+async function visitor(crew, id: string) {
+  const cookies = (await crew.get(`/login/${id}`)).headers.getSetCookie();
+  const headers = { cookie: cookies.map((line) => line.split(";")[0]).join("; ") };
+  const sockets = [...(await crew.sockets("/ws", headers)).values()];
+  return {
+    headers,
+    codes: () => Promise.all(sockets.map(({ closed }) => closed)),
+    echoes: () => Promise.all(sockets.map(({ socket, next }) => socket.send("here") ?? next())),
+  };
+}
+
+describe.skipIf(process.platform !== "linux")("ending sessions", () => {
+  test("closes the channels of one login, or of one user, on every worker and without pubsub", async () => {
+    const crew = await runCrew(site({ sessionStore: "sqlite:sessions.sqlite" }), { size: 2 });
+    const [laptop, phone, bob] = [await visitor(crew, "ada"), await visitor(crew, "ada"), await visitor(crew, "bob")];
+    const events = await crew.get("/events", phone.headers);
+    await crew.get("/logout", laptop.headers);
+    expect([await laptop.codes(), await phone.echoes()]).toEqual([
+      [1008, 1008],
+      ["here", "here"],
+    ]);
+    await crew.get("/end/ada");
+    expect([await phone.codes(), await events.text(), await bob.echoes()]).toEqual([
+      [1008, 1008],
+      ":\n\n",
+      ["here", "here"],
+    ]);
+  });
+
+  test.skipIf(lacks("redis-server"))("closes them on other hosts through Redis", async () => {
+    const redis = await new RedisServer().start();
+    onTestFinished(() => redis.stop());
+    const program = site({ sessionStore: `${redis.url}?timeoutMs=20000`, pubsub: redis.url });
+    const [here, there] = await Promise.all([1, 2].map(() => runCrew(program, { size: 2 })));
+    const ada = await visitor(there, "ada");
+    await here.get("/end/ada");
+    expect(await ada.codes()).toEqual([1008, 1008]);
+  });
+});
