@@ -8,29 +8,30 @@ export type UrlValues = Readonly<Record<string, UrlValue | readonly UrlValue[]>>
 
 // Pages build many links, and most of their text needs no encoding.
 const PLAIN = /^[\w.-]*$/;
-const PLAIN_PATH = /^[\w./-]*$/;
-/** By the text of the routes' own paths, so it stays small. */
-const encodedLiterals = new Map<string, string>();
+const PLAIN_SEGMENT = /^[\w-][\w.-]*$/;
+const PLAIN_PATH = /^[\w-][\w.-]*(?:\/[\w-][\w.-]*)*$/;
+const encodedLiterals = new WeakMap<Pattern, readonly string[]>();
 
 /**
  * The path, query and fragment that lead back to `pattern` with these values. A `path` parameter at the end may be
  * empty, which gives a prefix for scripts to complete. With `mayBePrefix`, so may a string.
  */
 export function buildUrl(routeName: string, pattern: Pattern, values: UrlValues, mayBePrefix = false): string {
-  let path = "";
+  const literals = literalsOf(pattern);
+  let path = literals[0] as string;
   let hasDots = false;
-  for (let index = 0; index < pattern.length; index++) {
-    const part = pattern[index] as string | Parameter;
-    if (typeof part === "string") {
-      path += encodedLiteral(part);
-      continue;
+  // Every second part of a pattern is a parameter.
+  for (let index = 1; index < pattern.length; index += 2) {
+    const parameter = pattern[index] as Parameter;
+    let text = plainText(parameter, values[parameter.name]);
+    if (text === undefined) {
+      const value = parameterValue(parameter, values);
+      const mayBeEmpty = parameter.converter === "path" || (mayBePrefix && parameter.converter === "string");
+      if (value === "" && mayBeEmpty && index === pattern.length - 1) break;
+      text = encodeParameter(routeName, parameter, value);
+      hasDots ||= text.includes(".");
     }
-    const value = parameterValue(part, values);
-    const mayBeEmpty = part.converter === "path" || (mayBePrefix && part.converter === "string");
-    if (value === "" && mayBeEmpty && index === pattern.length - 1) break;
-    const text = encodeParameter(routeName, part, value);
-    hasDots ||= typeof value !== "number" && text.includes(".");
-    path += text;
+    path += text + literals[(index + 1) >> 1];
   }
   if (hasDots && DOT_SEGMENT.test(path)) {
     throw new Error(`urlFor("${routeName}") would give "${path}", and browsers drop "." and ".." from a path.`);
@@ -44,13 +45,23 @@ export function fills(pattern: Pattern, values: UrlValues): boolean {
   return pattern.every((part) => typeof part === "string" || parameterValue(part, values) != null);
 }
 
-function encodedLiteral(text: string): string {
-  let encoded = encodedLiterals.get(text);
-  if (encoded === undefined) {
-    encoded = encodeURI(text);
-    encodedLiterals.set(text, encoded);
+/** The encoded text before, between and after the parameters. */
+function literalsOf(pattern: Pattern): readonly string[] {
+  let literals = encodedLiterals.get(pattern);
+  if (literals === undefined) {
+    literals = [...pattern.filter((part) => typeof part === "string").map(encodeURI), ""];
+    encodedLiterals.set(pattern, literals);
   }
-  return encoded;
+  return literals;
+}
+
+/** A value that fits its parameter, needs no encoding and cannot make a dot segment, as most do. */
+function plainText({ converter }: Parameter, value: UrlValues[string]): string | undefined {
+  if (typeof value === "number")
+    return Number.isSafeInteger(value) && value >= 0 && converter !== "uuid" ? `${value}` : undefined;
+  if (typeof value !== "string") return undefined;
+  const isPlain = converter === "string" ? PLAIN_SEGMENT.test(value) : converter === "path" && PLAIN_PATH.test(value);
+  return isPlain ? value : undefined;
 }
 
 function parameterValue({ name }: Parameter, values: UrlValues): UrlValues[string] {
@@ -58,15 +69,13 @@ function parameterValue({ name }: Parameter, values: UrlValues): UrlValues[strin
 }
 
 function encodeParameter(routeName: string, { name, converter }: Parameter, value: UrlValues[string]): string {
-  if (converter === "int" && Number.isSafeInteger(value) && (value as number) >= 0) return `${value}`;
   if (value === undefined || value === null) throw new Error(`urlFor("${routeName}") needs a value for "${name}".`);
   const text = converter === "float" && typeof value === "number" ? withoutExponent(value) : textOf(value);
   const { read, expects } = CONVERTERS[converter];
   if (text === "" || read(text, 0, text.length) === undefined) {
     throw new Error(`urlFor("${routeName}") needs "${name}" to be ${expects}, not ${JSON.stringify(text)}.`);
   }
-  if (converter !== "path") return converter === "string" ? encode(text) : text;
-  return PLAIN_PATH.test(text) ? text : text.split("/").map(encode).join("/");
+  return converter === "path" ? text.split("/").map(encode).join("/") : encode(text);
 }
 
 function queryOf(pattern: Pattern, values: UrlValues): string {
@@ -82,7 +91,6 @@ function queryOf(pattern: Pattern, values: UrlValues): string {
 }
 
 function hasParameter(pattern: Pattern, name: string): boolean {
-  // Every second part of a pattern is a parameter.
   for (let index = 1; index < pattern.length; index += 2) if ((pattern[index] as Parameter).name === name) return true;
   return false;
 }

@@ -256,7 +256,7 @@ test.each([
   'url_for("page", _anchor=big)',
   'url_for("page", **{big: 1})',
 ])("%s in a loop meets the cap on work", (call) => {
-  const { app } = site(`{% set big = "a" * 4000000 %}{% for i in range(100000) %}{% do ${call} %}{% endfor %}`);
+  const { app } = site(`{% set big = "a" * 4000000 %}{% for i in range(50) %}{% do ${call} %}{% endfor %}`);
   expect(() => app.renderTemplate("page")).toThrow("steps");
 });
 
