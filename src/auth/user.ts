@@ -1,7 +1,7 @@
 import type { CurrentUser, User, UserData } from "../http/types.ts";
 
 const NO_SCOPES: readonly string[] = Object.freeze([]);
-const RECORDS = new WeakMap<CurrentUser, object>();
+const RECORD = Symbol("record");
 
 export const ANONYMOUS: CurrentUser = Object.freeze({
   id: "",
@@ -17,13 +17,13 @@ export function authenticatedUser(user: User): CurrentUser {
   // `includes` on a string would find "admin" in "not-admin".
   if (scopes != null && !Array.isArray(scopes)) throw new TypeError("A user's scopes must be an array of strings.");
   const current = { id, scopes: scopes ?? NO_SCOPES, data: data ?? ({} as UserData), isAuthenticated: true };
-  if (data == null) RECORDS.set(current, user);
-  return current;
+  // Hidden, so that the record does not leak wherever the user is logged or sent.
+  return data == null ? Object.defineProperty(current, RECORD, { value: user }) : current;
 }
 
 /** The app's own record of a user: `data`, or else what the backend gave. */
 export function recordOf(user: CurrentUser): object {
-  return RECORDS.get(user) ?? user.data;
+  return (user as { [RECORD]?: object })[RECORD] ?? user.data;
 }
 
 export function isUserId(id: unknown): id is User["id"] {

@@ -30,7 +30,7 @@ export class CsrfCookie {
   constructor(site: CsrfSite, cookieHeader: string, login: string) {
     this.#site = site;
     this.#tokens = site.cookies.csrfTokens;
-    this.#sent = rawCookies(cookieHeader, site.settings.CSRF_COOKIE_NAME).slice(0, MOST_COOKIES);
+    this.#sent = rawCookies(cookieHeader, site.settings.CSRF_COOKIE_NAME);
     this.login = login;
   }
 
@@ -86,7 +86,9 @@ export class CsrfCookie {
   }
 
   #genuineOnes(): readonly string[] {
-    this.#genuine ??= this.#sent.filter((cookie) => this.#tokens.isGenuine(cookie, this.login));
+    this.#genuine ??= this.#sent.filter(
+      (cookie, at) => at < MOST_COOKIES && this.#tokens.isGenuine(cookie, this.login),
+    );
     return this.#genuine;
   }
 }

@@ -81,6 +81,12 @@ describe.each(KINDS)("%s", (_, kind) => {
     expect(await whoIs(app, [first, second])).toBe("ada -");
   });
 
+  test("a flash beside a planted session does not take the place of the visitor's", async () => {
+    const { app } = accountsApp(kind());
+    const { lines } = await visit(app, "/flash", [await loggedIn(app, "mallory"), await loggedIn(app, "ada")]);
+    expect(lines.map(scopeOf)).toEqual(["flasgo-session; Path=/flash; Max-Age=0"]);
+  });
+
   test("a logout beside a planted session still removes the visitor's cookie", async () => {
     const { app } = accountsApp(kind());
     const { lines } = await visit(app, "/logout", [await loggedIn(app, "mallory"), await loggedIn(app, "ada")]);

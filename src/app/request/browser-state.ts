@@ -38,12 +38,16 @@ export class BrowserState {
   open(): MaybePromise<void> {
     if (this.#visit || this.#outage) return;
     const { sessions } = this.#site.cookies;
-    return attempt(
-      () => andThen(sessions.find(sessions.cookiesIn(this.#cookieHeader)), (found) => this.#begin(found)),
-      (error) => {
-        this.#outage = error;
-      },
-    );
+    try {
+      const found = sessions.find(sessions.cookiesIn(this.#cookieHeader));
+      if (!(found instanceof Promise)) return this.#begin(found);
+      return found.then(
+        (settled) => this.#begin(settled),
+        (error: unknown) => this.#noteOutage(error),
+      );
+    } catch (error) {
+      this.#noteOutage(error);
+    }
   }
 
   /** Gives the request an empty session that goes nowhere, in place of the visitor's. */
@@ -138,6 +142,10 @@ export class BrowserState {
     this.#visit = new SessionVisit(this.#site.cookies.sessions, found, () => {
       if (this.#req.isAnswered || this.#phase === "committed") throw tooLate();
     });
+  }
+
+  #noteOutage(error: unknown): void {
+    this.#outage = error;
   }
 
   // It moves to a new scope along with the session's.

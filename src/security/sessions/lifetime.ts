@@ -22,8 +22,8 @@ export class Lifetime {
   }
 
   /** A session from before there was a limit has no start on record, and counts from when it was last saved. */
-  startOf(recorded: unknown, expiresAt: number): number {
-    return typeof recorded === "number" ? recorded : Math.floor(Math.min(expiresAt - this.#idleMs, Date.now()) / 1000);
+  presumedStart(expiresAt: number): number {
+    return this.isLimited ? Math.floor(Math.min(expiresAt - this.#idleMs, Date.now()) / 1000) : 0;
   }
 
   isOver(since: number): boolean {

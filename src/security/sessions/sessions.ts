@@ -1,5 +1,5 @@
 import { type CookieOptions, isHostBound, rawCookies } from "../../http/cookies.ts";
-import { andThen, type MaybePromise, mapInOrder } from "../../support/maybe-promise.ts";
+import { isThenable, type MaybePromise } from "../../support/maybe-promise.ts";
 import { type CookieScope, type ScopeRules, scopeFor, spellScope } from "../cookie-scope.ts";
 import type { KeptSession, SessionKeeper } from "./keeper.ts";
 import { SCOPE_KEY, SINCE_KEY } from "./keys.ts";
@@ -61,10 +61,9 @@ export class Sessions implements Capacity {
   /** The live sessions that these cookies lead to. */
   find(cookies: readonly string[]): MaybePromise<FoundSession[]> {
     if (cookies.length > MOST_COOKIES) return [];
-    return andThen(
-      mapInOrder(cookies, (cookie) => this.keeper.open(cookie)),
-      this.#live,
-    );
+    const kept = cookies.map((cookie) => this.keeper.open(cookie));
+    if (kept.some(isThenable)) return Promise.all(kept).then((settled) => this.#live(settled));
+    return this.#live(kept as (KeptSession | undefined)[]);
   }
 
   /** The JSON to keep. The start and the scope are there only where a setting needs them. */
@@ -82,20 +81,19 @@ export class Sessions implements Capacity {
     return this.keeper.overflow(Buffer.byteLength(json) + this.#reservedBytes);
   }
 
-  readonly #live = (kept: readonly (KeptSession | undefined)[]): FoundSession[] => {
+  #live(kept: readonly (KeptSession | undefined)[]): FoundSession[] {
     const found: FoundSession[] = [];
     for (const session of kept) {
       if (session === undefined) continue;
       const { cookie, data, expiresAt } = session;
       const { [SINCE_KEY]: start, [SCOPE_KEY]: stamp } = data;
-      const recorded = this.lifetime.isLimited && typeof start === "number" ? start : undefined;
+      if (start !== undefined) delete data[SINCE_KEY];
+      if (stamp !== undefined) delete data[SCOPE_KEY];
+      const since = typeof start === "number" ? start : this.lifetime.presumedStart(expiresAt);
       const scope = typeof stamp === "string" ? stamp : "/";
-      if (recorded !== undefined) delete data[SINCE_KEY];
-      if (scope !== "/") delete data[SCOPE_KEY];
-      const since = this.lifetime.startOf(recorded, expiresAt);
-      const isCurrent = scope === this.scope && (recorded !== undefined || !this.lifetime.isLimited);
+      const isCurrent = scope === this.scope && (start !== undefined || !this.lifetime.isLimited);
       if (!this.lifetime.isOver(since)) found.push({ cookie, data, expiresAt, since, scope, isCurrent });
     }
     return found;
-  };
+  }
 }

@@ -53,7 +53,9 @@ export class SessionVisit {
 
   /** Where the request's cookies were set, if the settings have named another scope since. */
   get formerScopes(): readonly CookieScope[] {
-    return this.#found.filter(({ scope }) => scope !== this.#sessions.scope).map(({ scope }) => parseScope(scope));
+    const scopes: CookieScope[] = [];
+    for (const { scope } of this.#found) if (scope !== this.#sessions.scope) scopes.push(parseScope(scope));
+    return scopes;
   }
 
   get holdsOnlyFlashes(): boolean {
@@ -102,15 +104,18 @@ export class SessionVisit {
   #edit(): Change | undefined {
     const own = this.#own;
     if (!this.session.hasChanged() && !this.session.wasCleared) return undefined;
-    const ended = this.#found.map(({ cookie }) => cookie);
-    if (this.session.keys().length === 0) return ended.length > 0 ? { kind: "end", ended } : undefined;
-    if (own && !this.isReplaced) {
+    const isEmpty = this.session.keys().length === 0;
+    if (own && !isEmpty && !this.isReplaced) {
       return { kind: "continue", cookie: own.cookie, contents: this.#contents(own.since), isEdited: true };
     }
+    const ended = own || this.isReplaced ? this.#found.map(({ cookie }) => cookie) : [];
+    if (isEmpty) return ended.length > 0 ? { kind: "end", ended } : undefined;
+    // Among rivals, one is the visitor's, and "Please log in" must not take its place.
+    if (this.#found.length > ended.length && this.holdsOnlyFlashes) return undefined;
     // A request that came logged in must not outrun `endSessions` by logging in again.
     const needsPredecessor = this.#user !== undefined && this.session.has(USER_KEY) && !this.#hasEndedOwn;
     const contents = this.#contents(Math.floor(Date.now() / 1000));
-    return { kind: "begin", ended: own || this.isReplaced ? ended : [], contents, needsPredecessor };
+    return { kind: "begin", ended, contents, needsPredecessor };
   }
 
   #isUntidy({ isCurrent, since, expiresAt }: FoundSession): boolean {
