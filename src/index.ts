@@ -1,5 +1,6 @@
 export { type SendFileOptions, type StaticOptions, sendFile } from "./app/features/files.ts";
 export { defineForm } from "./app/features/forms.ts";
+export type { FrontendOptions, HtmlImport } from "./app/features/frontend.ts";
 export type { AppRateLimit } from "./app/features/limits.ts";
 export { type SseOptions, sse } from "./app/features/realtime.ts";
 export type { SubscribeOptions } from "./app/features/realtime-hub.ts";

@@ -1,5 +1,6 @@
 export { type SendFileOptions, type StaticOptions, sendFile } from "./app/features/files.js";
 export { defineForm } from "./app/features/forms.js";
+export type { FrontendOptions, HtmlImport } from "./app/features/frontend.js";
 export type { AppRateLimit } from "./app/features/limits.js";
 export { type SseOptions, sse } from "./app/features/realtime.js";
 export type { SubscribeOptions } from "./app/features/realtime-hub.js";

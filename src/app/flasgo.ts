@@ -21,6 +21,7 @@ import { rejectUnknownOptions } from "../support/suggest.ts";
 import type { RenderOptions, TemplateSource } from "../templates/index.ts";
 import type { TestClient, TestClientOptions } from "../testing/client.ts";
 import { addStaticRoute, type StaticOptions } from "./features/files.ts";
+import type { FrontendOptions, HtmlImport } from "./features/frontend.ts";
 import type { AppRateLimit, PipelineLimits } from "./features/limits.ts";
 import { addMetricsRoute } from "./features/observing.ts";
 import { socketEvents } from "./features/realtime.ts";
@@ -46,6 +47,7 @@ import { Site } from "./site.ts";
 // Loading modules is most of start-up, so optional parts wait until they are used. `bun build` follows `require`.
 const loadApiDocs = (): typeof import("./features/api-docs.ts") => require("./features/api-docs.ts");
 const loadHub = (): typeof import("./features/realtime-hub.ts") => require("./features/realtime-hub.ts");
+const loadFrontend = (): typeof import("./features/frontend.ts") => require("./features/frontend.ts");
 const loadLimits = (): typeof import("./features/limits.ts") => require("./features/limits.ts");
 const loadShedding = (): typeof import("./pipeline/shedding.ts") => require("./pipeline/shedding.ts");
 const loadStoredSessions = (): typeof import("./features/stored-sessions.ts") =>
@@ -80,6 +82,8 @@ export interface FlasgoOptions {
   basePath?: string;
   /** Off unless given. */
   cors?: CorsOptions;
+  /** Compresses replies and static files with zstd, brotli or gzip. */
+  compression?: boolean;
   /** Defaults to the console, in the `LOG_FORMAT` setting. */
   logger?: Logger;
   /** Traces requests. Pass `import * as api from "@opentelemetry/api"`. */
@@ -103,6 +107,7 @@ const OPTIONS = [
   "csp",
   "basePath",
   "cors",
+  "compression",
   "logger",
   "openTelemetry",
   "resolver",
@@ -190,6 +195,11 @@ export class Flasgo extends RouteGroup<""> {
   /** Serves a folder of public files. Call it once for each folder. */
   configureStatic(folder: string, options: StaticOptions = {}): void {
     addStaticRoute(this.#site, folder, options);
+  }
+
+  /** Serves a single-page app: a built folder, or an HTML import. Navigations under `prefix` get its index page. */
+  frontend(prefix: string, source: string | HtmlImport, options: FrontendOptions = {}): void {
+    this.onStartup(loadFrontend().addFrontend(this.#site, prefix, source, options));
   }
 
   /** Says where templates come from: a folder, several, or `{ "a.html": "source" }`. */

@@ -25,6 +25,7 @@ const loadStoreKeeper = (): typeof import("../security/sessions/store-keeper.ts"
 
 export interface SiteOptions {
   readonly basePath?: string;
+  readonly compression?: boolean;
   readonly csp?: CspSources;
   readonly sessionStore?: string | SessionStore;
 }
@@ -37,6 +38,7 @@ export class Site {
   readonly table: RouteTable;
   readonly reading: ReadingRules;
   readonly responses: ResponseFactory;
+  readonly compresses: boolean;
   /** The public prefix that a proxy strips, or `""`. */
   readonly basePath: string;
   readonly securityHeaders: Readonly<Record<string, string>>;
@@ -72,6 +74,8 @@ export class Site {
       ...(settings.ENFORCE_NO_STORE_CACHE && { "cache-control": "no-store" }),
       ...this.securityHeaders,
     });
+    this.compresses = options.compression ?? false;
+    if (typeof this.compresses !== "boolean") throw new TypeError("The option compression must be true or false.");
     const store = options.sessionStore;
     this.storedSessions = store === undefined ? undefined : new (loadStoreKeeper().StoreKeeper)(store, root, logger);
     // A scope that the cookie's name rules out must fail now, and not at the first login.

@@ -33,3 +33,9 @@ export function varyOn(headers: Headers, name: string): void {
     .map((entry) => entry.trim());
   if (!listed?.includes(name.toLowerCase()) && !listed?.includes("*")) headers.append("vary", name);
 }
+
+/** Whether an `If-Match` or `If-None-Match` header names `etag`. A weak comparison ignores the `W/` of either. */
+export function listsTag(header: string, etag: string, comparison: "weak" | "strong"): boolean {
+  const bare = (tag: string): string => (comparison === "weak" ? tag.replace(/^W\//, "") : tag);
+  return header === "*" || header.split(",").some((tag) => bare(tag.trim()) === bare(etag));
+}

@@ -18,7 +18,9 @@ export function parseJsonBody(bytes: Uint8Array, type: HeaderValue): unknown {
     return JSON.parse(text);
   } catch (cause) {
     // The parser's own message quotes the body, which is never echoed.
-    const hint = text.includes("\0") ? "It looks like UTF-16: send UTF-8." : "Send one well-formed JSON value.";
+    const hint = text.includes("\0")
+      ? "It looks like UTF-16: send UTF-8."
+      : "Send one well-formed JSON value, with no comments, trailing commas, NaN or text around it.";
     throw new HttpError(400, `The body is not valid JSON. ${hint}`, { cause });
   }
 }

@@ -22,9 +22,18 @@ export function liveBodyOf(response: Response): ReadableStream | undefined {
   return response.body as ReadableStream;
 }
 
-/** Takes a body that is not live out of its response. A file stays on disk. */
-export function takeWholeBody(response: Response): Blob {
-  return Bun.peek(response.blob()) as Blob;
+/** A body that is not live. The response keeps it, and a file stays on disk. */
+export function wholeBodyOf(response: Response): Blob {
+  return Bun.peek(response.clone().blob()) as Blob;
+}
+
+/** A whole body's bytes, unless they are in a file. */
+export function bytesInMemory(body: Blob): Uint8Array<ArrayBuffer> | undefined {
+  if ((body as Partial<File>).name !== undefined && !(body instanceof File)) return undefined;
+  const reading = body.bytes();
+  if (Bun.peek.status(reading) === "fulfilled") return Bun.peek(reading) as Uint8Array<ArrayBuffer>;
+  reading.catch(() => {});
+  return undefined;
 }
 
 /** The same chunks, each read only when the client is ready for it. */

@@ -1,5 +1,8 @@
+import { once } from "../support/once.ts";
 import { Markup } from "./markup.ts";
 import type { BodyInput, HeadersInput } from "./types.ts";
+
+const loadJsonForm = once((): typeof import("./json-form.ts") => require("./json-form.ts"));
 
 /** A body with its status and headers, as `reply()` makes it. */
 export class Reply<Body = unknown, Status = number> {
@@ -36,26 +39,40 @@ export function kindOf(body: unknown): BodyKind {
   if (typeof body === "function" || typeof body === "symbol") {
     throw new TypeError(`A ${typeof body} cannot be sent. Return a string, a JSON value or a Response.`);
   }
-  const { constructor: type } = body as object;
-  if (type === Object || type === Array) return "json";
+  // A JSX element may be a plain object too, and always has `props`.
+  const { constructor: type, props } = body as { props?: unknown } & object;
+  if (type === Array || (type === Object && props === undefined) || typeof body !== "object") return "json";
   if (body instanceof Markup) return "html";
-  if (body instanceof Map || body instanceof Set || body instanceof Error || Symbol.asyncIterator in Object(body)) {
-    if (body instanceof ReadableStream) return "other";
-    throw new TypeError(
-      `${Object.prototype.toString.call(body)} would be sent as "{}". ` +
-        "Return a plain object or array, throw an error, or give a generator to sse().",
-    );
-  }
   const isBinary = body instanceof Blob || body instanceof ArrayBuffer || ArrayBuffer.isView(body);
-  return isBinary || body instanceof FormData || body instanceof URLSearchParams ? "other" : "json";
+  if (isBinary || body instanceof ReadableStream || body instanceof FormData || body instanceof URLSearchParams)
+    return "other";
+  checkJsonForm(body);
+  return "json";
 }
 
 /** A body of that kind, as it is sent. */
 export function bodyToSend(kind: BodyKind, body: unknown): BodyInput {
   if (kind !== "json") return kind === "html" ? String(body) : (body as BodyInput);
   const json: string | undefined = JSON.stringify(body ?? null);
+  if (json === "{}") checkJsonForm(body as object);
   if (json !== undefined) return json;
   throw new TypeError(`This ${typeof body} has no JSON form. Send a plain object, an array, text or a number.`);
+}
+
+/** For `DEBUG`. Only a warning, since a client may never read those parts. */
+export function warnOfLostJson(
+  body: unknown,
+  path: string,
+  logger: { warn(fields: { path: string; lost: string }, message: string): void },
+): void {
+  const lost = loadJsonForm().formlessParts(body).join(", ");
+  if (lost) logger.warn({ path, lost }, "Parts of a reply have no JSON form. Await them, or make them plain data.");
+}
+
+function checkJsonForm(body: object): void {
+  const { formlessType, noJsonForm } = loadJsonForm();
+  const type = formlessType(body);
+  if (type !== undefined) throw noJsonForm(type);
 }
 
 /** Whether sending a body can take long: a stream may go quiet, and a client may pause a download. */

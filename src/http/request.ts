@@ -65,6 +65,10 @@ export abstract class HttpRequest {
     return this.#query;
   }
 
+  get isQueryRead(): boolean {
+    return this.#query !== undefined;
+  }
+
   get cookies(): Bun.CookieMap {
     this.#cookies ??= parseCookies(this.headers.get("cookie") ?? "");
     return this.#cookies;

@@ -1,5 +1,9 @@
+import { once } from "../support/once.ts";
 import type { BodyKind } from "./reply.ts";
 import type { BodyInput, HeadersInput } from "./types.ts";
+import { encodeLocation } from "./url.ts";
+
+const loadDisposition = once((): typeof import("./disposition.ts") => require("./disposition.ts"));
 
 const CONTENT_TYPES = {
   text: "text/plain; charset=utf-8",
@@ -23,6 +27,7 @@ interface Models {
 export class ResponseFactory {
   readonly #standing: readonly [string, string][];
   readonly #models: Record<BodyKind, Models>;
+  #revalidated: ResponseFactory | undefined;
 
   constructor(standing: Record<string, string>) {
     const models = (kind: BodyKind): Models => {
@@ -34,6 +39,15 @@ export class ResponseFactory {
     this.#models = { text: models("text"), html: models("html"), json: models("json"), other: models("other") };
   }
 
+  /** For replies with an ETag, which is of use only if the browser may keep its copy. */
+  get revalidated(): ResponseFactory {
+    this.#revalidated ??= new ResponseFactory({
+      ...Object.fromEntries(this.#standing),
+      "cache-control": "private, no-cache",
+    });
+    return this.#revalidated;
+  }
+
   create(kind: BodyKind, body: BodyInput, status: number, extra?: HeadersInput, varying?: VaryingHeaders): Response {
     const models = this.#models[kind];
     const model = varying === undefined ? models.plain : models.varying;
@@ -41,6 +55,7 @@ export class ResponseFactory {
     const init = status === 200 ? model : { status, headers: model.headers };
     const response = new Response(body, init);
     if (extra !== undefined) overlay(response.headers, extra);
+    if (kind === "other" && body instanceof Blob) loadDisposition().presentBlob(response.headers, body);
     return response;
   }
 
@@ -55,9 +70,19 @@ export class ResponseFactory {
 }
 
 export function overlay(headers: Headers, extra: HeadersInput): void {
-  const pairs = extra === undefined || Symbol.iterator in extra ? new Headers(extra) : Object.entries(extra);
-  for (const [name, value] of pairs) {
+  if (extra === undefined) return;
+  const given = Symbol.iterator in extra ? [...extra] : Object.entries(extra);
+  const sendable = given.map(([name, value]): [string, string] => [name, sendableValue(name, value)]);
+  // A list may repeat a name, and `Headers` joins the values.
+  for (const [name, value] of Symbol.iterator in extra ? new Headers(sendable) : sendable) {
     if (name.toLowerCase() === "set-cookie") headers.append(name, value);
     else headers.set(name, value);
   }
+}
+
+// A header holds only ASCII reliably. These are the ones that often carry a user's words, and can encode them.
+function sendableValue(name: string, value: string): string {
+  if (!/\P{ASCII}/u.test(value)) return value;
+  if (/^content-disposition$/i.test(name)) return loadDisposition().encodeDisposition(value);
+  return /^(?:content-)?location$/i.test(name) && /[^\p{ASCII}\x80-\xff]/u.test(value) ? encodeLocation(value) : value;
 }

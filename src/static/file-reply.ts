@@ -1,12 +1,27 @@
 import { basename } from "node:path";
+import { dispositionOf } from "../http/disposition.ts";
 import { type Reply, reply } from "../http/reply.ts";
-import { isNotModified, requestedRange, validatorsOf } from "./conditions.ts";
+import { isNotModified, requestedRange } from "./conditions.ts";
 import type { FoundFile } from "./lookup.ts";
+import { validatorsOf } from "./validators.ts";
 
 export interface Presentation {
   readonly cacheControl: string;
   readonly contentType?: string | undefined;
   readonly download?: boolean | string | undefined;
+  readonly vary?: string | undefined;
+}
+
+/** A file's compressed form. */
+export interface Variant {
+  readonly encoding: string;
+  readonly content: Blob | Uint8Array;
+}
+
+export type FileReply = Reply<Response | Uint8Array | null>;
+
+export function sentType({ path }: FoundFile, { contentType, download }: Partial<Presentation> = {}): string {
+  return contentType ?? Bun.file((download !== true && download) || path).type;
 }
 
 /** Answers with a file, a part of it, or 304. Bun streams from disk whatever is not in memory. */
@@ -14,37 +29,33 @@ export function fileReply(
   req: Pick<Request, "method" | "headers">,
   file: FoundFile,
   presentation: Presentation,
-): Reply<Blob | Uint8Array | null> {
-  const { cacheControl, contentType, download } = presentation;
-  const validators = validatorsOf(file);
+  variant?: Variant,
+): FileReply {
+  const { cacheControl, download, vary } = presentation;
+  const validators = validatorsOf(file, variant?.encoding);
   const headers: Record<string, string> = { "cache-control": cacheControl, etag: validators.etag };
   if (validators.lastModified) headers["last-modified"] = validators.lastModified;
+  if (vary) headers.vary = vary;
   const isRead = req.method === "GET" || req.method === "HEAD";
   if (isRead && isNotModified(req.headers, validators)) return reply(null, 304, headers);
 
-  const content = file.content ?? Bun.file(file.path);
   const downloadName = download === true ? basename(file.path) : download;
-  const type = contentType ?? Bun.file(downloadName || file.path).type;
+  const type = sentType(file, presentation);
   headers["content-type"] = type;
-  headers["accept-ranges"] = "bytes";
-  if (downloadName) headers["content-disposition"] = attachment(downloadName);
+  if (downloadName) headers["content-disposition"] = dispositionOf("attachment", downloadName);
   // Left to itself, Bun would reveal the name on disk.
   else if (type === "application/octet-stream") headers["content-disposition"] = "inline";
+  if (variant) return replyWith(variant.content, 200, { ...headers, "content-encoding": variant.encoding });
 
+  headers["accept-ranges"] = "bytes";
+  const content = file.content ?? Bun.file(file.path);
   const range = isRead ? requestedRange(req.headers, file.size, validators) : undefined;
-  if (range === undefined) return reply(content, 200, headers);
+  if (range === undefined) return replyWith(content, 200, headers);
   headers["content-range"] = `bytes ${range[0]}-${range[1]}/${file.size}`;
-  return reply(content.slice(range[0], range[1] + 1), 206, headers);
+  return replyWith(content.slice(range[0], range[1] + 1), 206, headers);
 }
 
-// RFC 6266: an ASCII name for every client, and the real one for those that understand `filename*`.
-function attachment(name: string): string {
-  const ascii = name
-    .normalize("NFKD")
-    .replace(/\p{M}/gu, "")
-    .replace(/[^ -~]|["\\%/]/gu, "_");
-  if (ascii === name) return `attachment; filename="${name}"`;
-  const escapeByte = (character: string): string => `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
-  const encoded = encodeURIComponent(name.toWellFormed()).replace(/['()*]/g, escapeByte);
-  return `attachment; filename="${ascii}"; filename*=UTF-8''${encoded}`;
+// A bare blob would be taken for a handler's own, and given headers that are already decided here.
+function replyWith(content: Blob | Uint8Array, status: number, headers: Record<string, string>): FileReply {
+  return reply(content instanceof Blob ? new Response(content) : content, status, headers);
 }

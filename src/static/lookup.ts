@@ -1,12 +1,12 @@
 import { statSync } from "node:fs";
 import { basename, isAbsolute } from "node:path";
-import { findFolder, resolveInside } from "../support/folders.ts";
+import { locateFolder, realPath, resolveInside } from "../support/folders.ts";
 
 /** A regular file, as found on disk or among a binary's assets. */
 export interface FoundFile {
   readonly path: string;
   readonly size: number;
-  /** 0 for an embedded asset. */
+  /** 0 for an embedded or bundled asset. */
   readonly modifiedMs: number;
   /** Unlike `modifiedMs`, no program can set it back. */
   readonly changedMs: number;
@@ -15,21 +15,38 @@ export interface FoundFile {
   readonly content?: Uint8Array;
 }
 
+/** A file with the name that it is served under. */
+export interface NamedFile {
+  readonly name: string;
+  readonly file: FoundFile;
+}
+
+/** Where a route's files come from. */
+export interface FileSource {
+  find(name: string): FoundFile | undefined;
+}
+
 // A name that starts with a dot covers dotfiles and `..`. The rest are other spellings of a path on some system.
 const UNSAFE_NAME = /(?:^|\/)[./]|[\\\0]|[/. ]$/;
+
+/** Hidden folders that links are meant to lead into: Kubernetes' `..data`, and the stores of package managers. */
+const LINK_STORE = /[\\/]\.(?:\.[^\\/]+|pnpm|bun|deno|store)(?=[\\/])/g;
+/** A file written this recently could change again without its timestamps doing so. */
+const SETTLING_MS = 2000;
 
 /** A file by a name that a client chose: never hidden, and never outside `folder`, by symlink either. */
 export function findPublicFile(folder: string, name: string): FoundFile | undefined {
   if (UNSAFE_NAME.test(name)) return undefined;
-  const path = resolveInside(folder, name);
-  if (path === undefined || /[\\/]\./.test(path.slice(folder.length))) return undefined;
+  const realFolder = currentTarget(folder);
+  const path = realFolder && resolveInside(realFolder, name);
+  if (!path || /[\\/]\./.test(path.slice(realFolder.length).replace(LINK_STORE, ""))) return undefined;
   return findFile(path);
 }
 
 /** The file for `sendFile`: inside `folder` if there is one, else inside the app's root, unless `path` is absolute. */
 export function findSentFile(path: string, folder: string | undefined, appRoot: string): FoundFile | undefined {
-  if (folder !== undefined) return findPublicFile(findFolder(folder, appRoot, "sendFile"), path);
-  if (!isAbsolute(path)) return findPublicFile(findFolder(".", appRoot, "app"), path.replace(/^\.\//, ""));
+  if (folder !== undefined) return findPublicFile(locateFolder(folder, appRoot, "sendFile"), path);
+  if (!isAbsolute(path)) return findPublicFile(locateFolder(".", appRoot, "app"), path.replace(/^\.\//, ""));
   // Appending a client's name to a folder is too natural a mistake to leave open.
   return path.split(/[\\/]/).includes("..") || basename(path).startsWith(".") ? undefined : findFile(path);
 }
@@ -39,6 +56,24 @@ export function findFile(path: string): FoundFile | undefined {
     const stats = statSync(path);
     const { size, mtimeMs: modifiedMs, ctimeMs: changedMs, ino: inode } = stats;
     return stats.isFile() ? { path, size, modifiedMs, changedMs, inode } : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether what is learnt about a file now will hold for as long as `isSameFile` does. */
+export function hasSettled(file: FoundFile): boolean {
+  return Date.now() - file.changedMs > SETTLING_MS;
+}
+
+export function isSameFile(before: FoundFile, now: FoundFile | undefined): boolean {
+  return now?.inode === before.inode && now.changedMs === before.changedMs && now.size === before.size;
+}
+
+// Asked each time, as a deploy may point a link such as `current` at a new release.
+function currentTarget(folder: string): string | undefined {
+  try {
+    return realPath(folder);
   } catch {
     return undefined;
   }

@@ -3,12 +3,17 @@ import { basename, dirname, join, resolve, sep } from "node:path";
 
 const EMBEDDED_ROOT = Bun.isStandaloneExecutable ? dirname(Bun.main) : undefined;
 
-/** The real path of a folder. A compiled binary's assets come first; Bun keeps only their last name. */
+/** The real path of a folder. */
 export function findFolder(folder: string, root: string, purpose: string): string {
+  return realPath(locateFolder(folder, root, purpose));
+}
+
+/** Where a folder is, links and all. A compiled binary's assets come first; Bun keeps only their last name. */
+export function locateFolder(folder: string, root: string, purpose: string): string {
   const places = [resolve(root, folder)];
   if (EMBEDDED_ROOT !== undefined) places.unshift(join(EMBEDDED_ROOT, basename(folder)));
   const found = places.find((place) => statSync(place, { throwIfNoEntry: false })?.isDirectory());
-  if (found !== undefined) return realPath(found);
+  if (found !== undefined) return found;
   throw new Error(
     `The ${purpose} folder "${folder}" does not exist. Looked in ${places.join(" and ")}. ` +
       "Create it, or pass `root: import.meta.dir` to look beside your app's file.",
@@ -26,7 +31,7 @@ export function resolveInside(folder: string, name: string): string | undefined 
 }
 
 // Embedded assets have no symlinks, and `realpath` does not see them.
-function realPath(path: string): string {
+export function realPath(path: string): string {
   if (EMBEDDED_ROOT === undefined || !path.startsWith(EMBEDDED_ROOT)) return realpathSync.native(path);
   statSync(path);
   return path;

@@ -334,4 +334,12 @@ describe("the CSRF check", () => {
     expect([refused.map((response) => response.status), calls]).toEqual([[403, 403, 403, 403, 403], []]);
     await allRemoved();
   });
+
+  test.each(["/disk", "/stream"])("of %s needs only the start of a form whose token comes first", async (path) => {
+    const { post } = await site();
+    const head = `--B\r\nContent-Disposition: form-data; name=csrf_token\r\n\r\nwrong\r\n${FILE_HEAD}`;
+    const unfinished = new ReadableStream({ start: (queue) => queue.enqueue(Buffer.from(head + "x".repeat(100_000))) });
+    expect((await post(path, unfinished, MULTIPART)).status).toBe(403);
+    expect(spooled()).toEqual([]);
+  });
 });

@@ -18,6 +18,7 @@ import { type MaybePromise } from "../support/maybe-promise.js";
 import type { RenderOptions, TemplateSource } from "../templates/index.js";
 import type { TestClient, TestClientOptions } from "../testing/client.js";
 import { type StaticOptions } from "./features/files.js";
+import type { FrontendOptions, HtmlImport } from "./features/frontend.js";
 import type { AppRateLimit } from "./features/limits.js";
 import type { SubscribeOptions } from "./features/realtime-hub.js";
 import { type ContextProcessor } from "./features/templates/render.js";
@@ -50,6 +51,8 @@ export interface FlasgoOptions {
     basePath?: string;
     /** Off unless given. */
     cors?: CorsOptions;
+    /** Compresses replies and static files with zstd, brotli or gzip. */
+    compression?: boolean;
     /** Defaults to the console, in the `LOG_FORMAT` setting. */
     logger?: Logger;
     /** Traces requests. Pass `import * as api from "@opentelemetry/api"`. */
@@ -77,6 +80,8 @@ export declare class Flasgo extends RouteGroup<""> {
     signer<Data = unknown>(purpose: string, options?: TokenSignerOptions): TokenSigner<Data>;
     /** Serves a folder of public files. Call it once for each folder. */
     configureStatic(folder: string, options?: StaticOptions): void;
+    /** Serves a single-page app: a built folder, or an HTML import. Navigations under `prefix` get its index page. */
+    frontend(prefix: string, source: string | HtmlImport, options?: FrontendOptions): void;
     /** Says where templates come from: a folder, several, or `{ "a.html": "source" }`. */
     configureTemplates(source: TemplateSource, options?: AppTemplateOptions): void;
     /** Adds a function whose values every template sees, when it is rendered during a request. */

@@ -56,19 +56,19 @@ export class PipelineBuilder {
   }
 
   /** Most routes have no protections of their own, and share one layout with their neighbours. */
-  forRoute(route: Route): RouteEndpoint {
+  forRoute(route: Route, unmatched: Stage): RouteEndpoint {
     let limits = this.#limits?.forRoute(route) ?? NO_LIMITS;
     if (this.#limits && (nearestOption(route, "concurrency") ?? false) !== false)
       limits = loadConcurrency().withConcurrency(limits, route, this.#limits);
     const isPlain =
       route.kind === "handler" && limits.summary.length === 0 && Object.keys(route.options).every(isDescriptive);
-    if (!isPlain) return this.#layOut(route, limits);
+    if (!isPlain) return this.#layOut(route, limits, unmatched);
     const layouts = this.#plainLayouts[route.methods.every(isSafeMethod) ? "safe" : "unsafe"];
-    if (!layouts.has(route.groups)) layouts.set(route.groups, this.#layOut(route, limits));
+    if (!layouts.has(route.groups)) layouts.set(route.groups, this.#layOut(route, limits, unmatched));
     return { ...(layouts.get(route.groups) as RouteEndpoint), route };
   }
 
-  #layOut(route: Route, limits: LimitStages): RouteEndpoint {
+  #layOut(route: Route, limits: LimitStages, unmatched: Stage): RouteEndpoint {
     const { settings } = this.#site;
     const hooks = hooksOf(route.groups);
     const access = combineAccess(
@@ -97,7 +97,7 @@ export class PipelineBuilder {
       limits.byCaller,
       ...withMiddleware(route.options.use ?? [], [
         ...validation(route, settings.CSRF_FIELD_NAME),
-        isSocket ? handshakeStage(route, handler, this.#limits) : handlerStage(route),
+        isSocket ? handshakeStage(route, handler, this.#limits) : handlerStage(route, unmatched),
       ]),
     ]);
     return {
@@ -107,6 +107,7 @@ export class PipelineBuilder {
       finishers: [...limits.finishers, ...AppTemplates.of(this.#site).finishers],
       cors: this.#cors(nearestOption(route, "cors")),
       maxBodyBytes: nearestOption(route, "maxBodyBytes") ?? settings.MAX_REQUEST_BODY_BYTES,
+      hasEtags: nearestOption(route, "etag"),
       needsAddress: settings.ACCESS_LOG || isSocket || auth !== undefined || limits.summary.length > 0,
       access,
       backend: required?.backend,

@@ -8,7 +8,8 @@ import { startTiming } from "../features/observing.ts";
 import { isHandshake } from "../features/realtime.ts";
 import type { Tracing } from "../features/tracing.ts";
 import { RequestContext, requestScope } from "../request/context.ts";
-import type { Endpoint, RouteEndpoint } from "../request/endpoint.ts";
+import type { Endpoint, RouteEndpoint, Stage } from "../request/endpoint.ts";
+import { claimIndexPaths, methodsAt } from "../routes/file-routes.ts";
 import type { Site } from "../site.ts";
 import type { PipelineBuilder } from "./builder.ts";
 import { exit } from "./exit.ts";
@@ -33,12 +34,14 @@ export class Dispatcher {
     this.#run = tracing ? (stages, req, finish) => tracing.trace(req, () => runStages(stages, req, finish)) : runStages;
     const opensEarly = site.storedSessions !== undefined || site.settings.SESSION_REFRESH_EACH_REQUEST;
     const withSession = opensEarly ? loadSessionSteps().withSession : <E>(endpoint: E): E => endpoint;
-    this.endpoints = site.table.routes.map((route) => withSession(builder.forRoute(route)));
+    const unmatched: Stage = (req) => this.#answerUnmatched(req);
+    claimIndexPaths(site.table);
+    this.endpoints = site.table.routes.map((route) => withSession(builder.forRoute(route, unmatched)));
     this.#router = site.table.router;
     this.#socketRouter = site.table.routes.some(({ kind }) => kind === "websocket")
       ? site.table.socketRouter
       : undefined;
-    this.#unmatched = withSession(builder.forUnmatched((req) => this.#answerUnmatched(req)));
+    this.#unmatched = withSession(builder.forUnmatched(unmatched));
     this.#preflight = withSession(builder.forPreflight((req) => this.#answerPreflight(req)));
     this.#cspReports = site.settings.DEBUG
       ? withSession(builder.forPreflight(loadCspReports().cspReportStage(site)))
@@ -115,7 +118,7 @@ export class Dispatcher {
 
   /** The methods that `path` has. An answer about those routes is shared with whoever may call them. */
   #methodsNear(req: RequestContext, path: string): string[] {
-    const methods = this.#router.methodsFor(path);
+    const methods = methodsAt(this.#site.table, path);
     const cors = methods.map((method) => this.#endpointFor(method, path)?.cors).find(Boolean);
     if (cors && req.method !== "OPTIONS") req.endpoint = { ...req.endpoint, cors };
     return methods;

@@ -9,6 +9,8 @@ import { followReply } from "../request/reply-end.ts";
 import { MAX_IDLE_SECONDS } from "../settings/definitions.ts";
 import { lastResort, recover } from "./recover.ts";
 
+const loadCompression = once((): typeof import("../features/compression.ts") => require("../features/compression.ts"));
+const loadEtags = once((): typeof import("../features/etags.ts") => require("../features/etags.ts"));
 const loadSessionSteps = once((): typeof import("./session-steps.ts") => require("./session-steps.ts"));
 
 /** The one way out, for every outcome: the app's `afterRequest` hooks, then what the framework owes the response. */
@@ -44,6 +46,8 @@ function seal(req: RequestContext, given: Response): Response {
     writeCspNonce(req, response);
     writeCookies(req, response);
     if (response.status === 101) upgrade(req, response);
+    if (req.endpoint.hasEtags) response = loadEtags().revalidate(req, response);
+    if (site.compresses) response = loadCompression().compress(req, response);
   } catch (error) {
     response = lastResort(req, "the response could not be completed", error);
   }

@@ -1,13 +1,18 @@
 import { andThen, isThenable, type MaybePromise } from "../../support/maybe-promise.ts";
 import type { Stage } from "../request/endpoint.ts";
+import { servesFiles } from "../routes/file-routes.ts";
 import type { BeforeRequest, Middleware } from "../routes/hooks.ts";
 import { nearestOption, type RequestHandler, type Route } from "../routes/route.ts";
 import { runStages } from "./stage.ts";
 
 const loadTimeLimit = (): typeof import("./time-limit.ts") => require("./time-limit.ts");
 
-/** The stage that calls a route's handler. Without a time limit, all routes share one. */
-export function handlerStage(route: Route): Stage {
+/** The stage that calls a route's handler. `unmatched` answers for a route of files that has none at the path. */
+export function handlerStage(route: Route, unmatched: Stage): Stage {
+  if (servesFiles(route)) {
+    const serve = route.handler as RequestHandler;
+    return (req) => andThen(serve(req), (file) => (file === undefined ? unmatched(req) : req.toResponse(file)));
+  }
   const timeout = nearestOption(route, "timeout");
   return timeout === undefined || timeout === false ? callHandler : loadTimeLimit().timedHandler(route, timeout);
 }

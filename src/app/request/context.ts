@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { ANONYMOUS } from "../../auth/user.ts";
-import { type BodyKind, bodyToSend, kindOf, mayStall, Reply } from "../../http/reply.ts";
+import { type BodyKind, bodyToSend, kindOf, mayStall, Reply, warnOfLostJson } from "../../http/reply.ts";
 import { HttpRequest } from "../../http/request.ts";
-import { overlay, type VaryingHeaders } from "../../http/response-factory.ts";
+import { overlay, type ResponseFactory, type VaryingHeaders } from "../../http/response-factory.ts";
 import type {
   Connection,
   CurrentUser,
@@ -157,7 +157,8 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
     const usual = kind === "other" && (body === undefined || body === null) ? 204 : 200;
     const early = this.earlyHeaders?.areKnown ? this.earlyHeaders : undefined;
     const sent = bodyToSend(kind, body);
-    const response = this.#site.responses.create(kind, sent, status ?? this.errorStatus ?? usual, headers, early);
+    if (kind === "json" && this.#site.settings.DEBUG) warnOfLostJson(body, this.path, this.#site.logger);
+    const response = this.#responses.create(kind, sent, status ?? this.errorStatus ?? usual, headers, early);
     early?.noteCarrier(response);
     return this.#own(response, headers === undefined ? kind : "other", mayStall(sent));
   }
@@ -178,9 +179,13 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
     return response;
   }
 
+  get #responses(): ResponseFactory {
+    return this.endpoint.hasEtags ? this.#site.responses.revalidated : this.#site.responses;
+  }
+
   #adopt(foreign: Response, status?: number): Response {
     const hasBody = foreign.body !== null;
-    return this.#own(this.#site.responses.adopt(foreign, status), "other", hasBody);
+    return this.#own(this.#responses.adopt(foreign, status), "other", hasBody);
   }
 
   #own(response: Response, kind: BodyKind, isStreaming: boolean): Response {

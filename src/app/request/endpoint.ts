@@ -23,6 +23,7 @@ export interface Endpoint {
   readonly access: Access | undefined;
   readonly cors: CorsPolicy | undefined;
   readonly maxBodyBytes: number;
+  readonly hasEtags?: boolean;
   /** Whether a stage may ask for the client's address after the client could have left. */
   readonly needsAddress: boolean;
 }

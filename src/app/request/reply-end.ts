@@ -32,7 +32,7 @@ export function followReply(req: RequestContext, response: Response): Response {
 
 // A missing file has no size, and is left to Bun, which reports it.
 function isLarge(response: Response): boolean {
-  const { size, type } = loadBodies().takeWholeBody(response.clone() as Response);
+  const { size, type } = loadBodies().wholeBodyOf(response);
   if (size <= SOCKET_BUFFER_BYTES) return false;
   // Bun would have taken the type from the body as it sent it.
   if (!response.headers.has("content-type")) response.headers.set("content-type", type || "application/octet-stream");

@@ -33,6 +33,8 @@ export interface GroupOptions<Req = FlasgoRequest> {
   maxBodyBytes?: number;
   /** `"disk"` writes a form's files to temporary files as they arrive. A mount is given the body as a stream. */
   uploads?: "memory" | "disk";
+  /** Tags a GET's reply by its body, and answers 304 to a client that has it. Browsers may then keep the reply. */
+  etag?: boolean;
   /** Answers 503, and aborts `req.signal`, if the handler has no reply in this time. `false` lifts a blueprint's. */
   timeout?: Duration | false;
   /** How the route appears in the OpenAPI document. */
@@ -57,7 +59,7 @@ export interface MountOptions extends GroupOptions, Pick<RouteOptions, "use"> {
 
 /** A WebSocket route's options. The usual ones apply to its handshake. */
 export interface SocketOptions<Req = FlasgoRequest>
-  extends Omit<GroupOptions<Req>, "cors" | "maxBodyBytes" | "uploads" | "timeout" | "doc"> {
+  extends Omit<GroupOptions<Req>, "cors" | "maxBodyBytes" | "uploads" | "etag" | "timeout" | "doc"> {
   /** Limits on incoming messages, counted across all of a caller's sockets on the route. */
   messageLimit?: RouteRateLimit<Req>;
   /** Counts messages apart by this text, such as a room or a message type. */
@@ -74,6 +76,7 @@ export const GROUP_OPTIONS = [
   "cors",
   "maxBodyBytes",
   "uploads",
+  "etag",
   "timeout",
   "doc",
 ];
@@ -91,7 +94,7 @@ export const SOCKET_OPTIONS = [
 ];
 
 export function checkValues(
-  { csrf = true, anyHost = false, maxBodyBytes = 0, uploads = "memory", doc, use = [] }: RouteOptions,
+  { csrf = true, anyHost = false, maxBodyBytes = 0, uploads = "memory", etag = false, doc, use = [] }: RouteOptions,
   where: string,
 ): void {
   if (doc !== undefined) checkDoc(doc, where);
@@ -100,6 +103,7 @@ export function checkValues(
   }
   if (uploads !== "memory" && uploads !== "disk")
     throw new TypeError(`uploads of ${where} must be "memory" or "disk".`);
+  if (typeof etag !== "boolean") throw new TypeError(`etag of ${where} must be true or false.`);
   if (!Array.isArray(use) || !use.every((middleware) => typeof middleware === "function")) {
     throw new TypeError(`use of ${where} must be a list of functions, such as [(req, next) => next()].`);
   }

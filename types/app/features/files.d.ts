@@ -5,6 +5,8 @@ export interface StaticOptions extends Pick<GroupOptions, "name" | "cors" | "rat
     urlPath?: string;
     /** Seconds for which anyone may cache the files. Defaults to 3600, and to 0 under `DEBUG`. */
     cacheMaxAge?: number;
+    /** Answers a folder's URL with its `index.html`. */
+    index?: boolean;
 }
 /** How `sendFile` finds and presents a file. */
 export interface SendFileOptions {

@@ -31,6 +31,8 @@ export interface GroupOptions<Req = FlasgoRequest> {
     maxBodyBytes?: number;
     /** `"disk"` writes a form's files to temporary files as they arrive. A mount is given the body as a stream. */
     uploads?: "memory" | "disk";
+    /** Tags a GET's reply by its body, and answers 304 to a client that has it. Browsers may then keep the reply. */
+    etag?: boolean;
     /** Answers 503, and aborts `req.signal`, if the handler has no reply in this time. `false` lifts a blueprint's. */
     timeout?: Duration | false;
     /** How the route appears in the OpenAPI document. */
@@ -50,7 +52,7 @@ export interface MountOptions extends GroupOptions, Pick<RouteOptions, "use"> {
     stripPrefix?: boolean;
 }
 /** A WebSocket route's options. The usual ones apply to its handshake. */
-export interface SocketOptions<Req = FlasgoRequest> extends Omit<GroupOptions<Req>, "cors" | "maxBodyBytes" | "uploads" | "timeout" | "doc"> {
+export interface SocketOptions<Req = FlasgoRequest> extends Omit<GroupOptions<Req>, "cors" | "maxBodyBytes" | "uploads" | "etag" | "timeout" | "doc"> {
     /** Limits on incoming messages, counted across all of a caller's sockets on the route. */
     messageLimit?: RouteRateLimit<Req>;
     /** Counts messages apart by this text, such as a room or a message type. */

@@ -1,0 +1,85 @@
+import type { FileReply } from "../../static/file-reply.ts";
+import { FileServer, INDEX } from "../../static/file-server.ts";
+import { isHashedName } from "../../static/hashed-names.ts";
+import { HtmlBundle, type HtmlImport } from "../../static/html-bundle.ts";
+import type { NamedFile } from "../../static/lookup.ts";
+import { PublicFolder } from "../../static/public-folder.ts";
+import type { MaybePromise } from "../../support/maybe-promise.ts";
+import { rejectUnknownOptions } from "../../support/suggest.ts";
+import type { RequestContext } from "../request/context.ts";
+import { addFileRoute, pathIn, servesFiles } from "../routes/file-routes.ts";
+import type { RouteOptions } from "../routes/options.ts";
+import type { Route } from "../routes/route.ts";
+import type { Site } from "../site.ts";
+
+export type { HtmlImport };
+
+/** The route options that bear on a front end. They apply to its pages and its assets alike. */
+export type FrontendOptions = Pick<RouteOptions, "name" | "authorize" | "rateLimit" | "cors" | "anyHost" | "use">;
+
+const OPTIONS = ["name", "authorize", "rateLimit", "cors", "anyHost", "use"];
+const YEAR_SECONDS = 365 * 86_400;
+/** Not just any ending, as a page's path may well end in a name such as `ada.lovelace`. */
+const ASSET =
+  /\.(?:[cm]?js|css|map|json|webmanifest|wasm|png|jpe?g|gif|webp|avif|svg|ico|woff2?|[ot]tf|mp[34]|webm|pdf|txt|xml)$/i;
+
+/** Registers a single-page app. An HTML import is built by the function that this gives, before the first request. */
+export function addFrontend(
+  site: Site,
+  prefix: string,
+  source: string | HtmlImport,
+  options: FrontendOptions,
+): () => unknown {
+  rejectUnknownOptions(options, OPTIONS, `the front end at ${prefix}`);
+  const bundle = typeof source === "string" ? undefined : bundleOf(source, prefix, site);
+  const files = new FileServer(bundle ?? new PublicFolder(source as string, site.root, "front end's"), {
+    hasIndex: true,
+    compresses: site.compresses,
+  });
+  if (!bundle && !files.find(INDEX))
+    throw new Error(`The front end's folder "${source}" has no ${INDEX}. Build it first.`);
+  // Bun's watcher does not follow an HTML import into its scripts and styles.
+  const rebuilds = site.settings.DEBUG || process.execArgv.some((flag) => flag === "--hot" || flag === "--watch");
+
+  const sendAsset = (req: RequestContext, found: NamedFile): MaybePromise<FileReply> => {
+    const lifetime = bundle || isHashedName(found.name) ? `max-age=${YEAR_SECONDS}, immutable` : "no-cache";
+    return files.send(req, found, { cacheControl: `${req.endpoint.access ? "private" : "public"}, ${lifetime}` });
+  };
+
+  const sendPage = (req: RequestContext, name: string): MaybePromise<FileReply> | undefined => {
+    const found = files.find(name);
+    if (!found) return undefined;
+    // A 304 has no type by which the exit could tell that it stands for a page.
+    if (site.settings.CSRF_ENABLED) req.browser.ensureCsrfCookie();
+    return files.send(req, found, { cacheControl: "private, no-cache", vary: "Accept" });
+  };
+
+  addFileRoute(site.table, prefix, options, files, (request) => {
+    const req = request as RequestContext;
+    const path = pathIn(req.params);
+    const found = files.find(path);
+    if (found && !found.name.endsWith(".html")) return sendAsset(req, found);
+    const page = found?.name ?? (isNavigation(req) ? (files.find(`${path}/`)?.name ?? INDEX) : undefined);
+    if (page === undefined) return undefined;
+    return bundle && rebuilds ? bundle.build().then(() => sendPage(req, page)) : sendPage(req, page);
+  });
+  return () => bundle?.build();
+}
+
+function bundleOf(page: HtmlImport, prefix: string, { basePath, settings }: Site): HtmlBundle {
+  if (typeof page?.index !== "string") {
+    throw new TypeError(
+      `The front end at ${prefix} needs a folder, or what \`import page from "./index.html"\` gives.`,
+    );
+  }
+  if (prefix.includes("<"))
+    throw new Error(`An HTML import links to its assets by one URL, so ${prefix} cannot have parameters.`);
+  return new HtmlBundle(page, `${basePath}${prefix.replace(/\/$/, "")}/`, settings.DEBUG);
+}
+
+// Scripts, images and API calls never ask for HTML. A page of the server's own that lacks its slash keeps its 308.
+function isNavigation({ headers, path, site: { table } }: RequestContext): boolean {
+  if (!headers.get("accept")?.includes("text/html") || ASSET.test(path)) return false;
+  const withSlash = table.router.find("GET", `${path}/`);
+  return withSlash === undefined || servesFiles(table.routes[withSlash.value] as Route);
+}

@@ -1,0 +1,42 @@
+import { readFileSync } from "node:fs";
+import { type FoundFile, hasSettled, isSameFile } from "./lookup.ts";
+
+const MAX_HASHED_BYTES = 4 * 1024 * 1024;
+const MAX_KEPT_HASHES = 2000;
+
+export interface Validators {
+  readonly etag: string;
+  readonly lastModified: string | undefined;
+  /** The second since which the file has surely not changed. It is later than `lastModified` if that was set back. */
+  readonly unchangedSinceMs: number;
+}
+
+const hashes = new Map<string, { file: FoundFile; hash: string }>();
+
+/** Each encoding of a file is other bytes, and so has a tag of its own. */
+export function validatorsOf(file: FoundFile, encoding?: string): Validators {
+  const { modifiedMs, changedMs } = file;
+  const isTimeless = changedMs === 0;
+  return {
+    etag: `"${versionOf(file)}${encoding ? `-${encoding}` : ""}"`,
+    lastModified: isTimeless ? undefined : new Date(modifiedMs).toUTCString(),
+    unchangedSinceMs: isTimeless ? Infinity : Math.floor(Math.max(modifiedMs, changedMs) / 1000) * 1000,
+  };
+}
+
+// Buildpacks, Nix, npm and archives set a file's time, which then says nothing of its content. Its change time would,
+// but differs between the replicas of one deploy, so it serves only where a hash would take too long.
+export function versionOf(file: FoundFile): string {
+  const { size, modifiedMs, changedMs } = file;
+  const needsHash = changedMs === 0 || (modifiedMs !== changedMs && size <= MAX_HASHED_BYTES);
+  return needsHash ? hashOf(file) : `${size.toString(36)}-${Math.round(changedMs * 1000).toString(36)}`;
+}
+
+function hashOf(file: FoundFile): string {
+  const known = hashes.get(file.path);
+  if (known && isSameFile(known.file, file)) return known.hash;
+  const hash = Bun.hash(file.content ?? readFileSync(file.path)).toString(36);
+  if (hashes.size >= MAX_KEPT_HASHES) hashes.clear();
+  if (hasSettled(file)) hashes.set(file.path, { file: { ...file, content: undefined }, hash });
+  return hash;
+}

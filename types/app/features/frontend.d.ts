@@ -1,0 +1,6 @@
+import { type HtmlImport } from "../../static/html-bundle.js";
+import type { RouteOptions } from "../routes/options.js";
+export type { HtmlImport };
+/** The route options that bear on a front end. They apply to its pages and its assets alike. */
+export type FrontendOptions = Pick<RouteOptions, "name" | "authorize" | "rateLimit" | "cors" | "anyHost" | "use">;
+export {};
