@@ -221,6 +221,17 @@ test("a GET form reads the query, and has its defaults before anyone has searche
   expect([await read(Search, "/"), await read(Search, "/?q=")]).toEqual([{}, { q: ["Type a word"] }]);
 });
 
+test("a file that was streamed to disk is checked like any other", async () => {
+  const Upload = defineForm(z.object({ photo: z.file().max(6, "Too large") }));
+  const { app } = makeApp();
+  app.post("/", { uploads: "disk" }, async (req) => {
+    const form = await Upload.read(req);
+    return form.isValid ? form.data.photo.text() : form.errors.photo[0];
+  });
+  const send = async (text) => (await app.testClient().post("/", { files: { photo: new File([text], "a") } })).text();
+  expect([await send("pixels"), await send("more pixels")]).toEqual(["pixels", "Too large"]);
+});
+
 test("a blank form ignores what another form submitted", async () => {
   const { app } = makeApp();
   app.post("/", async (req) => (await orders.zod.blank(req)).errors);

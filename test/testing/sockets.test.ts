@@ -3,8 +3,8 @@ import { isAuthenticated, sessionBackend, setCookie } from "flasgo-bun";
 import { makeApp } from "../support/app.ts";
 import { eventually } from "../support/tools.ts";
 
-function chatApp() {
-  const { app } = makeApp({ settings: { ALLOWED_HOSTS: ["chat.example"] } });
+function chatApp(options = {}) {
+  const { app } = makeApp({ ...options, settings: { ALLOWED_HOSTS: ["chat.example"] } });
   app.registerAuthBackend(
     "default",
     sessionBackend((id) => ({ id })),
@@ -44,6 +44,16 @@ test("an app's clients share its topics, and messages wait in order", async () =
   ada.send(new Uint8Array([1, 2]));
   expect(await bo.receive()).toStartWith("bo ");
   expect([await bo.receive(), [...(await bo.receive())]]).toEqual(["hello", [1, 2]]);
+});
+
+test("the app reaches a socket: to publish, and to end its session", async () => {
+  const app = chatApp({ sessionStore: "sqlite::memory:", basePath: "/chat", pubsub: "workers" });
+  const socket = await joined(app, "ada");
+  await socket.receive();
+  app.publish("tea", "news");
+  expect(await socket.receive()).toBe("news");
+  await app.endSessions("ada");
+  expect((await socket.closed).code).toBe(1008);
 });
 
 test("a close gives its code, fails those who wait, and leaves nothing listening", async () => {
