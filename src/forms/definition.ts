@@ -45,7 +45,8 @@ export class DefinedForm {
     const fields = await Promise.all(this.#specs.map((spec) => Field.for(req, spec)));
     for (const field of fields) {
       const { name, default: fallback } = field.spec;
-      field.show(name in initial ? Reflect.get(initial, name) : fallback);
+      const given: unknown = Reflect.get(initial, name);
+      field.show(given === undefined || typeof given === "function" ? fallback : given);
     }
     return new FilledForm(fields, this.#tokenSource(req));
   }

@@ -325,6 +325,17 @@ test("blanks and dotted names are read through unions, references and renaming",
   expect(await read(schema, "kind=box&size.width=")).toStrictEqual({ measured: {} });
 });
 
+test("a blank is absent when a transform renames its field", async () => {
+  const rename = ({ n, bio }) => ({ count: n, about: bio });
+  const zod = z.object({ n: z.coerce.bigint().optional(), bio: z.string().optional() }).transform(rename);
+  const valibot = v.pipe(v.object({ n: v.optional(vNumber), bio: v.optional(v.string()) }), v.transform(rename));
+  for (const schema of [zod, valibot]) expect(await read(schema, "n=&bio=")).toEqual({ about: "" });
+});
+
+test("numbered names are a list even where a fallback would hide that they are not", async () => {
+  expect(await read(z.object({ a: z.array(z.string()).nullable().catch(null) }), "a[0]=x")).toEqual({ a: ["x"] });
+});
+
 test("where the JSON Schema tells enough, the schema runs once", async () => {
   let runs = 0;
   const schema = z.object({

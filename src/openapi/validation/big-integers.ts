@@ -18,7 +18,8 @@ const INEXACT = "This number is too large to be read exactly. Send a smaller one
 
 export function hasBigNumber(value: unknown): boolean {
   if (typeof value !== "object" || value === null) return isBig(value);
-  for (const part of Array.isArray(value) ? value : Object.values(value)) if (hasBigNumber(part)) return true;
+  if (Array.isArray(value)) return value.some(hasBigNumber);
+  for (const key in value) if (hasBigNumber((value as Record<string, unknown>)[key])) return true;
   return false;
 }
 

@@ -2,6 +2,7 @@ import { andThen, type MaybePromise } from "../../support/maybe-promise.ts";
 import { once } from "../../support/once.ts";
 import { toJsonSchema } from "../json-schema.ts";
 import type { SchemaResult, StandardSchema } from "../standard-schema.ts";
+import { blankProbe } from "./blanks.ts";
 import { validateFitted } from "./fitting.ts";
 import { type Declared, type Entries, type Fields, isCompound, nestFields } from "./names.ts";
 import { Shape } from "./shape.ts";
@@ -14,14 +15,20 @@ export function fieldValidator(schema: StandardSchema): (fields: Fields, entries
   const validate = validatorOf(schema);
   // Converting is left to the first request, to keep start-up quick.
   const shapeOf = once(() => Shape.of(toJsonSchema(schema, "input").schema));
+  const dialect = { convertsBlank: blankProbe(schema) };
   return (fields, entries) => {
     const shape = shapeOf();
-    const names = Object.keys(fields);
-    if (names.length === 0) return validateNothing(validate, fields);
-    if (!names.some(isCompound)) return validateFitted(validate, fields, shape);
+    let isEmpty = true;
+    let isFlat = true;
+    for (const name in fields) {
+      isEmpty = false;
+      isFlat &&= shape.names.has(name) || !isCompound(name);
+    }
+    if (isEmpty) return validateNothing(validate, fields);
+    if (isFlat) return validateFitted(validate, fields, shape, dialect);
     return andThen(shape.alternatives.some(({ type }) => type) ? shape : askedFor(validate, fields), (declared) => {
       const issues = nestFields(fields, entries, declared);
-      return issues.length > 0 ? { issues } : validateFitted(validate, fields, shape);
+      return issues.length > 0 ? { issues } : validateFitted(validate, fields, shape, dialect);
     });
   };
 }

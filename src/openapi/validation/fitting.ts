@@ -4,16 +4,19 @@
 import { andThen, type MaybePromise } from "../../support/maybe-promise.ts";
 import type { SchemaIssue, SchemaResult } from "../standard-schema.ts";
 import { keysOf } from "../validation-error.ts";
+import { isBlank, isBlankText, isMadeOfNothing } from "./blanks.ts";
 import { expectsList, wantedLiteral } from "./complaints.ts";
-import { type Fields, isGroup, toList } from "./names.ts";
+import { type Fields, hasParts, isGroup, toList } from "./names.ts";
 import type { Shape } from "./shape.ts";
 import type { Validate } from "./validate.ts";
 
-/** How a part of a request differs from a form. */
+/** What is particular to one schema, or to one part of a request. */
 export interface Dialect {
-  toList(value: unknown): unknown[];
+  /** Whether a field's own schema is known to make a number or a date of a blank. */
+  convertsBlank?(name: string): boolean;
+  toList?(value: unknown): unknown[];
   /** A result, with its keys spelt as the fields' are. */
-  respell(result: SchemaResult<unknown>): SchemaResult<unknown>;
+  respell?(result: SchemaResult<unknown>): SchemaResult<unknown>;
 }
 
 /** An issue, and the keys that lead to it from the value at hand. */
@@ -22,7 +25,6 @@ interface Complaint {
   readonly issue: SchemaIssue;
 }
 
-const FORM: Dialect = { toList, respell: (result) => result };
 const MAX_TRIES = 8;
 
 /** Validates fields, changing them in place so that lists are lists, and blanks are absent where that is meant. */
@@ -30,10 +32,10 @@ export function validateFitted(
   validate: Validate,
   fields: Fields,
   shape: Shape,
-  dialect: Dialect = FORM,
+  dialect: Dialect = {},
 ): MaybePromise<SchemaResult<unknown>> {
   const fitting = new Fitting(dialect);
-  fitting.prepare(fields, shape);
+  fitting.prepare(fields, shape, dialect.convertsBlank);
   const attempt = (tries: number): MaybePromise<SchemaResult<unknown>> =>
     andThen(validate(fields), (result) => {
       if (tries < MAX_TRIES && fitting.revise(fields, shape, result)) return attempt(tries + 1);
@@ -56,24 +58,29 @@ class Fitting {
   }
 
   /** Does what the JSON Schema calls for, so that most schemas run once. */
-  prepare(holder: Fields, shape: Shape): void {
+  prepare(holder: Fields, shape: Shape, convertsBlank?: (name: string) => boolean): void {
+    if (Array.isArray(holder) && holder.every(isPlainText)) return;
     for (const key in holder) {
       const member = shape.member(key);
-      if (!Array.isArray(holder[key]) && member.isList) holder[key] = this.#dialect.toList(holder[key]);
-      const value = holder[key];
+      let value = holder[key];
+      if (isPlainText(value) && !member.isList) continue;
+      if (isGroup(value) ? member.is("array") : member.isList && !Array.isArray(value)) {
+        value = toList(value);
+        holder[key] = value;
+      }
       if (hasParts(value)) this.prepare(value, member);
-      if (value === "false") this.#hasDoubts = true;
+      else if (typeof value === "string") this.#hasDoubts = true;
       if (!isBlankText(value)) continue;
-      this.#hasDoubts = true;
       const isRefused = value === "" && member.refusesEmptyText && mayBeLeftOut(key, shape);
-      if (isRefused || member.is("number", "integer")) this.#leaveOut(holder, key, shape, false);
+      const isNumeric = member.is("number", "integer") || convertsBlank?.(key);
+      if (isRefused || isNumeric) this.#leaveOut(holder, key, shape, false);
     }
   }
 
   /** Does what a result calls for. True if the fields changed. */
   revise(fields: Fields, shape: Shape, found: SchemaResult<unknown>): boolean {
     if (!found.issues && !this.#hasDoubts) return false;
-    const result = this.#dialect.respell(found);
+    const result = this.#dialect.respell?.(found) ?? found;
     const complaints = Array.from(result.issues ?? [], (issue) => ({ keys: keysOf(issue), issue }));
     this.#hasChanged = false;
     this.#revise(fields, shape, result.issues ? undefined : result.value, complaints);
@@ -102,7 +109,7 @@ class Fitting {
       } else if (value === undefined) {
         if (own.length > 0) this.#closeGap(holder, key, shape);
       } else if (!Array.isArray(value) && issues.some(expectsList)) {
-        holder[key] = this.#dialect.toList(value);
+        holder[key] = (this.#dialect.toList ?? toList)(value);
         this.prepare(holder[key] as Fields, shape.member(key));
         this.#hasChanged = true;
       } else if (isBlankText(value) && isMadeOfNothing(made)) {
@@ -150,29 +157,16 @@ class Fitting {
   }
 }
 
+/** Text that a schema either refuses or reads as it was meant. */
+function isPlainText(value: unknown): boolean {
+  return typeof value === "string" && value !== "false" && !isBlankText(value);
+}
+
 function mayBeLeftOut(key: string, shape: Shape): boolean {
   return !shape.requires(key) || shape.member(key).isNullable;
-}
-
-function hasParts(value: unknown): value is Fields {
-  return Array.isArray(value) || isGroup(value);
-}
-
-function isBlankText(value: unknown): boolean {
-  return typeof value === "string" && value.trim() === "";
-}
-
-/** Blank text, or a list or an object of nothing else. */
-function isBlank(value: unknown): boolean {
-  return hasParts(value) ? Object.values(value).every((part) => isBlank(part ?? "")) : isBlankText(value);
 }
 
 /** `Boolean("false")` is true, and the document tells clients to send just that. */
 function isMisreadFalse(value: unknown, made: unknown, shape: Shape): boolean {
   return value === "false" && made === true && shape.is("boolean");
-}
-
-/** What `Number`, `BigInt` and `Date` make of a blank. Any other number is the schema's own choice. */
-function isMadeOfNothing(made: unknown): boolean {
-  return (typeof made === "number" || typeof made === "bigint" || made instanceof Date) && !Number(made);
 }

@@ -49,6 +49,10 @@ export function isGroup(value: unknown): value is Fields {
   return typeof value === "object" && value !== null && Object.getPrototypeOf(value) === null;
 }
 
+export function hasParts(value: unknown): value is Fields {
+  return Array.isArray(value) || isGroup(value);
+}
+
 /** What a value means where a list is wanted. Numbered keys give the order, and their gaps close. */
 export function toList(value: unknown): unknown[] {
   if (!isGroup(value) || !Object.keys(value).every((key) => /^\d+$/.test(key))) return [value];

@@ -62,6 +62,8 @@ export class Shape {
 
   /** The shape of a property; or, for any other key, of a list's items or a record's values. */
   member(key?: string): Shape {
+    const known = this.#members.get(key);
+    if (known) return known;
     const name = key !== undefined && this.names.has(key) ? key : undefined;
     return this.#members.get(name) ?? this.#addMember(name);
   }
