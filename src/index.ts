@@ -39,10 +39,15 @@ export type { Settings, SettingsSource } from "./app/settings/types.ts";
 export type { AuthBackend, Authenticate, AuthResult } from "./auth/backend.ts";
 export { bearerTokenBackend, extractBearerToken } from "./auth/bearer.ts";
 export type { JwtAlgorithm } from "./auth/jwt/algorithms.ts";
-export { type JwtBackendOptions, jwtBackend } from "./auth/jwt/backend.ts";
+export {
+  type JwtBackendOptions,
+  jwtBackend,
+  type SignJwtOptions,
+  signJwt,
+  type VerifyJwtOptions,
+  verifyJwt,
+} from "./auth/jwt/index.ts";
 export type { Jwk, JwtKey } from "./auth/jwt/keys.ts";
-export { type SignJwtOptions, signJwt } from "./auth/jwt/sign.ts";
-export { type VerifyJwtOptions, verifyJwt } from "./auth/jwt/verify.ts";
 export { type Authorization, allowAny, hasScope, isAuthenticated, type Permission } from "./auth/permissions.ts";
 export { sessionBackend } from "./auth/session-login.ts";
 export type {

@@ -4,9 +4,11 @@ import { HEADER_READERS } from "./credentials.ts";
 
 type Validate = (token: string, req: FlasgoRequest) => AuthResult | PromiseLike<AuthResult>;
 
+const bearerTokenIn = readerFor("Bearer");
+
 /** The token in an `Authorization: Bearer` header. Takes the request, or the header's value. */
 export function extractBearerToken(source: { readonly headers: Headers } | string | null | undefined): string | null {
-  return tokenIn(typeof source === "string" ? source : source?.headers.get("authorization"), "bearer");
+  return bearerTokenIn(typeof source === "string" ? source : source?.headers.get("authorization"));
 }
 
 /** Authenticates by `Authorization: Bearer`. `validate` gives the token's user, or null. */
@@ -18,8 +20,8 @@ export function bearerTokenBackend(
 
 /** @internal The same for any scheme that browsers do not send by themselves. */
 export function tokenBackend(scheme: string, validate: Validate): AuthBackend {
-  const lowerCase = scheme.toLowerCase();
-  const tokenOf = (req: FlasgoRequest): string | null => tokenIn(req.headers.get("authorization"), lowerCase);
+  const tokenIn = readerFor(scheme);
+  const tokenOf = (req: FlasgoRequest): string | null => tokenIn(req.headers.get("authorization"));
   const hasCredentials = (req: FlasgoRequest): boolean => tokenOf(req) !== null;
   HEADER_READERS.add(hasCredentials);
   return {
@@ -33,7 +35,7 @@ export function tokenBackend(scheme: string, validate: Validate): AuthBackend {
   };
 }
 
-function tokenIn(header: string | null | undefined, scheme: string): string | null {
-  const [, given, token = null] = /^(\S+)[ \t]+(\S+)$/.exec(header?.trim() ?? "") ?? [];
-  return given?.toLowerCase() === scheme ? token : null;
+function readerFor(scheme: string): (header: string | null | undefined) => string | null {
+  const pattern = new RegExp(`^${RegExp.escape(scheme)}[ \\t]+(\\S+)$`, "i");
+  return (header) => pattern.exec(header?.trim() ?? "")?.[1] ?? null;
 }

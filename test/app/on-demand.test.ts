@@ -3,7 +3,11 @@ import { BUN, linkedProject, succeed } from "../support/process.ts";
 
 const PARTS = [
   "app/features/limits",
+  "app/features/tracing",
+  "auth/guess-throttle",
+  "auth/jwt/verify",
   "openapi/document",
+  "openapi/returns/index",
   "static/lookup",
   "templates/templates",
   "testing/client",

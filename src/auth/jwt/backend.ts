@@ -23,8 +23,8 @@ type Logging = FlasgoRequest & { logError?(message: string, error: unknown): voi
 /** Browsers send these by themselves, and a token backend's routes skip the CSRF check. */
 const AMBIENT_SCHEMES = ["basic", "digest", "negotiate", "ntlm"];
 
-/** Authenticates by a JSON Web Token in `Authorization: Bearer`. The verified claims are `req.user.data`. */
-export function jwtBackend(options: JwtBackendOptions): AuthBackend {
+/** @internal */
+export function backendFor(options: JwtBackendOptions): AuthBackend {
   const verify = tokenVerifier(options, "jwtBackend");
   const { scheme = "Bearer", userClaim = "sub", scopeClaim = "scope" } = options;
   if (typeof scheme !== "string" || !HTTP_TOKEN.test(scheme) || AMBIENT_SCHEMES.includes(scheme.toLowerCase())) {

@@ -14,8 +14,8 @@ export interface SignJwtOptions extends SharedJwtOptions {
   keyId?: string;
 }
 
-/** Makes a signed token. It sets `iat`, and the options replace any `exp`, `iss` and `aud`. Anyone can read it. */
-export async function signJwt(claims: Readonly<Record<string, unknown>>, options: SignJwtOptions): Promise<string> {
+/** @internal */
+export async function signedToken(claims: Readonly<Record<string, unknown>>, options: SignJwtOptions): Promise<string> {
   rejectUnknownOptions(options, [...SHARED_OPTIONS, "expiresInSeconds", "keyId"], "signJwt");
   checkNames(options, "signJwt");
   const { issuer = claims.iss, audience = claims.aud, expiresInSeconds, keyId, type = "JWT", now = Date.now } = options;

@@ -32,14 +32,11 @@ type FindKeys = (header: Claims, report?: Report) => MaybePromise<readonly Ready
 const OPTIONS = [...SHARED_OPTIONS, "jwksUrl", "leewaySeconds", "scheme", "userClaim", "scopeClaim"];
 const COMPACT_TOKEN = /^([\w-]+)\.([\w-]+)\.([\w-]+)$/;
 
-/**
- * The claims of a token that passes the checks of `jwtBackend`, or null. It rejects for bad options, and with an
- * `HttpError` of status 503 while the keys at `jwksUrl` cannot be had.
- */
-export async function verifyJwt(
+/** @internal */
+export async function verifiedClaims(
   token: string | null | undefined,
   options: VerifyJwtOptions,
-): Promise<Record<string, unknown> | null> {
+): Promise<Claims | null> {
   const verify = tokenVerifier(options, "verifyJwt", (url) => loadKeySet().sharedKeySet(url));
   const signed = typeof token === "string" ? await verify(token) : undefined;
   return signed && signed.problem === undefined ? signed.claims : null;

@@ -28,7 +28,7 @@ class PickerBuilder {
     const types = [schema.type ?? []].flat();
     const alternatives = alternativesOf(schema);
     const parts = [
-      ...(types.includes("object") || schema.properties ? [this.#object(schema)] : []),
+      ...(types.includes("object") || schema.properties ? [this.#object(schema, isField)] : []),
       ...(types.includes("array") ? [this.#array(schema, isField)] : []),
       ...(alternatives ? [this.#union(alternatives, isField)] : []),
       ...((schema.allOf ?? []) as JsonSchema[]).map((part) => this.build(part, isField)),
@@ -47,14 +47,17 @@ class PickerBuilder {
     return pick;
   }
 
-  #object(schema: JsonSchema): Picker {
+  #object(schema: JsonSchema, isField: boolean): Picker {
     const declared = propertiesOf(schema).map(([name, field]) => ({ name, pick: this.build(field, true) }));
     const patterns = Object.entries((schema.patternProperties ?? {}) as Record<string, JsonSchema>);
     const others = schema.additionalProperties as JsonSchema | boolean | undefined;
     if (others && declared.length > 0 && Object.keys(others).length === 0) throw new Error(REFUSALS.loose);
     if (others) patterns.push(["", Object(others)]);
     if (declared.length + patterns.length === 0 && others !== false) throw new Error(REFUSALS.empty);
-    const matched = patterns.map(([pattern, field]) => ({ key: new RegExp(pattern), pick: this.build(field, true) }));
+    const matched = patterns.map(([pattern, field]) => ({
+      key: new RegExp(pattern),
+      pick: this.build(field, isField),
+    }));
 
     return (value) => {
       if (!isObject(value)) return value;

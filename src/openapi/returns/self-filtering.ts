@@ -32,7 +32,7 @@ export function auditSelfFiltering(root: StandardSchema): boolean {
     const definition = definitionOf(schema) as Definition;
     const stage = lastStageOf(definition);
     if (stage === undefined) check(definition, isField);
-    const hasFields = stage === undefined && /object|record/.test(definition.type);
+    const hasFields = stage === undefined && definition.type.includes("object");
     for (const part of stage === undefined ? partsOf(definition) : [stage]) {
       if (!found.has(part)) found.set(part, isField || hasFields);
     }
@@ -54,7 +54,11 @@ function lastStageOf({ in: first, out: second, pipe }: Definition): unknown {
 
 function partsOf(definition: Definition): unknown[] {
   const { type, getter, shape, entries } = definition;
-  if (type === "lazy") return [getter?.()].filter(definitionOf);
+  if (type === "lazy") {
+    const inner = getter?.();
+    if (definitionOf(inner) === undefined) throw new Error(REFUSALS.opaque);
+    return [inner];
+  }
   // A default may be a getter that calls the app's function, and a check may be a schema in its own right.
   const names = Object.keys(definition).filter((name) => name !== "defaultValue" && name !== "checks");
   const members = names.map((name) => definition[name as keyof Definition]);

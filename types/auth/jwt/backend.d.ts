@@ -1,4 +1,3 @@
-import type { AuthBackend } from "../backend.js";
 import { type VerifyJwtOptions } from "./verify.js";
 /** Which tokens `jwtBackend` accepts, and how it reads them. */
 export interface JwtBackendOptions extends VerifyJwtOptions {
@@ -9,6 +8,4 @@ export interface JwtBackendOptions extends VerifyJwtOptions {
     /** The claim that holds the scopes, as an array or separated by spaces. Defaults to `scope`. */
     scopeClaim?: string;
 }
-/** Authenticates by a JSON Web Token in `Authorization: Bearer`. The verified claims are `req.user.data`. */
-export declare function jwtBackend(options: JwtBackendOptions): AuthBackend;
 export {};

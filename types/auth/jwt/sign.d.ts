@@ -9,6 +9,4 @@ export interface SignJwtOptions extends SharedJwtOptions {
     /** The `kid` header, for verifiers that choose among keys. */
     keyId?: string;
 }
-/** Makes a signed token. It sets `iat`, and the options replace any `exp`, `iss` and `aud`. Anyone can read it. */
-export declare function signJwt(claims: Readonly<Record<string, unknown>>, options: SignJwtOptions): Promise<string>;
 export {};

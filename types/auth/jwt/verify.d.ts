@@ -9,9 +9,4 @@ export interface VerifyJwtOptions extends SharedJwtOptions {
     /** How far the issuer's clock may differ, for `exp` and `nbf`. Defaults to 30. */
     leewaySeconds?: number;
 }
-/**
- * The claims of a token that passes the checks of `jwtBackend`, or null. It rejects for bad options, and with an
- * `HttpError` of status 503 while the keys at `jwksUrl` cannot be had.
- */
-export declare function verifyJwt(token: string | null | undefined, options: VerifyJwtOptions): Promise<Record<string, unknown> | null>;
 export {};
