@@ -155,6 +155,13 @@ describe("a setting that would do nothing", () => {
     expect(warningsFor({ APP_RATELIMIT_DEFAULT: 1, MAIL_SERVER: "a", POSTS_PER_PAGE: 3 })).toEqual([]);
   });
 
+  test.each(["SESSION_COOKIE_DOMAINS", "SESSION_ABSOLUTE_MAXAGE", "sessionCookiePath"])(
+    "that is near a later setting, as %s is, warns and stays the app's own",
+    (name) => {
+      expect(warningsFor({ [name]: 1 })).toEqual([expect.stringMatching(/^warn .*(?:Did you mean|Write) SESSION_/)]);
+    },
+  );
+
   test("is never one of ours", () => {
     expect([...FOREIGN_SETTINGS.keys()].filter((name) => name in DEFINITIONS)).toEqual([]);
   });

@@ -151,6 +151,10 @@ describe("Flask's names", () => {
     ['url_for("page", _external=true, _scheme="javascript", _method="GET")', "https://localhost/page"],
     ['request.query_string.decode("utf-8") ~ (request.query_string is string)', "q=%3C&amp;t=1&amp;t=2&amp;_x=3True"],
     ['request.user_agent.string ~ ("fox" in request.user_agent) ~ (request.user_agent is string)', "FirefoxTrueTrue"],
+    [
+      "request.url_rule ~ request.url_rule.rule ~ request.url_rule.endpoint ~ current_user.is_active",
+      "/page/pagepageFalse",
+    ],
     ['g.city ~ g.get("z", 0)', "Oslo0"],
     ["current_user.is_authenticated ~ current_user.is_anonymous ~ current_user.get_id()", "FalseTrueNone"],
   ])("%s", async (expression, output) => {

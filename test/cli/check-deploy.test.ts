@@ -99,6 +99,7 @@ test("a site is advised of the safer options until it has them, and an API is no
   expect(advice({})).toEqual(topics.map((topic) => expect.stringContaining(topic)));
   expect(advice({ basePath: "/shop" })).toHaveLength(topics.length - 2);
   expect(advice({}, false)).toEqual([]);
+  expect(advice({ rateLimit: { enabled: false } }, false)).toEqual([expect.stringContaining("enabled: false")]);
   const settings = {
     SESSION_COOKIE_NAME: "__Host-session",
     CSRF_COOKIE_NAME: "__Host-csrf",

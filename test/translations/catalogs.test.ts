@@ -203,11 +203,20 @@ describe("the folder", () => {
 
   test.each([
     ["de.po", "Move or remove it"],
-    ["de/LC_MESSAGES/django.po", "de/LC_MESSAGES/messages.po"],
+    ["de/messages.po", "de/LC_MESSAGES/messages.po"],
     ["german/LC_MESSAGES/messages.po", "under its own locale"],
     ["de/LC_MESSAGES/messages.mo", "msgunfmt"],
   ])("refuses %s, which it would not read", (name, advice) => {
     expect(() => new Catalogs(tempFolder({ [name]: po("") }))).toThrow(advice);
+  });
+
+  test("reads a locale's only catalog whatever its domain, and of several the one named messages", () => {
+    const read = (...domains: string[]) => {
+      const files = domains.map((domain) => [`de/LC_MESSAGES/${domain}.po`, po(pair("a", domain))]);
+      return new Catalogs(tempFolder(Object.fromEntries(files))).translator("de").translate(undefined, "a");
+    };
+    expect([read("admin"), read("admin", "messages")]).toEqual(["admin", "messages"]);
+    expect(() => read("admin", "shop")).toThrow("would not be read");
   });
 
   test.each([

@@ -1,10 +1,10 @@
 import type { Inspection } from "../../app/inspection.ts";
 import { isHostBound } from "../../http/cookies.ts";
-import { policiesOf } from "./policies.ts";
-import { stated } from "./unsafe-settings.ts";
+import { stated } from "./findings.ts";
+import { policiesOf } from "./headers.ts";
 
 /** The safer options that are not defaults, as they would change what a running app does. */
-export function deploymentAdvice({ site, endpoints, templates, rateLimit = {} }: Inspection): string[] {
+export function deploymentAdvice({ site, endpoints, templates, rateLimit }: Inspection): string[] {
   const { settings, securityHeaders } = site;
   const hasLogins = endpoints.some(({ backend }) => backend?.securityScheme?.in === "cookie");
   const hasBrowsers = hasLogins || templates !== undefined;
@@ -13,8 +13,7 @@ export function deploymentAdvice({ site, endpoints, templates, rateLimit = {} }:
   const unbound = (["SESSION_COOKIE_NAME", "CSRF_COOKIE_NAME"] as const).filter((name) => !isHostBound(settings[name]));
   const policies = policiesOf(site);
   return stated([
-    "enabled" in rateLimit &&
-      rateLimit.enabled === false &&
+    rateLimit?.enabled === false &&
       "rateLimit has enabled: false, so no request is limited. Keep that to tests and development.",
     ...(hasBrowsers && couldBind ? unbound : []).map(
       (name) =>

@@ -10,7 +10,7 @@ import { isUnder } from "../../support/base-path.ts";
 import { lint } from "../../templates/lint/lint.ts";
 import { ContentPolicy } from "../../templates/lint/policy.ts";
 import type { FormTarget } from "../../templates/lint/site-facts.ts";
-import { policiesOf } from "./policies.ts";
+import { policiesOf } from "./headers.ts";
 
 /** What would break in a browser, and translations that are not used, each with its file and line. */
 export function templateWarnings({ site, endpoints, templates: setup }: Inspection): string[] {

@@ -2,9 +2,8 @@ import type { Settings } from "../../app/settings/types.ts";
 import type { Site } from "../../app/site.ts";
 import { Networks, parseAddress } from "../../http/address.ts";
 import { isLocalHost } from "../../security/hosts.ts";
-import { policiesOf } from "./policies.ts";
-
-type Finding = string | false | undefined;
+import { type Finding, stated } from "./findings.ts";
+import { weakHeaders } from "./headers.ts";
 
 const MIN_DISTINCT_KEY_CHARACTERS = 8;
 const PRIVATE_RANGE = /^(?:10|127)\.[\d.]+\/8$|^f[cd]\w\w:.*\/(?:[7-9]|1\d)$|^fe[89ab]\w:.*\/1\d$/i;
@@ -22,7 +21,7 @@ export function undoneGuards({ settings }: Site): string[] {
   const dropped = Object.keys(SECURITY_HEADERS).filter((name) => !SECURITY_HEADERS[name]?.trim());
   const vastProxies = typeof TRUSTED_PROXIES === "number" ? undefined : TRUSTED_PROXIES.find(isVast);
   const vastNetwork = settings.SSRF_ALLOWED_NETWORKS.find(isVast);
-  const openHost = ALLOWED_HOSTS.find((host) => host[0] === "." && isOpenDomain(host.slice(1)) && /^\.\w+$/.test(host));
+  const openHost = ALLOWED_HOSTS.find((host) => /^\.\w+$/.test(host) && isOpenDomain(host.slice(1)));
   const openOrigin = settings.CSRF_TRUSTED_ORIGINS.find((origin) =>
     isOpenDomain(/:\/\/\*\.([^:/]+)/.exec(origin)?.[1]),
   );
@@ -90,41 +89,6 @@ export function loosenedGuards(site: Site): string[] {
   ]);
 }
 
-function weakHeaders(site: Site): Finding[] {
-  const policies = policiesOf(site);
-  const allowsAny = (directive: string, pattern: RegExp): boolean =>
-    policies.length > 0 &&
-    policies.every((policy) => policy.sourcesFor(directive)?.some((it) => pattern.test(it)) ?? true);
-  // A nonce or a hash switches 'unsafe-inline' off, and 'strict-dynamic' the hosts too.
-  const isStrict = (pattern: RegExp): boolean =>
-    policies.some((policy) => policy.sourcesFor("script-src-elem")?.some((source) => pattern.test(source)));
-  const looseness = stated([
-    (allowsAny("script-src-attr", /^'unsafe-inline'$/i) || allowsAny("script-src-elem", /^'unsafe-inline'$/i)) &&
-      !isStrict(/^'(?:nonce-|sha\d|strict-dynamic)/i) &&
-      "inline scripts ('unsafe-inline')",
-    allowsAny("script-src", /^'unsafe-eval'$/i) && "eval ('unsafe-eval')",
-    allowsAny("script-src-elem", /^(?:(?:https?:\/\/)?\*(?::.*)?|https?:|data:)$/i) &&
-      !isStrict(/^'strict-dynamic'$/i) &&
-      "scripts from anywhere",
-  ]);
-  const header = (name: string): string => site.securityHeaders[name]?.trim().toLowerCase() ?? "";
-  const isFramedByAll = policies.some((policy) => policy.has("frame-ancestors"))
-    ? allowsAny("frame-ancestors", /^(?:(?:https?:\/\/)?\*|https?:)$/i)
-    : !/^(?:deny|sameorigin|)$/.test(header("x-frame-options"));
-  return [
-    looseness.length > 0 &&
-      `The policy, from csp and SECURITY_HEADERS, allows ${looseness.join(" and ")}, so injected HTML can run code. Name hosts, and use csp_nonce().`,
-    isFramedByAll &&
-      "The policy, from csp and SECURITY_HEADERS, lets any site frame this one. Name hosts in frame-ancestors.",
-    /max-age\s*=\s*"?0+\b/.test(header("strict-transport-security")) &&
-      "SECURITY_HEADERS gives strict-transport-security a max-age of 0, so browsers may fall back on HTTP.",
-    /^(?!nosniff$)./.test(header("x-content-type-options")) &&
-      'SECURITY_HEADERS changes x-content-type-options, and only "nosniff" does anything.',
-    /unsafe-url|no-referrer-when-downgrade/.test(header("referrer-policy")) &&
-      "SECURITY_HEADERS has a referrer-policy that sends whole URLs, with any tokens in them, to other sites.",
-  ];
-}
-
 function switchedOff(settings: Settings): (name: string, risk: string) => Finding {
   return (name, risk) => !settings[name] && `${name} is off, so ${risk}. Remove the setting.`;
 }
@@ -142,8 +106,4 @@ function isVast(range: string): boolean {
 
 function isOpenDomain(domain: string | undefined): boolean {
   return domain !== undefined && OPEN_DOMAIN.test(domain) && !/^(?:localhost|local|internal|lan|test)$/i.test(domain);
-}
-
-export function stated(findings: readonly Finding[]): string[] {
-  return findings.filter((finding) => typeof finding === "string");
 }

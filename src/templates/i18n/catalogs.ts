@@ -11,7 +11,7 @@ export interface Translator {
   translate(context: string | undefined, message: string, plural?: string, count?: number): string;
 }
 
-const CATALOG_PATH = /^([^/]+)\/LC_MESSAGES\/messages\.po$/;
+const CATALOG_PATH = /^[^/]+\/LC_MESSAGES\/[^/]+\.po$/;
 /** Visitors choose the names that are looked up, so only so many answers are kept. */
 const MAX_REMEMBERED = 256;
 
@@ -121,12 +121,15 @@ function catalogFilesIn(folder: string): { locale: Intl.Locale; path: string }[]
   // xgettext writes its template under this name.
   byLanguage.delete("messages");
   return Array.from(byLanguage, ([language, names]) => {
-    const name = names.find((one) => CATALOG_PATH.test(one));
+    const catalogs = names.filter((name) => CATALOG_PATH.test(name));
+    // A project with a domain of its own names its one catalog after that.
+    const name = catalogs.length === 1 ? catalogs[0] : catalogs.find((one) => one.endsWith("/messages.po"));
     const locale = parseLocale(language);
     if (name !== undefined && locale !== undefined) return { locale, path: join(folder, name) };
-    const remedy = names[0]?.endsWith(".mo") ? "Make it with msgunfmt." : "Move or remove it.";
+    const stray = names.find((one) => one.endsWith(".po"));
     throw new Error(
-      `${join(folder, names[0] as string)} would not be read. A catalog is de/LC_MESSAGES/messages.po, under its own locale. ${remedy}`,
+      `${join(folder, stray ?? (names[0] as string))} would not be read. A catalog is de/LC_MESSAGES/messages.po, ` +
+        `under its own locale. ${stray ? "Move or remove it." : "Make it with msgunfmt."}`,
     );
   });
 }

@@ -30,7 +30,7 @@ export function decodePo(bytes: Buffer): { text: string; decoder: TextDecoder } 
   if (lenient.includes("\0")) {
     throw new PoProblem(`It has NUL bytes, so it may be UTF-32, or UTF-16 with no byte-order mark. ${SAVE_AS_UTF8}`);
   }
-  if (!isValid(decoder, bytes)) {
+  if (lenient.includes("\ufffd") && !isValid(decoder, bytes)) {
     const line = lenient.split(/\r\n?|\n/).findIndex((content) => content.includes("\ufffd")) + 1;
     throw new PoProblem(`This is not valid ${decoder.encoding.toUpperCase()}. ${SAVE_AS_UTF8}`, line);
   }

@@ -12,7 +12,13 @@ export interface PoEntry {
 }
 
 const KEYWORD = /^(msgctxt|msgid_plural|msgid|msgstr(?:\s*\[\s*(\d+)\s*\])?)\s*(?="|$)/;
+const FIELDS: Readonly<Record<string, "context" | "message" | "plural">> = {
+  msgctxt: "context",
+  msgid: "message",
+  msgid_plural: "plural",
+};
 const STRING = /\s*"((?:[^"\\]|\\.)*)"/gsy;
+const PLAIN_STRING = /^"[^"\\]*"$/;
 const ESCAPE = /((?:\\[0-7]{1,3}|\\x[\da-fA-F]{1,2})+)|\\(.)/gs;
 const ESCAPED: Readonly<Record<string, string>> = { n: "\n", t: "\t", r: "\r", a: "\x07", b: "\b", f: "\f", v: "\v" };
 
@@ -62,7 +68,7 @@ function openField(
   form: string | undefined,
   line: number,
 ): (more: string) => void {
-  const field = ({ msgctxt: "context", msgid: "message", msgid_plural: "plural" } as const)[keyword];
+  const field = FIELDS[keyword];
   const isMisplaced = field === "plural" && (entry?.forms.length !== 0 || entry.plural !== undefined);
   if (entry === undefined || isMisplaced || (awaitsMessage(entry) && field !== "context" && field !== "message")) {
     throw new PoProblem(`This ${keyword} follows no msgid.`, line);
@@ -85,6 +91,8 @@ function openField(
 }
 
 function stringsIn(content: string, decoder: TextDecoder, line: number): string {
+  // Start-up reads every catalog, and most lines are one string with no escape.
+  if (PLAIN_STRING.test(content)) return content.slice(1, -1);
   const strings = [...content.matchAll(STRING)];
   const rest = content.slice(strings.reduce((length, [whole]) => length + whole.length, 0)).trim();
   if (rest !== "" && !rest.startsWith("#")) {

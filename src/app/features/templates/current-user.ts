@@ -33,8 +33,10 @@ export class UserView extends TemplateObject implements Representative {
         return !isAuthenticated;
       case "get_id":
         return () => (isAuthenticated ? String(id) : null);
-      default:
-        return bound(readMember(usable(data) as object, name), data);
+      default: {
+        const member = readMember(usable(data) as object, name);
+        return member === undefined && name === "is_active" ? isAuthenticated : bound(member, data);
+      }
     }
   }
 

@@ -67,6 +67,11 @@ export class RequestView {
     return this.#req.endpoint.route?.name ?? null;
   }
 
+  get url_rule(): UrlRule | null {
+    const { route } = this.#req.endpoint;
+    return route ? new UrlRule(route.path, this.endpoint) : null;
+  }
+
   get blueprint(): string | null {
     return blueprintOf(this.#req) || null;
   }
@@ -114,6 +119,20 @@ export class RequestView {
 
   get remote_addr(): string {
     return this.#req.clientIp;
+  }
+}
+
+class UrlRule {
+  readonly rule: string;
+  readonly endpoint: string | null;
+
+  constructor(rule: string, endpoint: string | null) {
+    this.rule = rule;
+    this.endpoint = endpoint;
+  }
+
+  toString(): string {
+    return this.rule;
   }
 }
 
