@@ -5,7 +5,7 @@ import { makeApp, serve } from "../support/app.ts";
 import { clickThrough, openBrowser, pageText } from "../support/browser.ts";
 import { CHECKOUT, start } from "../support/process.ts";
 import { eventually, freePort, lacks, tempFolder } from "../support/tools.ts";
-import { visit } from "./support/accounts.ts";
+import { MapStore, visit } from "./support/accounts.ts";
 
 function shop(options = {}) {
   const staticFolder = tempFolder({ "style.css": "p { color: rgb(1, 2, 3) }" });
@@ -79,6 +79,14 @@ test("cookies take it as their path, unless told otherwise or named __Host-", as
     const { response } = await visit(shop({ settings, csrf: "origin" }), "/login", [], { method: "POST" });
     expect(pathsOf(response)).toEqual([path, path]);
   }
+});
+
+test("the test client logs in and posts under it, with a store", async () => {
+  const client = shop({ sessionStore: new MapStore() }).testClient();
+  const account = await client.post("/login", { followRedirects: true });
+  expect(await account.text()).toBe("ada http://localhost/shop/account/");
+  await client.login({ id: "bob" });
+  expect(await (await client.get("/account/")).text()).toStartWith("bob ");
 });
 
 test.each(["shop", "//shop", "/a/../b", "/a b", "/a?b", "/a;b", "https://example.com/shop", 7])(

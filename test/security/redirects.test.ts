@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { redirect } from "flasgo-bun";
-import { makeApp } from "../support/app.ts";
+import { makeApp, serve } from "../support/app.ts";
 
 test("a browser that follows a redirect does not repeat the method", async () => {
   const { app } = makeApp({ csrf: "origin" });
@@ -20,4 +20,7 @@ test("a browser that follows a redirect does not repeat the method", async () =>
     redirect("/").status,
   ]).toEqual([302, 303, 302]);
   expect(await (await client.delete("/item", { followRedirects: true })).text()).toBe("GET");
+  const url = `http://127.0.0.1:${(await serve(app)).port}`;
+  const followed = async (path: string) => (await fetch(url + path, { method: "DELETE" })).text();
+  expect([await followed("/item"), await followed("/told")]).toEqual(["GET", "DELETE"]);
 });

@@ -195,6 +195,15 @@ for (const [name, server] of Object.entries({ Redis: redis, PostgreSQL: postgres
   );
 }
 
+test.skipIf(noPostgres)("once PostgreSQL has the tables, a role that cannot create any uses them", async () => {
+  const url = await EMPTY.PostgreSQL();
+  await opened(url).load("a");
+  await postgres.query(`CREATE ROLE shop LOGIN; REVOKE CREATE ON SCHEMA public FROM PUBLIC;
+    GRANT SELECT, INSERT, UPDATE, DELETE ON flasgo_sessions TO shop; GRANT SELECT ON flasgo_sessions_schema TO shop`);
+  const { app } = await siteOn(url.replace("//postgres@", "//shop@"));
+  expect(await whoIs(app, await loggedIn(app, "ada"))).toBe("ada -");
+});
+
 // These pin the stored formats. A key is the SHA-256 of the cookie, in base64url.
 describe("version 1", () => {
   const COOKIE = "A".repeat(43);

@@ -94,6 +94,18 @@ test("hooks, middleware, limits, error handlers and mounts all see the session, 
   expect(await whoIs(app, cookie)).toMatch(/^ada (use,before,after,){2}(use,before,)?error,after,use,before,$/);
 });
 
+test("a handler that outlasts its timeout cannot log in afterwards", async () => {
+  const { app, store } = storedApp();
+  const late = Promise.withResolvers();
+  app.get("/stuck", { timeout: "1ms" }, async (req) => {
+    await new Promise((resolve) => req.signal.addEventListener("abort", resolve));
+    req.afterResponse(() => late.resolve(Promise.try(login, { id: "ada" })));
+  });
+  expect((await visit(app, "/stuck")).status).toBe(503);
+  await expect(late.promise).rejects.toThrow("cannot change");
+  expect(store.rows.size).toBe(0);
+});
+
 test("an expired session is not used, even if the store still has it", async () => {
   const { app } = storedApp();
   const cookie = await loggedIn(app, "ada");
