@@ -22,6 +22,7 @@ export const GUARDS: readonly Guard[] = [
   ["session, withheld from a foreign page", "app/pipeline/csrf-checks.ts", "req.browser.withholdSession()", "void 0", "security/other-sites"],
   ["session, flashes from another site", "app/request/browser-state.ts", " || this.#wouldLogOut(visit)", "", "security/other-sites"],
   ["session, a planted cookie", "security/sessions/visit.ts", "users.size > 1 || ", "", "security/session-scope"],
+  ["session, a planted cookie with padding", "security/sessions/sessions.ts", "cookies.length === MOST_NAMESAKES", "false", "security/session-scope"],
   ["session, a new id at login", "security/sessions/visit.ts", "own && !this.isReplaced", "own", "security/stored-sessions"],
   ["session, a login that outruns endSessions", "security/sessions/store-keeper.ts", "wasThere || !change.needsPredecessor", "true", "security/stored-sessions"],
   ["session, only the hash is stored", "security/sessions/store-keeper.ts", 'Bun.CryptoHasher.hash("sha256", cookie, "base64url")', "cookie", "security/stored-sessions"],

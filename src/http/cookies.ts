@@ -4,6 +4,8 @@ import { HTTP_TOKEN } from "./header-value.ts";
 /** Browsers silently drop a cookie whose name and value together are longer. */
 export const MAX_COOKIE_BYTES = 4096;
 const MAX_ATTRIBUTE_BYTES = 1024;
+/** How many cookies of one name are read. Checking each costs a signature, or a read from a store. */
+export const MOST_NAMESAKES = 6;
 
 /** Attributes of a cookie. The defaults are `Path=/; Secure; HttpOnly; SameSite=Lax`. */
 export interface CookieOptions {
@@ -31,7 +33,7 @@ export function parseCookies(header: string): Bun.CookieMap {
 /** A name's different values, as they were sent. For values that need no decoding, it spares parsing all the others. */
 export function rawCookies(header: string, name: string): string[] {
   const values: string[] = [];
-  for (let start = 0, end = 0; start < header.length; start = end + 1) {
+  for (let start = 0, end = 0; start < header.length && values.length < MOST_NAMESAKES; start = end + 1) {
     while (header.charCodeAt(start) === SPACE) start++;
     end = header.indexOf(";", start);
     if (end === -1) end = header.length;

@@ -14,8 +14,6 @@ export interface CsrfSite {
 }
 
 const MAX_AGE = 365 * 86_400;
-/** Each costs a signature. */
-const MOST_COOKIES = 6;
 
 /** One request's CSRF cookie, under one login. Several can arrive: from an earlier scope, or from a sibling host. */
 export class CsrfCookie {
@@ -86,9 +84,7 @@ export class CsrfCookie {
   }
 
   #genuineOnes(): readonly string[] {
-    this.#genuine ??= this.#sent.filter(
-      (cookie, at) => at < MOST_COOKIES && this.#tokens.isGenuine(cookie, this.login),
-    );
+    this.#genuine ??= this.#sent.filter((cookie) => this.#tokens.isGenuine(cookie, this.login));
     return this.#genuine;
   }
 }

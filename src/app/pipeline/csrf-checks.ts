@@ -118,7 +118,7 @@ function badToken(req: RequestContext): HttpError {
 
 // A client on this machine is the app's developer, who can act on the advice.
 function refusal(req: RequestContext, detail: string, advice: string): HttpError {
-  req.browser.ensureCsrfCookie();
+  req.browser.offerCsrfCookie();
   const error = new HttpError(403, isLocal(req) ? `${detail} ${advice}` : detail, { code: "csrf_failed" });
   return req.site.events.refuse(req, "csrf", error, advice);
 }

@@ -105,6 +105,11 @@ export class BrowserState {
     return value;
   }
 
+  /** Has the response set the CSRF cookie if that is stale, unless the session that it depends on is out of reach. */
+  offerCsrfCookie(): void {
+    this.#owesCsrfCookie = true;
+  }
+
   setCookie(name: string, value: string, options: CookieOptions): void {
     if (this.#req.isAnswered) throw tooLate();
     this.#outgoing.set(name, value, options);
@@ -150,11 +155,12 @@ export class BrowserState {
 
   // It moves to a new scope along with the session's.
   #saveCsrfCookie(response: Response, isPage: boolean): void {
+    if (this.#visit === undefined && this.#site.storedSessions) return;
     const formerScopes = this.#visit?.formerScopes ?? [];
     const isDue =
       this.#owesCsrfCookie ||
       (formerScopes.length > 0 && this.#mayTidy(response)) ||
-      (isPage && !this.#outage && !this.csrf.looksCurrent && isPrivate(response.headers));
+      (isPage && !this.csrf.looksCurrent && isPrivate(response.headers));
     if (isDue && !this.#wouldVoidOpenForms(response.status)) this.csrf.save(this.#outgoing, formerScopes);
   }
 

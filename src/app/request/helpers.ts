@@ -103,7 +103,7 @@ export function login(user: User, options: LoginOptions = {}): void {
   const { remember = wasRemembered } = options;
   recordLogin(req.session, user.id, remember);
   req.user = checked;
-  req.browser.ensureCsrfCookie();
+  req.browser.offerCsrfCookie();
 }
 
 /** Empties the session, and changes the CSRF token. */
@@ -111,5 +111,5 @@ export function logout(): void {
   const req = currentRequest("logout()");
   req.session.clear();
   req.user = ANONYMOUS;
-  req.browser.ensureCsrfCookie();
+  req.browser.offerCsrfCookie();
 }

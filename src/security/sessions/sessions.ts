@@ -1,4 +1,4 @@
-import { type CookieOptions, isHostBound, rawCookies } from "../../http/cookies.ts";
+import { type CookieOptions, isHostBound, MOST_NAMESAKES, rawCookies } from "../../http/cookies.ts";
 import { isThenable, type MaybePromise } from "../../support/maybe-promise.ts";
 import { type CookieScope, type ScopeRules, scopeFor, spellScope } from "../cookie-scope.ts";
 import type { KeptSession, SessionKeeper } from "./keeper.ts";
@@ -22,9 +22,6 @@ export interface FoundSession extends KeptSession {
   /** Whether what is stored beside its data is what would be stored now. */
   readonly isCurrent: boolean;
 }
-
-/** Each costs a signature or a read. With more, none counts, as the visitor's own may be the one left unread. */
-const MOST_COOKIES = 6;
 
 /** An app's sessions: where they are kept, for how long, and in which cookie. */
 export class Sessions implements Capacity {
@@ -60,7 +57,8 @@ export class Sessions implements Capacity {
 
   /** The live sessions that these cookies lead to. */
   find(cookies: readonly string[]): MaybePromise<FoundSession[]> {
-    if (cookies.length > MOST_COOKIES) return [];
+    // The visitor's own may be among those left unread, so none counts.
+    if (cookies.length === MOST_NAMESAKES) return [];
     const kept = cookies.map((cookie) => this.keeper.open(cookie));
     if (kept.some(isThenable)) return Promise.all(kept).then((settled) => this.#live(settled));
     return this.#live(kept as (KeptSession | undefined)[]);
