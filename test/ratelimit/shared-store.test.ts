@@ -1,8 +1,10 @@
 import { expect, test } from "bun:test";
-import { RateLimiter } from "flasgo-bun/ratelimit";
+import * as fc from "fast-check";
+import { MemoryStore, RateLimiter } from "flasgo-bun/ratelimit";
 import { Ids } from "../../src/ratelimit/stores/shared/ids.ts";
 import { layOut } from "../../src/ratelimit/stores/shared/layout.ts";
 import { SharedStore } from "../../src/ratelimit/stores/shared/store.ts";
+import { holds } from "../support/fuzz.ts";
 import { fakeClock } from "./support/stores.ts";
 
 const MIB = 1024 * 1024;
@@ -54,6 +56,54 @@ test("a bucket that changes and changes back during a pause is still seen to hav
   };
   expect(open("10/minute", { now }).consume("k").remaining).toBe(6);
 });
+
+test("a long log that another process replaces during a pause is not read from chunks that now hold other hits", () => {
+  const { open, clock } = sharedMemory();
+  const other = open("40/minute");
+  for (let hit = 0; hit < 40; hit++, clock.ms += 1000) other.consume("k");
+  let meanwhile = () => {
+    other.reset("k");
+    for (let hit = 0; hit < 80; hit++) other.consume(`another ${hit % 2}`);
+  };
+  const now = () => {
+    meanwhile();
+    meanwhile = () => {};
+    return clock.ms;
+  };
+  expect(open("40/minute", { now }).peek("k", 5)).toMatchObject({ allowed: true, remaining: 40 });
+});
+
+test("long logs give the memory store's very answers, and give back every chunk", () => {
+  const step = fc.record({
+    action: fc.constantFrom("consume", "consume", "consume", "charge", "peek", "refund", "refund one"),
+    times: fc.constantFrom(1, 1, 2, 14, 15, 16, 70),
+    cost: fc.constantFrom(1, 1, 1, 2, 9),
+    pauseMs: fc.constantFrom(0, 1, 7, 7, 60, 900),
+    pick: fc.nat(),
+  });
+  const agrees = (limit: number, steps) => {
+    const { open, clock, usedShare } = sharedMemory(256 * 1024);
+    const stores = [open("1/second").store, new MemoryStore({ now: clock.now })];
+    const limits = [{ name: "long", strategy: "sliding-window", windowMs: 5000, limit, burst: limit, blockMs: 0 }];
+    const moments = [clock.ms];
+    for (const { action, times, cost, pauseMs, pick } of steps) {
+      for (let turn = 0; turn < times; turn++) {
+        moments.push(clock.ms);
+        const chargedAt = action === "refund one" ? moments.at(-1 - ((pick + turn) % moments.length)) : undefined;
+        const [ours, theirs] = stores.map((store) => store[action.split(" ")[0]]("k", limits, [cost], chargedAt));
+        expect(ours).toEqual(theirs);
+        clock.ms += pauseMs;
+      }
+    }
+    stores[0].clear();
+    stores[0].close();
+    expect(usedShare()).toBe(0);
+  };
+  return holds(
+    fc.property(fc.constantFrom(16, 100, 1000, 5000), fc.array(step, { maxLength: 40, size: "max" }), agrees),
+    100,
+  );
+}, 120_000);
 
 test("when it is full, newcomers are admitted and limited, and nobody's count is forgotten", () => {
   const memory = sharedMemory();

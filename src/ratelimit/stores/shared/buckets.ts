@@ -8,10 +8,14 @@ export const CONTENT = 1;
 /** What became of a write: it is in place, another process wrote first, or the memory has run out. */
 export type Outcome = "written" | "overtaken" | "no room";
 
+/** Thrown where a chunk turns out to be no longer the bucket's. The work must start again with a new read. */
+export const OVERTAKEN: Error = new Error("Another process has changed the bucket.");
+
 /**
  * Lists of numbers that processes change without locks. One copies a bucket, edits its copy, writes that to spare
  * chunks, and points the bucket at them in a single step, unless another got there first. Nobody waits for anybody,
  * so a process that is stopped or killed at any point holds nothing up, and its change is either whole or absent.
+ * A bucket can also have chunks attached, which its content names. They never change, and are read only on demand.
  */
 export class Buckets {
   readonly count: number;
@@ -25,6 +29,10 @@ export class Buckets {
   readonly #chunks: Chunks;
   #firstRead = 0;
   #chunksRead = 0;
+  // What the copy gains and gives up, which takes effect if it is written.
+  readonly #attached: number[] = [];
+  readonly #retired: number[] = [];
+  #lacksRoom = false;
 
   constructor({ buckets, cells }: Layout, chunks: Chunks) {
     this.count = buckets.length;
@@ -35,10 +43,11 @@ export class Buckets {
 
   /** Whether the copy needs more chunks than the bucket had. */
   get hasGrown(): boolean {
-    return chunksFor(this.length) > this.#chunksRead;
+    return chunksFor(this.length) + this.#attached.length > this.#chunksRead + this.#retired.length;
   }
 
   read(index: number): void {
+    this.#settle(this.#attached, this.#retired);
     // Chunks are used again as soon as they are replaced, so what was copied counts only if the head has not moved.
     for (;;) {
       const first = this.#heads.read(index) - 1;
@@ -54,6 +63,26 @@ export class Buckets {
     }
   }
 
+  /** Copies an attached chunk to `target`. */
+  fetch(chunk: number, to: Float64Array, target: number): void {
+    copyChunk(this.#cells, chunk * CHUNK_STRIDE, to, target);
+    if (!this.#heads.isUnchanged) throw OVERTAKEN;
+  }
+
+  /** Gives a new chunk that holds the cells from `start` on. */
+  attach(from: Float64Array, start: number): number {
+    this.#lacksRoom ||= !this.#chunks.reserve(1);
+    if (this.#lacksRoom) return 0;
+    const chunk = this.#chunks.take();
+    copyChunk(from, start, this.#cells, chunk * CHUNK_STRIDE);
+    this.#attached.push(chunk);
+    return chunk;
+  }
+
+  retire(chunk: number): void {
+    this.#retired.push(chunk);
+  }
+
   /** Lets the copy be this long. */
   makeRoom(length: number): void {
     if (length <= this.copy.length) return;
@@ -66,12 +95,21 @@ export class Buckets {
   write(): Outcome {
     const chunks = this.#chunks;
     const needed = chunksFor(this.length);
-    if (!chunks.reserve(needed)) return "no room";
+    if (this.#lacksRoom || !chunks.reserve(needed)) return "no room";
     const first = this.#writeChain(needed);
-    const isWritten = this.#heads.replace(first + 1);
-    if (isWritten) chunks.release(this.#firstRead, this.#chunksRead);
-    else chunks.release(first, needed);
-    return isWritten ? "written" : "overtaken";
+    if (!this.#heads.replace(first + 1)) {
+      chunks.release(first, needed);
+      return "overtaken";
+    }
+    chunks.release(this.#firstRead, this.#chunksRead);
+    this.#settle(this.#retired, this.#attached);
+    return "written";
+  }
+
+  #settle(unused: number[], kept: number[]): void {
+    while (unused.length > 0) this.#chunks.release(unused.pop() as number, 1);
+    while (kept.length > 0) kept.pop();
+    this.#lacksRoom = false;
   }
 
   #copyChain(first: number, length: number): void {

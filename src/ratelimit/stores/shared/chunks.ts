@@ -2,7 +2,7 @@ import { CELLS_PER_CHUNK, CHUNK_STRIDE, type Layout } from "./layout.ts";
 import { VersionedIntegers } from "./versioned.ts";
 
 /** A process keeps up to this many for its next write. They are all that is lost if it is killed. */
-const MOST_SPARES = 128;
+const MOST_SPARES = 32;
 
 /** Hands out equal chunks of the memory, and chains them. The free ones are a stack that needs no lock. */
 export class Chunks {

@@ -1,12 +1,12 @@
 import type { Limit } from "../../store.ts";
 import type { Counter } from "../../strategies/counter.ts";
 import { CounterStore, type Step } from "../counter-store.ts";
-import { Buckets, CONTENT, type Outcome } from "./buckets.ts";
+import { Buckets, CONTENT, type Outcome, OVERTAKEN } from "./buckets.ts";
 import { Chunks } from "./chunks.ts";
 import { Ids } from "./ids.ts";
 import { layOut } from "./layout.ts";
 import { NameList } from "./names.ts";
-import { isLiveAt, KEY_ID, LIMIT_ID, sizeAt, UnpackedCounter } from "./record.ts";
+import { isLiveAt, KEY_ID, LIMIT_ID, retireRecord, sizeAt, UnpackedCounter } from "./record.ts";
 
 // What changes as the free share of the memory falls below each mark.
 /** Each write also frees what has expired in one other bucket. */
@@ -86,16 +86,20 @@ export class SharedStore extends CounterStore {
       // Read after the bucket, so that the times in it follow the order of its writers.
       const now = Math.floor(this.#now());
       const { freeShare } = this.#chunks;
-      for (const counter of counters) this.#unpack(counter, keyId, now, freeShare);
-      if (outcome === "no room") return step(blocked(counters, now + NO_ROOM_WAIT_MS), now);
-      const result = step(counters, now);
-      outcome = isWrite ? this.#save(counters, limits, now, freeShare) : "written";
-      if (outcome === "written") return result;
+      try {
+        for (const counter of counters) this.#unpack(counter, keyId, now, freeShare);
+        if (outcome === "no room") return step(blocked(counters, now + NO_ROOM_WAIT_MS), now);
+        const result = step(counters, now);
+        outcome = isWrite ? this.#save(counters, limits, now, freeShare) : "written";
+        if (outcome === "written") return result;
+      } catch (error) {
+        if (error !== OVERTAKEN) throw error;
+      }
     }
   }
 
   #countersFor(limits: readonly Limit[]): UnpackedCounter[] {
-    this.#counters[limits.length] ??= limits.map(() => new UnpackedCounter());
+    this.#counters[limits.length] ??= limits.map(() => new UnpackedCounter(this.#buckets));
     const counters = this.#counters[limits.length] as UnpackedCounter[];
     for (let index = 0; index < limits.length; index++) {
       (counters[index] as UnpackedCounter).limitId = this.#limitId((limits[index] as Limit).name);
@@ -118,31 +122,26 @@ export class SharedStore extends CounterStore {
     let own = -1;
     let overflow = -1;
     for (let at = CONTENT; at < length && own < 0; at += sizeAt(copy, at)) {
-      if (copy[at + LIMIT_ID] !== counter.limitId) continue;
-      if (copy[at + KEY_ID] === keyId && isLiveAt(copy, at, now)) own = at;
+      if (copy[at + LIMIT_ID] !== counter.limitId || !isLiveAt(copy, at, now)) continue;
+      if (copy[at + KEY_ID] === keyId) own = at;
       else if (copy[at + KEY_ID] === OVERFLOW) overflow = at;
     }
     // A key that gets a counter of its own starts from the overflow's, which may hold its hits.
-    counter.unpack(copy, own < 0 ? overflow : own);
+    counter.unpack(own < 0 ? overflow : own);
     counter.keyId = own < 0 && freeShare < FULL ? OVERFLOW : keyId;
+    if (own < 0 && counter.keyId === keyId) counter.hits.detach();
   }
 
   #save(counters: readonly UnpackedCounter[], limits: readonly Limit[], now: number, freeShare: number): Outcome {
     const buckets = this.#buckets;
-    if (!counters.some((counter) => counter.differsFrom(buckets.copy, now))) return "written";
+    if (!counters.some((counter) => counter.hasChanged(now))) return "written";
     if (freeShare < FULL) {
       for (const [index, { windowMs }] of limits.entries()) {
-        counters[index]?.coarsen(buckets.copy, freeShare < OVERFULL ? Infinity : windowMs / 4);
+        counters[index]?.coarsen(freeShare < OVERFULL ? Infinity : windowMs / 4);
       }
     }
-    this.#dropFromCopy((cells, at) => !isLiveAt(cells, at, now) || isAmong(counters, cells, at));
-    for (const counter of counters) {
-      if (!counter.isLive(now)) continue;
-      const at = buckets.length;
-      buckets.makeRoom(at + counter.size);
-      counter.pack(buckets.copy, at);
-      buckets.length = at + counter.size;
-    }
+    this.#dropFromCopy((cells, at) => !isLiveAt(cells, at, now), counters);
+    for (const counter of counters) counter.pack(now);
     return freeShare < EXHAUSTED && buckets.hasGrown ? "no room" : buckets.write();
   }
 
@@ -161,15 +160,17 @@ export class SharedStore extends CounterStore {
     while (this.#dropFromCopy(isUnwanted) && this.#buckets.write() === "overtaken");
   }
 
-  /** Whether it dropped any record. */
-  #dropFromCopy(isUnwanted: RecordTest): boolean {
+  /** Whether it dropped any record. Those that are `unpacked` go too, as their counters take their place. */
+  #dropFromCopy(isUnwanted: RecordTest, unpacked: readonly UnpackedCounter[] = []): boolean {
     const { copy, length } = this.#buckets;
     let kept = CONTENT;
     for (let at = CONTENT, size = 0; at < length; at += size) {
       size = sizeAt(copy, at);
-      if (isUnwanted(copy, at)) continue;
-      if (kept < at) copy.copyWithin(kept, at, at + size);
-      kept += size;
+      if (isUnwanted(copy, at)) retireRecord(this.#buckets, at);
+      else if (!isAmong(unpacked, copy, at)) {
+        if (kept < at) copy.copyWithin(kept, at, at + size);
+        kept += size;
+      }
     }
     this.#buckets.length = kept;
     return kept < length;
