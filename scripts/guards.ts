@@ -91,6 +91,7 @@ export const GUARDS: readonly Guard[] = [
   ["limit, messages", "realtime/socket-session.ts", "refusal === undefined", "true", "app/limits-sockets"],
   ["limit, workers share it", "ratelimit/stores/open.ts", "crew && loadZones().openZone(zone, crew)", "undefined", "serving/shared-limits"],
   ["limit, workers race", "ratelimit/stores/shared/versioned.ts", "this.#version + 1", "this.#version", "ratelimit/shared-store"],
+  ["limit, workers' stale hits", "ratelimit/stores/shared/buckets.ts", "if (!this.#heads.isUnchanged) throw OVERTAKEN;", "", "ratelimit/shared-store"],
   ["limit, workers' memory is full", "ratelimit/stores/shared/store.ts", "own < 0 ? overflow : own", "own", "ratelimit/shared-store"],
   ["limit, workers' memory has no room", "ratelimit/stores/shared/store.ts", "blocked(counters, now + NO_ROOM_WAIT_MS)", "counters", "ratelimit/shared-store"],
   ["limit, workers' keys collide", "ratelimit/stores/shared/ids.ts", "this.#secret + text", "text", "ratelimit/shared-store"],

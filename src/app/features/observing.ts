@@ -54,6 +54,7 @@ export function addMetricsRoute({ settings, metrics, table }: Site, backends: Ma
     authorize: { backend: METRICS_BACKEND },
     anyHost: true,
     rateLimit: false,
+    concurrency: false,
     doc: { hidden: true },
   };
   table.add("handler", ["GET"], settings.METRICS_PATH, options, async () => {
