@@ -13,7 +13,7 @@ const KEYS = addresses(10_000);
 const LIMIT = 1000;
 const ROUNDS = 30;
 /** The same code can settle a tenth apart in two processes. */
-const PROCESSES = 5;
+const PROCESSES = Number(Bun.env.ROUNDS ?? 3);
 /** With one pass a turn, the time depends on whether the turn before left the keys in the cache. */
 const PASSES = 5;
 const TURN = Array.from({ length: PASSES }, () => KEYS).flat();
@@ -34,58 +34,95 @@ function expressStore(): ExpressStore {
   return store;
 }
 
+/** What a row of the table asks of each contestant. The peers need a limiter for each rule. */
+interface Case {
+  readonly rules: readonly { limit: number; per: string; strategy?: Strategy }[];
+  readonly cost?: number;
+  /** Each hit brings a new string, as a key made from a request does, so nobody has hashed it before. */
+  readonly isKeyed?: boolean;
+}
+
+const MINUTE = { limit: LIMIT, per: "minute" };
+const CASES: readonly Case[] = [
+  ...STRATEGIES.map((strategy) => ({ rules: [{ ...MINUTE, strategy }] })),
+  // Old hits expire as fast as new ones come. The peers keep their minute, which is their quickest case.
+  { rules: [{ limit: LIMIT, per: "200ms" }] },
+  // Every timed hit is refused.
+  { rules: [{ limit: 10, per: "minute" }] },
+  // Hits are merged.
+  { rules: [{ limit: 1e6, per: "minute" }] },
+  { rules: [MINUTE], cost: 2 },
+  { rules: [MINUTE], isKeyed: true },
+  { rules: [MINUTE, { limit: LIMIT, per: "hour" }], cost: 2 },
+  { rules: [MINUTE, { limit: 10_000, per: "hour" }], cost: 2 },
+  { rules: [MINUTE, { limit: 10_000, per: "hour" }], cost: 2, isKeyed: true },
+  {
+    rules: [
+      { ...MINUTE, strategy: "token-bucket" },
+      { limit: 1e6, per: "month", strategy: "calendar" },
+    ],
+    cost: 2,
+  },
+];
+
 /** One row of the table. Each runs in a process of its own, so that no strategy is compiled for another's sake. */
-async function memoryRow(strategy: Strategy, limit: number, per: string): Promise<number[]> {
-  const limiter = new RateLimiter({ limit, per, strategy });
-  const flexible = new RateLimiterMemory({ points: limit, duration: 60 });
-  const express = expressStore();
+async function memoryRow({ rules, cost, isKeyed }: Case): Promise<number[]> {
+  const limiter = new RateLimiter(rules);
+  const flexibles = rules.map(({ limit }) => new RateLimiterMemory({ points: limit, duration: 60 }));
+  const expresses = rules.map(({ limit }) => ({ limit, store: expressStore() }));
+  const keyOf = isKeyed ? (id: string) => `user:${id}` : (id: string) => id;
+  const points = cost ?? 1;
   let allowed = 0;
   const times = await timeInTurns(
     {
       ours() {
-        for (const key of TURN) if (limiter.consume(key).allowed) allowed++;
+        for (const id of TURN) if (limiter.consume(keyOf(id), cost).allowed) allowed++;
       },
       async flexible() {
-        for (const key of TURN) {
+        for (const id of TURN) {
+          const key = keyOf(id);
           try {
-            await flexible.consume(key);
+            for (let rule = 0; rule < flexibles.length; rule++) await flexibles[rule]?.consume(key, points);
             allowed++;
           } catch {}
         }
       },
+      // Its store knows no costs, so it does less work than the others where there is one.
       async express() {
-        for (const key of TURN) if ((await express.increment(key)).totalHits <= limit) allowed++;
+        for (const id of TURN) {
+          const key = keyOf(id);
+          let passes = true;
+          for (let rule = 0; rule < expresses.length; rule++) {
+            const { store, limit } = expresses[rule] as (typeof expresses)[number];
+            if ((await store.increment(key)).totalHits * points > limit) passes = false;
+          }
+          if (passes) allowed++;
+        }
       },
     },
     ROUNDS,
   );
-  express.shutdown();
-  const expected = 3 * KEYS.length * Math.min(limit, PASSES * (WARM_UP_ROUNDS + ROUNDS));
+  for (const { store } of expresses) store.shutdown();
+  const hitsPerKey = Math.min(...rules.map(({ limit }) => limit / points), PASSES * (WARM_UP_ROUNDS + ROUNDS));
+  const expected = 3 * KEYS.length * hitsPerKey;
   if (allowed !== expected) throw new Error(`The limiters admitted ${allowed} hits, not ${expected}.`);
   const ratios = [medianRatio(times.flexible, times.ours), medianRatio(times.express, times.ours)];
   return [median(times.ours) / TURN.length, ...ratios];
 }
 
 function memorySpeed(): void {
-  const cases = [
-    ...STRATEGIES.map((strategy) => [strategy, LIMIT, "minute"]),
-    // Old hits expire as fast as new ones come. The peers keep their minute, which is their quickest case.
-    ["sliding-window", LIMIT, "200ms"],
-    // Every timed hit is refused.
-    ["sliding-window", 10, "minute"],
-    // Hits are merged.
-    ["sliding-window", 1e6, "minute"],
-  ];
-  const rows = cases.map((values) => {
-    const command = [process.execPath, import.meta.path, "row", ...values.map(String)];
+  const rows = CASES.map(({ rules, cost = 1, isKeyed }, index) => {
+    const command = [process.execPath, import.meta.path, "row", `${index}`];
     const runs = Array.from({ length: PROCESSES }, () => JSON.parse(Bun.spawnSync(command).stdout.toString()));
     const [ns = 0, ...ratios] = [0, 1, 2].map((column) => median(runs.map((run) => run[column])));
-    const [strategy, limit, per] = values;
-    return [`${strategy}`, `${limit?.toLocaleString("en")} per ${per}`, ns.toFixed(0), ...ratios];
+    const words = rules.map(({ limit, per, strategy = "sliding-window" }) => {
+      return `${limit.toLocaleString("en")} per ${per}, ${strategy}`;
+    });
+    return [words.join("; "), `${cost}`, isKeyed ? "made for each hit" : "ready", ns.toFixed(0), ...ratios];
   });
   printTable(
     `Decisions in memory, 10,000 keys, ${PASSES * ROUNDS} hits a key`,
-    ["Strategy", "Limit", "ns a decision", `Times as fast as ${FLEXIBLE}`, `Times as fast as ${EXPRESS}`],
+    ["Rules", "Cost", "Key", "ns a decision", `Times as fast as ${FLEXIBLE}`, `Times as fast as ${EXPRESS}`],
     rows,
   );
 }
@@ -180,8 +217,8 @@ function bytesPerKey(): void {
 
 const wanted = (name: string): boolean => process.argv.length <= 2 || process.argv.includes(name);
 
-const [, , part, strategy, limit, per = "minute"] = process.argv;
-if (part === "row") console.log(JSON.stringify(await memoryRow(strategy as Strategy, Number(limit), per)));
+const [, , part, row] = process.argv;
+if (part === "row") console.log(JSON.stringify(await memoryRow(CASES[Number(row)] as Case)));
 if (wanted("memory")) memorySpeed();
 if (wanted("redis") && !Bun.which("redis-server"))
   console.log("\nredis-server is not installed, so Redis is left out.");

@@ -7,7 +7,17 @@ if (missing.length > 0 || navigator.hardwareConcurrency < 2) {
   process.exit(1);
 }
 
-for (const name of ["http", "router", "startup", "templates", "ratelimit", "sessions", "workers", "inputs"]) {
+for (const name of [
+  "http",
+  "router",
+  "startup",
+  "templates",
+  "ratelimit",
+  "shedding",
+  "sessions",
+  "workers",
+  "inputs",
+]) {
   const { exitCode } = Bun.spawnSync([process.execPath, `${import.meta.dir}/${name}.ts`], {
     stdio: ["ignore", "inherit", "inherit"],
   });

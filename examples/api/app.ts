@@ -1,5 +1,6 @@
 // A metered API. Run `bun examples/api/app.ts` and open http://127.0.0.1:8000.
 import { Flasgo, redirect } from "flasgo-bun";
+import { completions } from "./completions.ts";
 import { PLANS } from "./plans.ts";
 import { tokenBackend, tokens } from "./tokens.ts";
 import { words } from "./words.ts";
@@ -18,6 +19,7 @@ const app = new Flasgo({
 app.registerAuthBackend("default", tokenBackend);
 app.register(tokens);
 app.register(words);
+app.register(completions);
 app.get("/", { doc: { hidden: true } }, () => redirect(app.settings.DOCS_PATH));
 
 export default app;

@@ -4,14 +4,14 @@ import type { Rule } from "flasgo-bun/ratelimit";
 type Caller = Pick<FlasgoRequest, "user">;
 
 export const PLANS = {
-  free: { credits: 20, scopes: [] },
-  paid: { credits: 1000, scopes: ["rank"] },
+  free: { credits: 20, monthlyTokens: 200, scopes: [] },
+  paid: { credits: 1000, monthlyTokens: 1_000_000, scopes: ["rank"] },
 };
 
 export type Plan = keyof typeof PLANS;
 
 /** The plan is a claim in the caller's token, so it is known without a database. */
-function planOf(req: Caller): Plan {
+export function planOf(req: Caller): Plan {
   return req.user.data.plan === "paid" ? "paid" : "free";
 }
 

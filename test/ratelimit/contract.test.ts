@@ -4,7 +4,7 @@ import { type Limit, RateLimiter, type Rules, type Strategy } from "flasgo-bun/r
 import { holds } from "../support/fuzz.ts";
 import { lacks } from "../support/tools.ts";
 import { Model } from "./support/model.ts";
-import { fakeClock, storesOfKind } from "./support/stores.ts";
+import { fakeClock, STORE_KINDS, storesOfKind } from "./support/stores.ts";
 
 const STRATEGIES: Strategy[] = ["sliding-window", "fixed-window", "elastic-window", "token-bucket", "gcra"];
 const DAY = 86_400_000;
@@ -22,7 +22,16 @@ const ruleWith = (strategy: Strategy) =>
 
 const steps = fc.array(
   fc.record({
-    action: fc.constantFrom(...Array(12).fill("consume"), "peek", "peek", "refund", "refund", "reset"),
+    action: fc.constantFrom(
+      ...Array(12).fill("consume"),
+      "peek",
+      "peek",
+      "refund",
+      "refund",
+      "reset",
+      "charge",
+      "block",
+    ),
     key: fc.constantFrom("a", "a", "a", "b"),
     cost: fc.constantFrom(1, 1, 1, 1, 1, 1, 0, 2, 3, 7),
     // In hundredths of a window, or else up to the last wait that was promised, or to just before it.
@@ -31,7 +40,7 @@ const steps = fc.array(
   { maxLength: 70, size: "max" },
 );
 
-describe.each(["memory", "sqlite", "redis"] as const)("%s", (kind) => {
+describe.each(STORE_KINDS)("%s", (kind) => {
   if (kind === "redis" && lacks("redis-server")) return;
   const makeStore = storesOfKind(kind);
 
@@ -58,8 +67,10 @@ describe.each(["memory", "sqlite", "redis"] as const)("%s", (kind) => {
       if (typeof pause === "number") clock.ms += Math.ceil((pause * rules[0].windowMs) / 100);
       else if (promised > 0 && promised < Infinity) clock.ms += promised - Number(pause === "almost");
       const now = clock.ms - start;
-      const answer = await limiter[action](key, cost);
+      const answer = await limiter[action](key, action === "block" ? `${1 + cost * 300}ms` : cost);
       if (action === "reset") models[key] = new Model(rules);
+      else if (action === "block") models[key].block(now + 1 + cost * 300);
+      else if (action === "charge") expect(answer).toEqual(models[key].charge(now, cost));
       else if (action === "refund") models[key].refund(now, cost);
       else expect(answer).toEqual(models[key].decide(now, cost, action === "consume"));
       promised = answer?.retryAfterMs ?? 0;

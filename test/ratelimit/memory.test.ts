@@ -31,6 +31,18 @@ test("one busy key is enough to free the keys of another limiter", () => {
   expect(store.size).toBe(1);
 });
 
+test("a key whose hits are all refunded keeps its record for a second", () => {
+  const { clock, store, limiter } = setUp("1/minute");
+  const sweep = () => keys("", 2000).map(() => limiter.consume("busy"));
+  limiter.consume("k");
+  limiter.refund("k");
+  sweep();
+  expect(store.size).toBe(2);
+  clock.ms += 1000;
+  sweep();
+  expect(store.size).toBe(1);
+});
+
 test("peeking makes no record", () => {
   const { store, limiter } = setUp("1/minute");
   limiter.peek("k");
@@ -86,7 +98,7 @@ test("bad options are refused", () => {
 });
 
 test.each([6, 1001])(
-  "a sliding window of %d answers alone as it does stacked, which takes the general path",
+  "a sliding window of %d answers alone as it does stacked",
   (most) => {
     const limit = { name: "a", strategy: "sliding-window", windowMs: 1000, limit: most, burst: most, blockMs: 30 };
     const endless = { ...limit, name: "b", strategy: "fixed-window", limit: 1e9, burst: 1e9 };

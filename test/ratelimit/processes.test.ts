@@ -1,11 +1,26 @@
 import { describe, expect, onTestFinished, test } from "bun:test";
 import { join } from "node:path";
-import { RateLimiter, SqliteStore } from "flasgo-bun/ratelimit";
-import { freePort, lacks, tempFolder } from "../support/tools.ts";
-import { redisForSuite } from "./support/stores.ts";
+import { RateLimiter, RedisStore, SqliteStore } from "flasgo-bun/ratelimit";
+import { makeApp } from "../support/app.ts";
+import { eventually, freePort, lacks, tempFolder } from "../support/tools.ts";
+import { PATIENT, redisForSuite } from "./support/stores.ts";
 
 const STRATEGIES = ["sliding-window", "fixed-window", "elastic-window", "token-bucket", "gcra"];
 const SOURCE = join(import.meta.dir, "../../src");
+
+/** The racers also ran up one debt, offended together, and died while they held every place. */
+async function expectRestOfRace(place: string, counts: { places: number }[]): Promise<void> {
+  const store = place.startsWith("redis:") ? new RedisStore(place, PATIENT) : new SqliteStore(place);
+  onTestFinished(() => store.close());
+  const peek = (rule: string, scope: string) => new RateLimiter(rule, { store, scope }).peek("k");
+  expect(counts.reduce((sum, { places }) => sum + places, 0)).toBe(30);
+  expect((await peek("9000/year", "debts")).remaining).toBe(1000);
+  expect((await peek("1/hour", "offences")).retryAfterMs).toBeWithin(86_000_000, 86_400_001);
+
+  const { app } = makeApp({ rateLimit: { store } });
+  app.get("/", { concurrency: { limit: 30 } }, () => "ok");
+  await eventually(async () => (await app.fetch(new Request("http://localhost/"))).ok, 30_000);
+}
 
 async function admittedInRace(place: string): Promise<number[]> {
   const racers = [1, 2, 3, 4].map(() => {
@@ -20,6 +35,7 @@ async function admittedInRace(place: string): Promise<number[]> {
     racers.map(async ({ output }) => JSON.parse(`${Buffer.from((await output.read()).value)}`)),
   );
   await Promise.all(racers.map(({ child }) => child.exited));
+  await expectRestOfRace(place, counts);
   return STRATEGIES.map((strategy) => counts.reduce((sum, count) => sum + count[strategy], 0));
 }
 

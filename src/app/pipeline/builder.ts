@@ -85,7 +85,7 @@ export class PipelineBuilder {
     const csrf = this.#csrf.forRoute(route, cannotBeForged(access, required?.backend), turnAway);
 
     const entry = [
-      nearestOption(route, "concurrency") !== false && this.#checks.shed,
+      route.kind !== "static" && nearestOption(route, "concurrency") !== false && this.#checks.shed,
       isUnsafe && uploadStage(route),
       !nearestOption(route, "anyHost") && this.#checks.host,
       this.#checks.headSize,

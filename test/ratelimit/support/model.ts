@@ -114,7 +114,7 @@ export class Model {
       for (const { meter } of this.#quotas) meter.take(now, cost);
     }
     const decisions = this.#quotas.map((quota, index) => {
-      const remaining = left(quota, now);
+      const remaining = Math.max(0, left(quota, now));
       const resetMs = remaining === quota.burst ? 0 : firstDelay((delay) => left(quota, now + delay) > remaining);
       return { allowed: waits[index] === 0, limit: quota.burst, remaining, resetMs, retryAfterMs: waits[index] };
     });
@@ -122,6 +122,15 @@ export class Model {
       (a, b) =>
         b.retryAfterMs - a.retryAfterMs || a.remaining - b.remaining || b.resetMs - a.resetMs || a.limit - b.limit,
     )[0];
+  }
+
+  charge(now: number, cost: number): Decision {
+    if (cost > 0) for (const { meter } of this.#quotas) meter.take(now, cost);
+    return this.decide(now, 0, false);
+  }
+
+  block(until: number): void {
+    for (const quota of this.#quotas) quota.blockedUntil = Math.max(quota.blockedUntil, until);
   }
 
   /** With `chargedAt`, it must be the latest charge. */

@@ -1,6 +1,9 @@
 import { afterAll, beforeAll } from "bun:test";
 import { MemoryStore, RedisStore, SqliteStore, type Store } from "flasgo-bun/ratelimit";
+import { SharedStore } from "../../../src/ratelimit/stores/shared/store.ts";
 import { RedisServer } from "../../support/redis.ts";
+
+export const STORE_KINDS = ["memory", "shared", "sqlite", "redis"] as const;
 
 /** So long that a busy machine is not mistaken for an outage. */
 export const PATIENT = { timeoutMs: 20_000 };
@@ -25,8 +28,9 @@ export function redisForSuite(): RedisServer {
 }
 
 /** Gives a function that makes an empty store of this kind, which tells the time by `now`. */
-export function storesOfKind(kind: "memory" | "sqlite" | "redis"): (now: () => number) => Store {
+export function storesOfKind(kind: (typeof STORE_KINDS)[number]): (now: () => number) => Store {
   if (kind === "memory") return (now) => new MemoryStore({ now });
+  if (kind === "shared") return (now) => new SharedStore(new Uint8Array(4 << 20), now);
   if (kind === "sqlite") return (now) => new SqliteStore(":memory:", { now });
   const server = redisForSuite();
   let client: Bun.RedisClient;

@@ -17,6 +17,7 @@ const IS_WIDE = 23;
 
 /** Within two such windows, the low 32 bits of a time are enough to tell how long ago it was. */
 const LONGEST_NARROW_WINDOW_MS = 2 ** 30;
+const BLANK_LIFE_MS = 1000;
 const NOWHERE = new Page(RECORD_CELLS);
 
 /**
@@ -80,6 +81,7 @@ export class PackedCounter implements Counter, HitLog {
   /** Loads a new, blank record with room for `capacity` hits, and gives its handle. */
   create(capacity: number, now: number): number {
     this.load(this.records.allocate(RECORD_CELLS), now);
+    this.stamp = now;
     this.giveRing(capacity, this.startsWide);
     return this.handle;
   }
@@ -102,6 +104,11 @@ export class PackedCounter implements Counter, HitLog {
 
   get isLive(): boolean {
     return this.expiresAt > this.now || this.blockedUntil > this.now;
+  }
+
+  /** A blank record is kept a moment, or a key whose every hit is refunded would be freed and made again each time. */
+  get isDisposable(): boolean {
+    return !this.isLive && (this.expiresAt !== 0 || this.stamp + BLANK_LIFE_MS <= this.now);
   }
 
   timeAt(index: number): number {

@@ -72,7 +72,7 @@ export class Table {
     this.round ??= this.handles.entries();
     const entry = this.round.next().value;
     if (entry === undefined) this.round = undefined;
-    else if (!this.packed.load(entry[1], now).isLive) this.delete(entry[0]);
+    else if (this.packed.load(entry[1], now).isDisposable) this.delete(entry[0]);
     return entry !== undefined;
   }
 

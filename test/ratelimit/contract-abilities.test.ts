@@ -1,0 +1,160 @@
+import { describe, expect, test } from "bun:test";
+import { type Limit, RateLimiter, type Rules } from "flasgo-bun/ratelimit";
+import { lacks } from "../support/tools.ts";
+import { fakeClock, STORE_KINDS, storesOfKind } from "./support/stores.ts";
+
+const MINUTE = 60_000;
+const HOUR = 60 * MINUTE;
+
+describe.each(STORE_KINDS)("%s", (kind) => {
+  if (kind === "redis" && lacks("redis-server")) return;
+  const makeStore = storesOfKind(kind);
+
+  function setUp(rules: Rules, start?: string) {
+    const clock = fakeClock(start && Date.parse(start));
+    const store = makeStore(clock.now);
+    return { clock, store, limiter: new RateLimiter(rules, { store, scope: "test", onStoreError: "deny" }) };
+  }
+
+  describe("a debt", () => {
+    test.each([
+      ["sliding-window", MINUTE],
+      ["fixed-window", MINUTE],
+      ["elastic-window", MINUTE],
+      ["token-bucket", 3 * MINUTE],
+    ] as const)("in a %s refuses even a free hit until it is worked off", async (strategy, wait) => {
+      const { clock, limiter } = setUp({ limit: 1000, per: 60, strategy });
+      expect(await limiter.charge("k", 4000)).toMatchObject({ allowed: false, remaining: 0, retryAfterMs: wait });
+      clock.ms += wait - 1;
+      expect((await limiter.consume("k", 0)).allowed).toBe(false);
+      clock.ms += 1;
+      expect((await limiter.consume("k", 0)).allowed).toBe(true);
+    });
+
+    test("of any size is kept, and so is every one of many small charges", async () => {
+      const huge = setUp(["5/minute", { limit: 1, per: "1 day", strategy: "gcra" }]);
+      await huge.limiter.charge("k", 1e300);
+      expect((await huge.limiter.consume("k")).retryAfterMs).toBeGreaterThan(99 * 365 * 24 * HOUR);
+
+      const { clock, limiter } = setUp("5/minute");
+      for (let hit = 0; hit < 1500; hit++, clock.ms += 30) await limiter.charge("k");
+      await limiter.refund("k", 1497);
+      expect((await limiter.peek("k")).remaining).toBe(2);
+    }, 30_000);
+  });
+
+  describe("a calendar", () => {
+    test.each([
+      ["day", "UTC", "2027-03-10T23:59:59Z", "2027-03-11T00:00:00Z"],
+      ["day", "Asia/Kolkata", "2027-03-10T18:30:00Z", "2027-03-11T18:30:00Z"],
+      // Days of 23 and of 25 hours.
+      ["day", "Europe/Berlin", "2027-03-27T23:00:00Z", "2027-03-28T22:00:00Z"],
+      ["day", "America/New_York", "2027-11-07T04:00:00Z", "2027-11-08T05:00:00Z"],
+      // The next day has no midnight.
+      ["day", "America/Santiago", "2027-09-04T12:00:00Z", "2027-09-05T04:00:00Z"],
+      ["hour", "Asia/Kathmandu", "2027-03-10T10:00:00Z", "2027-03-10T10:15:00Z"],
+      // The first of two hours that both start at 1:00.
+      ["hour", "America/New_York", "2027-11-07T05:30:00Z", "2027-11-07T06:00:00Z"],
+      ["week", "Europe/Berlin", "2027-03-28T12:00:00Z", "2027-03-28T22:00:00Z"],
+      ["month", "UTC", "2028-02-01T00:00:00Z", "2028-03-01T00:00:00Z"],
+      ["month", "Europe/Berlin", "2027-09-30T22:00:00Z", "2027-10-31T23:00:00Z"],
+      ["month", "Pacific/Auckland", "2027-12-31T10:59:00Z", "2027-12-31T11:00:00Z"],
+    ])("%s in %s that has %s ends at %s", async (per, timeZone, start, end) => {
+      const { clock, limiter } = setUp({ limit: 2, per, strategy: "calendar", timeZone }, start);
+      expect(await limiter.consume("k")).toMatchObject({ remaining: 1, resetMs: Date.parse(end) - clock.ms });
+      clock.ms = Date.parse(end) - 1;
+      expect(await limiter.consume("k", 2)).toMatchObject({ allowed: false, remaining: 1, retryAfterMs: 1 });
+      clock.ms += 1;
+      expect(await limiter.consume("k", 2)).toMatchObject({ allowed: true, remaining: 0 });
+    });
+
+    test("stacks with a rolling rule, and a refund of yesterday's charge frees nothing today", async () => {
+      const { clock, store, limiter } = setUp(
+        ["1/second", { limit: 2, per: "day", strategy: "calendar" }],
+        "2027-03-10T23:59:00Z",
+      );
+      const allowed = [];
+      for (const pause of [0, 0, 1000, 1000]) {
+        clock.ms += pause;
+        allowed.push((await limiter.consume("k")).allowed);
+      }
+      expect(allowed).toEqual([true, false, true, false]);
+
+      const day: Limit = { name: "n", strategy: "calendar", windowMs: 24 * HOUR, limit: 3, burst: 3, blockMs: 0 };
+      const [yesterday] = await store.consume("k", [day], [1]);
+      clock.ms += MINUTE;
+      const [today] = await store.consume("k", [day], [2]);
+      await store.refund("k", [day], [1], yesterday.at);
+      expect((await store.peek("k", [day], [1]))[0].remaining).toBe(1);
+      await store.refund("k", [day], [1], today.at);
+      expect((await store.peek("k", [day], [1]))[0].remaining).toBe(2);
+    });
+  });
+
+  describe("blocks", () => {
+    const growing = { limit: 1, per: "10s", blockFor: ["1m", "10m", "1h"] };
+
+    /** Exceeds the limit twice, waits as told, and gives that wait. */
+    async function offend({ clock, limiter }) {
+      expect((await limiter.consume("k")).allowed).toBe(true);
+      await limiter.consume("k");
+      const { retryAfterMs } = await limiter.consume("k");
+      clock.ms += retryAfterMs;
+      return retryAfterMs / MINUTE;
+    }
+
+    test("grow with each repeat, and start over after a quiet spell or a reset", async () => {
+      const world = setUp(["100/day", growing]);
+      expect([await offend(world), await offend(world), await offend(world)]).toEqual([1, 10, 60]);
+      world.clock.ms += HOUR - 1;
+      expect(await offend(world)).toBe(60);
+      world.clock.ms += HOUR;
+      expect([await offend(world), await offend(world)]).toEqual([1, 10]);
+      await world.limiter.reset("k");
+      expect(await offend(world)).toBe(1);
+    });
+
+    const limit: Limit = { name: "n", strategy: "fixed-window", windowMs: 10_000, limit: 1, burst: 1, blockMs: MINUTE };
+    const ladder = { ...limit, growingBlocksMs: [MINUTE, HOUR] };
+
+    test("that a refund lifts are no offence", async () => {
+      const { store } = setUp([]);
+      for (const _ of [1, 2]) {
+        const [{ at }] = await store.consume("k", [ladder], [1]);
+        expect((await store.consume("k", [ladder], [1]))[0].retryAfterMs).toBe(MINUTE);
+        await store.refund("k", [ladder], [1], at);
+      }
+    });
+
+    test.each([limit, ladder])("by hand outlast the refund of a charge that was outstanding", async (blocking) => {
+      const { store } = setUp([]);
+      const [{ at }] = await store.consume("k", [blocking], [1]);
+      await store.consume("k", [blocking], [1]);
+      await store.block("k", [blocking], MINUTE + 5);
+      await store.refund("k", [blocking], [1], at);
+      expect((await store.peek("k", [blocking], [1]))[0].retryAfterMs).toBe(MINUTE + 5);
+    });
+  });
+
+  test("a renewed charge counts once, from its new time, even if it had lapsed", async () => {
+    const { clock, store } = setUp([]);
+    const limits: Limit[] = [{ name: "n", strategy: "sliding-window", windowMs: 1000, limit: 2, burst: 2, blockMs: 0 }];
+    let [lease] = await store.consume("k", limits, [1]);
+    for (const pause of [600, 600, 5000]) {
+      clock.ms += pause;
+      [lease] = await store.renew("k", limits, [1], lease.at);
+      expect(lease).toMatchObject({ remaining: 1, resetMs: 1000, at: clock.ms });
+    }
+    await store.refund("k", limits, [1], lease.at);
+    expect((await store.peek("k", limits, [1]))[0].remaining).toBe(2);
+  });
+
+  test("it names a key's counters, and clear() forgets every counter and block", async () => {
+    const { store, limiter } = setUp("1/minute");
+    await limiter.consume("a{*");
+    await limiter.block("b", "1 day");
+    expect(await store.namesOf("a{*")).toContain("key:sliding-window:60000:test");
+    await store.clear();
+    expect([(await limiter.peek("a{*")).allowed, (await limiter.peek("b")).allowed]).toEqual([true, true]);
+  });
+});
