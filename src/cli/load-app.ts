@@ -32,7 +32,7 @@ async function importModule(specifier: string): Promise<Record<string, unknown>>
   }
 }
 
-function resolveFrom(folder: string, specifier: string): string | undefined {
+export function resolveFrom(folder: string, specifier: string): string | undefined {
   try {
     return Bun.resolveSync(specifier, folder);
   } catch {

@@ -20,8 +20,8 @@ import { tempFolder } from "../support/tools.ts";
 const ENTRY_POINT = Bun.resolveSync("flasgo-bun", import.meta.dir);
 
 /** An app that renders `page` at /page, with the context that `prepare` gives. */
-function site(page: string, prepare: (req: FlasgoRequest) => unknown = () => {}) {
-  const { app, logs } = makeApp();
+function site(page: string, prepare: (req: FlasgoRequest) => unknown = () => {}, options = {}) {
+  const { app, logs } = makeApp(options);
   app.configureTemplates({ page });
   app.route("/page", { methods: ["GET", "POST"], name: "page" }, async (req) =>
     render("page", (await prepare(req)) ?? {}),
@@ -281,8 +281,8 @@ test("url_for writes a date as the template prints it, and gives a prefix only a
 });
 
 describe("the framework's keys in the session", () => {
-  async function afterRendering(page: string) {
-    const { app, logs } = site(page, (req) => ({ own: req.session, proxy: session, deep: { req } }));
+  async function afterRendering(page: string, options = {}) {
+    const { app, logs } = site(page, (req) => ({ own: req.session, proxy: session }), options);
     app.registerAuthBackend(
       "default",
       sessionBackend((id) => ({ id })),
@@ -308,10 +308,22 @@ describe("the framework's keys in the session", () => {
     'session.update({"_flashes": []})',
     'session.pop("_user_id")',
     'session.pop("_login")',
+    'session.setdefault("_flasgo_remember", false)',
     'own.update({"_user_id": "admin"})',
     'proxy.update({"_user_id": "admin"})',
   ])("cannot be written by %s", async (write) => {
     expect(await afterRendering(`{% do ${write} %}`)).toEqual({ error: "TemplateSecurityError", me: ["ada", 1, null] });
+  });
+
+  test("nor cleared", async () => {
+    const { error, me } = await afterRendering("{% do session.clear() %}");
+    expect([error, me[0]]).toEqual(["TemplateSecurityError", "ada"]);
+  });
+
+  test("nor in a store", async () => {
+    const sessionStore = `sqlite:${join(tempFolder(), "sessions.sqlite")}`;
+    const { error, me } = await afterRendering('{% do session.update(_user_id="admin") %}', { sessionStore });
+    expect([error, me[0]]).toEqual(["TemplateSecurityError", "ada"]);
   });
 
   test("nor in place, while the app's own keys can be, and messages can be discarded", async () => {

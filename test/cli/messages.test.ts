@@ -82,6 +82,17 @@ test.skipIf(lacks("msginit"))("gettext's tools make a catalog of it, in which ev
   );
 });
 
+test("messages adds the errors of forms, for an app that has one", async () => {
+  const schema = '{ "~standard": { version: 1, vendor: "own", validate: (value) => ({ value }) } }';
+  const project = linkedProject({
+    "app.ts": `import { defineForm, Flasgo } from "flasgo-bun";
+      defineForm(${schema}, { name: {} });
+      export default new Flasgo();`,
+  });
+  await succeed([...CLI, "messages"], project);
+  expect(readFileSync(join(project, "messages.pot"), "utf8")).toContain('msgid "This field is required."');
+});
+
 test("messages writes nothing over a catalog, or while a template is broken", async () => {
   const project = linkedProject({ ...FILES, "de.po": "kept" });
   const refusal = async (...args: string[]) => (await start([...CLI, "messages", ...args], project).finished()).stderr;

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { dirname, extname, sep } from "node:path";
+import { resolveFrom } from "../load-app.ts";
 import { noteNear, type Use } from "./pot.ts";
 
 const STRING = /"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|`(?:[^`\\$]|\\.|\$(?!\{))*`/gs;
@@ -30,7 +31,7 @@ export function appModules(): string[] {
   const modules = new Set(Object.keys(require.cache).filter(isOwn));
   for (const module of modules) {
     for (const { path } of transpilerFor(module).scanImports(read(module))) {
-      const found = resolved(path, dirname(module));
+      const found = resolveFrom(dirname(module), path);
       if (found !== undefined && isOwn(found)) modules.add(found);
     }
   }
@@ -54,7 +55,7 @@ export function usesInCode(path: string, file: string): Use[] {
     .filter(({ message }) => live.has(message))
     .map(({ message, plural, index }) => {
       const line = code.slice(0, index).split("\n").length;
-      return { context: undefined, message, plural, file, line, note: noteNear(code, line, COMMENTS) };
+      return { message, plural, place: `${file}:${line}`, note: noteNear(code, line, COMMENTS) };
     });
 }
 
@@ -66,14 +67,6 @@ function read(path: string): string {
 
 function transpilerFor(path: string): Bun.Transpiler {
   return new Bun.Transpiler({ loader: LOADERS[extname(path)], deadCodeElimination: false });
-}
-
-function resolved(specifier: string, folder: string): string | undefined {
-  try {
-    return Bun.resolveSync(specifier, folder);
-  } catch {
-    return undefined;
-  }
 }
 
 /** The value of string literals that are added together. */

@@ -24,8 +24,7 @@ export function usesInTemplate({ source, body }: ParsedTemplate, file: string): 
       context,
       message,
       plural,
-      file,
-      line,
+      place: `${file}:${line}`,
       note,
     }));
   });

@@ -2,13 +2,13 @@ import { keyOf } from "../../templates/i18n/catalog.ts";
 
 /** One place where a text is marked for translation. */
 export interface Use {
-  readonly context: string | undefined;
+  readonly context?: string;
   readonly message: string;
-  readonly plural: string | undefined;
-  readonly file: string;
-  readonly line: number;
+  readonly plural?: string;
+  /** Such as `app.ts:7`. */
+  readonly place?: string;
   /** For the translator. */
-  readonly note: string | undefined;
+  readonly note?: string;
 }
 
 // With no date, the file changes only when a message does.
@@ -49,7 +49,7 @@ function entryOf(uses: readonly Use[]): string {
   const plural = uses.find((use) => use.plural !== undefined)?.plural;
   const comments = [
     ...uses.flatMap(({ note }) => (note === undefined ? [] : `#. ${note}`)),
-    ...uses.map(({ file, line }) => `#: ${file}:${line}`),
+    ...uses.flatMap(({ place }) => (place === undefined ? [] : `#: ${place}`)),
     ...(isFormat(`${message} ${plural ?? ""}`) ? ["#, python-format"] : []),
   ];
   return [
