@@ -6,7 +6,7 @@ import { abort, Blueprint, HttpError, jsonify, redirect, reply, ValidationError 
 import * as v from "valibot";
 import { z } from "zod";
 import * as mini from "zod/mini";
-import { makeApp } from "../support/app.ts";
+import { makeApp, serve } from "../support/app.ts";
 
 const User = z.object({ id: z.int(), name: z.string() });
 const Problem = z.object({ title: z.string() });
@@ -206,6 +206,18 @@ describe("statuses", () => {
     );
     expect(seen).toEqual([sent, sent]);
   });
+});
+
+test("a filtered body is what is compressed and tagged, also under a time limit", async () => {
+  const { app } = makeApp({ compression: true });
+  const options = { schema: { returns: { 200: z.array(User) } }, etag: true, timeout: "1 minute" };
+  app.get("/", options, async () => Array(200).fill({ ...ADA, passwordHash: crypto.randomUUID() }));
+  const { url } = await serve(app);
+  const response = await fetch(url, { headers: { "accept-encoding": "gzip" }, decompress: false });
+  const sent = JSON.parse(Buffer.from(Bun.gunzipSync(await response.bytes())).toString());
+  expect(sent).toEqual(Array(200).fill({ id: 1, name: "Ada" }));
+  const headers = { "accept-encoding": "gzip", "if-none-match": response.headers.get("etag") };
+  expect((await fetch(url, { headers })).status).toBe(304);
 });
 
 describe("the document", () => {
