@@ -84,6 +84,24 @@ export interface Client {
     | Limited<HttpError>
     | Undeclared<400 | 401 | 403 | 413 | 415 | 422>
   >;
+
+  /**
+   * Continue a text, as server-sent events
+   *
+   * Each word, read or written, is a token of the plan's monthly quota.
+   *
+   * `POST /completions`
+   */
+  complete(input: CallOptions & { json: { prompt: string; maxTokens?: number } }): Promise<
+    | Success<SuccessStatus, unknown>
+    | Failure<400, HttpError>
+    | Failure<401, HttpError>
+    | Failure<413, HttpError>
+    | Failure<415, HttpError>
+    | Failure<422, ValidationError>
+    | Limited<HttpError>
+    | Undeclared<400 | 401 | 413 | 415 | 422>
+  >;
 }
 
 /** A call resolves with any answer, told apart by `ok` and `status`. It rejects if none comes. */
@@ -99,6 +117,7 @@ export function createClient(options: ClientOptions = {}): Client {
     countWords: call("POST", "/words/count"),
     listWords: call("POST", "/words/distinct"),
     rankWords: call("POST", "/words/rank"),
+    complete: call("POST", "/completions"),
   };
 }
 
