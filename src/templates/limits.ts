@@ -13,6 +13,9 @@ export const MAX_INTEGER_BITS = 4096;
 /** A step is about one operation, one item of a list or a few characters. This bounds both time and memory. */
 const MAX_STEPS = 20_000_000;
 
+/** A string this short costs no more to handle than the steps that its tag or call has paid. */
+export const SHORT_TEXT = 128;
+
 const REFUSALS = {
   recursion: `Recursion went over ${MAX_RECURSION} levels deep. Look for a macro, template or value that contains itself.`,
   steps: `Rendering took over ${MAX_STEPS} steps. Loop less, or do the work in the handler.`,

@@ -1,17 +1,20 @@
 import type { Span } from "../source.ts";
 import type { Statement, Target } from "../syntax/ast.ts";
 import { assignedNames, namesIn } from "./scope.ts";
-import { type Frame, literal, variableFor } from "./unit.ts";
+import { type Frame, literal, outerVariableFor, variableFor } from "./unit.ts";
 
 /** Declares the names that a body assigns. Each starts as what it means outside, and leaves that untouched. */
-export function declareAssigned(body: readonly Statement[], frame: Frame): string {
+export function withAssigned(body: readonly Statement[], frame: Frame, generate: () => string): string {
   const { unit, scope } = frame;
   const names = [...new Set(assignedNames(body))].filter((name) => scope.own(name) === undefined);
-  const declarations = names.map((name) => {
-    const outer = variableFor(name, frame);
-    return `let ${scope.declare(name, unit.newVariable())} = ${outer};`;
-  });
-  return declarations.join("\n");
+  for (const name of names) scope.declare(name, unit.newVariable());
+  const statements = generate();
+  const declarations = names.map((name) =>
+    scope.isReadBeforeSet(name)
+      ? `let ${scope.own(name)} = ${outerVariableFor(name, frame)};`
+      : `let ${scope.own(name)};`,
+  );
+  return `${declarations.join("\n")}\n${statements}`;
 }
 
 /** Declares the names of a target in a new scope, and gives them a value. */
@@ -28,6 +31,7 @@ export function assign(target: Target, value: string, frame: Frame, isExported =
   switch (target.kind) {
     case "name": {
       const variable = frame.scope.own(target.name);
+      if (!frame.isConditional) frame.scope.noteSet(target.name);
       const store = frame.isTopLevel ? `context.set(${literal(target.name)}, ${variable}, ${isExported});` : "";
       return `${variable} = ${value};${store}`;
     }

@@ -2,6 +2,7 @@
 // JavaScriptCore sees one callee at each place and can inline it. `*list` and `**mapping` are sorted out as they run.
 
 import { type Builtin, placesFor } from "../runtime/builtin.ts";
+import { MacroCall } from "../runtime/macro.ts";
 import { Member } from "../runtime/member.ts";
 import { receiversWith } from "../runtime/receivers.ts";
 import { isDirectlyReadable } from "../runtime/sandbox.ts";
@@ -95,7 +96,12 @@ function methodLookup(name: string, parameters: Operands, unit: Unit): string {
 /** Statements that call `callee`. */
 function invocation(self: string, parameters: Operands, unit: Unit): string {
   const given = lists(parameters, unit);
+  const asMacro = new MacroCall(
+    parameters.positional.length,
+    parameters.named.map(([name]) => name),
+  );
   return `if (isPlainFunction(callee)) return ${hostCall("callee", self, parameters)};
+    if (callee instanceof Macro) return ${unit.constant(asMacro)}.run(callee, [${inOrder(parameters)}]);
     if (isCallable(callee)) return callee.call(${given}, site);
     return call(callee, ${given}, site, ${self});`;
 }

@@ -10,6 +10,9 @@ export class Scope {
   readonly routine: Routine;
   readonly #variables = new Map<string, string>();
   readonly #read = new Set<string>();
+  /** Names that are sure to have been assigned by now, and those that were read before then. */
+  readonly #set = new Set<string>();
+  readonly #readEarly = new Set<string>();
   /** Names such as `loop` and `caller`, which exist only where the body mentions them. */
   readonly #offered = new Set<string>();
 
@@ -37,16 +40,26 @@ export class Scope {
     return this.#offered.has(name) && this.#read.has(name);
   }
 
+  noteSet(name: string): void {
+    this.#set.add(name);
+  }
+
+  isReadBeforeSet(name: string): boolean {
+    return this.#readEarly.has(name);
+  }
+
   find(name: string): string | undefined {
     const variable = this.#variables.get(name);
     if (variable === undefined) return this.parent?.find(name);
     this.#read.add(name);
+    if (!this.#set.has(name)) this.#readEarly.add(name);
     return variable;
   }
 
   /** The names that an included template or a scoped block takes along. The innermost come last. */
   visible(): [name: string, variable: string][] {
     const own = [...this.#variables].filter(([name]) => !this.#offered.has(name) || this.#read.has(name));
+    for (const [name] of own) this.find(name);
     return [...(this.parent?.visible() ?? []), ...own];
   }
 }

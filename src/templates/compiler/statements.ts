@@ -1,6 +1,6 @@
 import { MAX_CHAIN } from "../limits.ts";
 import type { Application, Expression, MacroDefinition, Statement, StatementOf } from "../syntax/ast.ts";
-import { assign, bind, declareAssigned, refuseLoopName } from "./bindings.ts";
+import { assign, bind, refuseLoopName, withAssigned } from "./bindings.ts";
 import { application, call, isSpeltOut } from "./calls.ts";
 import { condition, expression } from "./expressions.ts";
 import { isPiece, piece, printed, rows, write, writeAll } from "./output.ts";
@@ -14,7 +14,7 @@ const GIVES_RAW_TEXT = ["striptags", "default", "d"];
 
 /** Code for a body in a scope of its own. */
 export function scoped(body: readonly Statement[], frame: Frame): string {
-  return `${declareAssigned(body, frame)}\n${sequence(body, frame)}`;
+  return withAssigned(body, frame, () => sequence(body, frame));
 }
 
 // Output that is next to other output is appended with it as one piece, which makes fewer and flatter strings.
@@ -192,11 +192,14 @@ function macro({ name, parameters, body }: MacroDefinition, node: Statement, fra
   const variables = names.map((parameter) => scope.declare(parameter, unit.newVariable()));
   const code = functionBody(inner, () => {
     const defaults = parameters.map(({ fallback }, index) =>
-      fallback ? `if (values[${index}] === undefined) ${variables[index]} = ${expression(fallback, inner)};` : "",
+      fallback ? `if (places[${index}] === -1) ${variables[index]} = ${expression(fallback, inner)};` : "",
     );
-    const missing = names.map(
-      (parameter, index) => `let ${variables[index]} = argument(values[${index}], ${literal(parameter)});`,
-    );
+    // A default can read another parameter, unless it is spelt out.
+    const areSpeltOut = parameters.every(({ fallback }) => !fallback || isSpeltOut(fallback));
+    const missing = names.map((parameter, index) => {
+      const absent = areSpeltOut && parameters[index]?.fallback ? "undefined" : `leftOut(${literal(parameter)})`;
+      return `let ${variables[index]} = places[${index}] === -1 ? ${absent} : (values[places[${index}]] ?? null);`;
+    });
     unit.weight += names.length;
     return `${unit.mark(node)}; ${missing.join("\n")} ${defaults.join("\n")} ${scoped(body, inner)}`;
   });
@@ -209,7 +212,7 @@ function macro({ name, parameters, body }: MacroDefinition, node: Statement, fra
     kwargs: uses("kwargs"),
     isPlainText: unit.isPlainText,
   };
-  return `new Macro(${unit.constant(signature)}, (values, ${extras}) => ${code})`;
+  return `new Macro(${unit.constant(signature)}, (values, places, ${extras}) => ${code})`;
 }
 
 function block(node: StatementOf<"block">, frame: Frame): string {

@@ -1,5 +1,6 @@
 import { syntaxError } from "../errors.ts";
 import type { Library } from "../runtime/builtin.ts";
+import { nameTable } from "../runtime/name-table.ts";
 import type { Source, Span } from "../source.ts";
 import type { Literal } from "../syntax/ast.ts";
 import { Routine, Scope } from "./scope.ts";
@@ -84,7 +85,8 @@ export class Unit {
     this.#sharedNames += locals.length;
     if (this.#sharedNames > MAX_SHARED_NAMES)
       this.fail("Too many variables go to too many includes. Split this up.", span);
-    const names = new Map(locals.map(([name], place) => [name, place]));
+    const names = nameTable<number>();
+    for (const [place, [name]] of locals.entries()) names[name] = place;
     return `${this.constant(names)}, [${locals.map(([, variable]) => variable)}]`;
   }
 
@@ -94,8 +96,17 @@ export class Unit {
 }
 
 /** The variable that holds `name`. One that no scope declares is read from the context as the function starts. */
-export function variableFor(name: string, { unit, scope }: Frame): string {
-  const variable = scope.find(name) ?? scope.routine.lookups.get(name);
+export function variableFor(name: string, frame: Frame): string {
+  return frame.scope.find(name) ?? lookupOf(name, frame);
+}
+
+/** The same, for what `name` means outside the innermost scope. */
+export function outerVariableFor(name: string, frame: Frame): string {
+  return frame.scope.parent?.find(name) ?? lookupOf(name, frame);
+}
+
+function lookupOf(name: string, { unit, scope }: Frame): string {
+  const variable = scope.routine.lookups.get(name);
   if (variable !== undefined) return variable;
   const lookup = unit.newVariable();
   scope.routine.lookups.set(name, lookup);

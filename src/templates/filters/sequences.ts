@@ -1,5 +1,5 @@
 import { Markup } from "../../http/markup.ts";
-import { checkLength, spend } from "../limits.ts";
+import { joinText, spend } from "../limits.ts";
 import { attributeOf, bound, missing, slice } from "../runtime/access.ts";
 import { ArgumentProblem, type Builtins, stringArgument, takes } from "../runtime/builtin.ts";
 import { entriesOf, toMapping } from "../runtime/collections.ts";
@@ -70,17 +70,18 @@ export const SEQUENCE_FILTERS: Builtins = {
 };
 
 function joined(items: readonly unknown[], separator: Text, escapes: boolean): Text {
+  spend(2 * items.length);
+  if (typeof separator === "string" && areStrings(items)) return joinText(items, separator);
   const parts = items.map(textOf);
   const isHtml = escapes && (separator instanceof Markup || parts.some((part) => part instanceof Markup));
-  const between = isHtml ? toHtml(separator) : separator.toString();
-  let result = "";
-  for (let index = 0; index < parts.length; index++) {
-    const part = parts[index] as Text;
-    spend(3);
-    result += (index === 0 ? "" : between) + (isHtml ? toHtml(part) : toText(part));
-    checkLength(result.length);
-  }
-  return isHtml ? new Markup(result) : result;
+  return isHtml
+    ? new Markup(joinText(parts.map(toHtml), toHtml(separator)))
+    : joinText(parts.map(toText), toText(separator));
+}
+
+function areStrings(items: readonly unknown[]): items is string[] {
+  for (const item of items) if (typeof item !== "string") return false;
+  return true;
 }
 
 function pick(value: unknown, which: string, choose: (count: number) => number): unknown {

@@ -53,16 +53,20 @@ export const TEXT_FILTERS: Builtins = {
       const slack = toInteger(leeway ?? 5);
       if (room < 0 || slack < 0)
         throw new ArgumentProblem("needs a length with room for the ending, and a leeway from 0");
-      const text = value.toString();
-      if (text.length <= length + slack) return value;
-      const all = indexable(text);
-      if (all.length <= length + slack) return value;
-      const head = typeof all === "string" ? all.slice(0, room) : all.slice(0, room).join("");
-      const lastSpace = isTruthy(cutsWords) ? -1 : head.lastIndexOf(" ");
-      return concat(like(value, lastSpace === -1 ? head : head.slice(0, lastSpace)), end, true);
+      const kept = shortened(value.toString(), length + slack, room, isTruthy(cutsWords));
+      return kept === undefined ? value : concat(like(value, kept), end, true);
     },
   ),
 };
+
+/** The first `room` characters, or the whole words among them. Undefined if the text has no more than `most`. */
+function shortened(text: string, most: number, room: number, cutsWords: boolean): string | undefined {
+  const all = text.length <= most ? text : indexable(text);
+  if (all.length <= most) return undefined;
+  const lastSpace = cutsWords || room === 0 ? -1 : all.lastIndexOf(" ", room - 1);
+  const kept = all.slice(0, lastSpace === -1 ? room : lastSpace);
+  return typeof kept === "string" ? kept : kept.join("");
+}
 
 function wordCount(text: string): number {
   spend(text.length);

@@ -20,17 +20,17 @@ export function capitalize(text: string): string {
 export function capitalizeEach(text: string, isBreak: WordBreaks): string {
   spend(text.length);
   let result = "";
-  let wordStart = 0;
+  let start = 0;
   for (let index = 0; index < text.length; ) {
     const code = text.codePointAt(index) as number;
     const next = index + (code > 0xffff ? 2 : 1);
     if (isBreak(code)) {
-      result += capitalize(text.slice(wordStart, index)) + text.slice(index, next);
-      wordStart = next;
+      result += capitalize(text.slice(start, index)) + text.slice(index, next);
+      start = next;
     }
     index = next;
   }
-  return result + capitalize(text.slice(wordStart));
+  return result + capitalize(text.slice(start));
 }
 
 export function titleCase(text: string): string {

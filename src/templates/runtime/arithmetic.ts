@@ -19,7 +19,7 @@ interface Meanings {
   others?: Operator;
 }
 
-export const ARITHMETIC: Record<Arithmetic, Operator> = {
+const GENERAL: Record<Arithmetic, Operator> = {
   "+": operator("+", {
     floats: (a, b) => a + b,
     integers: (a, b) => a + b,
@@ -43,6 +43,21 @@ export const ARITHMETIC: Record<Arithmetic, Operator> = {
   }),
   "**": operator("**", { floats: (a, b) => (b < 0 ? divisor(a) : a) ** b, integers: bigPower }),
 };
+
+/** Each has its own code for everyday numbers, which JavaScriptCore can inline. */
+export const ARITHMETIC: Record<Arithmetic, Operator> = {
+  ...GENERAL,
+  "+": (a, b) => (isModest(a) && isModest(b) ? a + b : GENERAL["+"](a, b)),
+  "-": (a, b) => (isModest(a) && isModest(b) ? a - b : GENERAL["-"](a, b)),
+  "*": (a, b) => (isModest(a) && isModest(b) ? a * b : GENERAL["*"](a, b)),
+  "/": (a, b) => (isModest(a) && isModest(b) ? a / divisor(b) : GENERAL["/"](a, b)),
+  "%": (a, b) => (isModest(a) && isModest(b) ? modulo(a, b) : GENERAL["%"](a, b)),
+};
+
+/** Even the product of two such numbers is exact. */
+function isModest(value: unknown): value is number {
+  return typeof value === "number" && Math.abs(value) <= 2 ** 26;
+}
 
 export function withSign(sign: 1 | -1, value: unknown): Numeric {
   const number = toNumeric(value);

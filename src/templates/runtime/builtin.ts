@@ -1,7 +1,7 @@
 import { Markup } from "../../http/markup.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { TemplateError } from "../errors.ts";
-import { spend, spendOnText } from "../limits.ts";
+import { SHORT_TEXT, spend, spendOnText } from "../limits.ts";
 import { describe, isText, type Keywords, TemplateObject, usable } from "./values.ts";
 
 /** What a filter can know about the place where it is used. */
@@ -103,8 +103,18 @@ export function payForText(value: unknown): void {
 }
 
 export function paidResult(result: unknown, subject: unknown): unknown {
-  if (result !== subject) payForText(result);
+  if (!isUnchanged(result, subject)) payForText(result);
   return result ?? null;
+}
+
+// Comparing two short strings would take longer than making one, and the subject has paid for as much.
+function isUnchanged(result: unknown, subject: unknown): boolean {
+  if (typeof result !== "string") return typeof result !== "object" || result === subject;
+  return (
+    typeof subject === "string" &&
+    result.length === subject.length &&
+    (result.length < SHORT_TEXT || result === subject)
+  );
 }
 
 /** Gives a mistake in a call the name of what was called. */

@@ -7,6 +7,11 @@ import { Keywords } from "./keywords.ts";
 import { toText } from "./text.ts";
 import { type CallSite, describe, TemplateObject, toList, usable } from "./values.ts";
 
+const PYTHON_KEYWORDS = new Set(
+  `False None True and as assert async await break class continue def del elif else except finally for from global if
+  import in is lambda nonlocal not or pass raise return try while with yield`.split(/\s+/),
+);
+
 export function call(
   given: unknown,
   args: readonly unknown[],
@@ -57,9 +62,11 @@ export function spreadOf(value: unknown): readonly unknown[] {
 /** Adds the arguments of `**mapping`. */
 export function withKeywords(keywords: Keywords, mapping: unknown): Keywords {
   const all = new Map(keywords);
+  // Jinja merges the two where a keyword is one of Python's own, and macros for fields rely on it for `class`.
+  const mayReplace = keywords.names.some((name) => PYTHON_KEYWORDS.has(name));
   for (const [key, value] of entriesOf(toMapping(mapping))) {
     const name = toText(key);
-    if (all.has(name)) throw new TemplateError(`The argument "${name}" is given twice. Remove one.`);
+    if (!mayReplace && all.has(name)) throw new TemplateError(`The argument "${name}" is given twice. Remove one.`);
     all.set(name, value);
   }
   return new Keywords([...all.keys()], [...all.values()]);

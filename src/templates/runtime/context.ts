@@ -1,6 +1,7 @@
 import { didYouMean } from "../../support/suggest.ts";
 import { TemplateError, TemplateNotFound } from "../errors.ts";
 import { ascend, deeper, descend, spend } from "../limits.ts";
+import { type NameTable, nameTable } from "./name-table.ts";
 import { rendered, toHtml } from "./text.ts";
 import { Undefined, undefinedBecause } from "./undefined.ts";
 import { describe, isText, TemplateObject, type Text, toList, usable } from "./values.ts";
@@ -38,7 +39,9 @@ interface Rendering {
 }
 
 /** The names of the local variables that a tag hands on, each with its place among their values. */
-type LocalNames = ReadonlyMap<string, number>;
+type LocalNames = NameTable<number>;
+
+const NO_PARENTS: readonly Template[] = [];
 
 /** The names and blocks that a running template can see. Generated code calls its methods for the tags. */
 export class Context {
@@ -48,23 +51,24 @@ export class Context {
   readonly #outer: Context | undefined;
   readonly #localNames: LocalNames | undefined;
   readonly #localValues: readonly unknown[] | undefined;
-  /** A template and its parents, the child first. */
-  readonly #lineage: Template[];
-  /** What their top levels have assigned. */
-  #assigned: Record<string, unknown> | undefined;
-  #exports: Map<string, unknown> | undefined;
+  readonly #template: Template | undefined;
+  /** The nearest first. */
+  #parents = NO_PARENTS;
+  /** What the top levels of the template and its parents have assigned. */
+  #assigned: NameTable<unknown> | undefined;
+  #exports: NameTable<unknown> | undefined;
 
   private constructor(
     rendering: Rendering,
     variables: Variables,
-    lineage: Template[],
+    template: Template | undefined,
     outer?: Context,
     localNames?: LocalNames,
     localValues?: readonly unknown[],
   ) {
     this.#rendering = rendering;
     this.#variables = variables;
-    this.#lineage = lineage;
+    this.#template = template;
     this.#outer = outer;
     this.#localNames = localNames;
     this.#localValues = localValues;
@@ -79,7 +83,7 @@ export class Context {
     const context = Context.#outermost(template, given, environment);
     template.declare(context);
     if (context.#blockAt(block, 0)) return context.renderBlock(block, 0, !template.isPlainText);
-    const known = context.#lineage.flatMap(({ blocks }) => [...blocks.keys()]);
+    const known = [template, ...context.#parents].flatMap(({ blocks }) => [...blocks.keys()]);
     const hint = didYouMean(block, known) || ` It has: ${[...new Set(known)].join(", ") || "none"}.`;
     throw new TemplateNotFound(
       `There is no block ${JSON.stringify(block.slice(0, 200))} in "${template.name}".${hint}`,
@@ -90,7 +94,7 @@ export class Context {
     return new Context(
       { environment, globals: undefined, modules: undefined },
       Variables.of(given, environment.globals),
-      [template],
+      template,
     );
   }
 
@@ -99,7 +103,7 @@ export class Context {
     for (let context: Context | undefined = this; context; context = context.#outer) {
       const assigned = context.#assigned?.[name];
       if (assigned !== undefined) return assigned;
-      const place = context.#localNames?.get(name);
+      const place = context.#localNames?.[name];
       if (place !== undefined) return context.#localValues?.[place];
       if (context.#outer) spend(1);
     }
@@ -113,22 +117,22 @@ export class Context {
 
   set(name: string, value: unknown, isExported: boolean): void {
     spend(4);
-    this.#assigned ??= Object.create(null) as Record<string, unknown>;
+    this.#assigned ??= nameTable();
     this.#assigned[name] = value ?? null;
-    if (!this.#exports) return;
-    if (isExported && !name.startsWith("_")) this.#exports.set(name, value);
-    else this.#exports.delete(name);
+    if (this.#exports) this.#exports[name] = isExported && !name.startsWith("_") ? value : undefined;
   }
 
   /** This context, with some local names on top. */
   with(names: LocalNames, values: readonly unknown[]): Context {
-    return new Context(this.#rendering, this.#variables, this.#lineage, this, names, values);
+    const context = new Context(this.#rendering, this.#variables, this.#template, this, names, values);
+    context.#parents = this.#parents;
+    return context;
   }
 
   /** A context with nothing but the globals. */
   bare(): Context {
     this.#rendering.globals ??= Variables.of({}, this.#rendering.environment.globals);
-    return new Context(this.#rendering, this.#rendering.globals, []);
+    return new Context(this.#rendering, this.#rendering.globals, undefined);
   }
 
   extend(name: unknown, earlier: Template | undefined): Template {
@@ -138,12 +142,12 @@ export class Context {
 
   /** Here and below, `escapes` says that the output goes into HTML, where a plain-text template's is escaped. */
   renderParent(parent: Template, escapes: boolean): string {
-    this.#lineage.push(parent);
+    this.#parents = [...this.#parents, parent];
     return this.#run(parent, escapes);
   }
 
   declareParent(parent: Template): string {
-    this.#lineage.push(parent);
+    this.#parents = [...this.#parents, parent];
     deeper(() => parent.declare(this));
     return "";
   }
@@ -151,7 +155,7 @@ export class Context {
   include(name: unknown, ignoresMissing: boolean, escapes: boolean, names?: LocalNames, values?: unknown[]): string {
     const template = ignoresMissing ? this.#firstOf(candidates(name)) : this.#load(name);
     if (!template) return "";
-    return new Context(this.#rendering, this.#variables, [template], this, names, values).#run(template, escapes);
+    return new Context(this.#rendering, this.#variables, template, this, names, values).#run(template, escapes);
   }
 
   importWithContext(name: unknown): Module {
@@ -197,18 +201,18 @@ export class Context {
   }
 
   #blockAt(name: string, level: number): Block | undefined {
-    spend(this.#lineage.length);
+    spend(1 + this.#parents.length);
     let skipped = 0;
-    for (const template of this.#lineage) {
-      const block = template.blocks.get(name);
+    for (let index = -1; index < this.#parents.length; index++) {
+      const block = (index === -1 ? this.#template : this.#parents[index])?.blocks.get(name);
       if (block && skipped++ === level) return block;
     }
     return undefined;
   }
 
   #evaluate(template: Template): Module {
-    const context = new Context(this.#rendering, this.#variables, [template], this);
-    context.#exports = new Map();
+    const context = new Context(this.#rendering, this.#variables, template, this);
+    context.#exports = nameTable();
     return new Module(template.name, context.#exports, rendered(context.#run(template, false), template.isPlainText));
   }
 
@@ -232,7 +236,7 @@ export class Context {
   }
 
   #explainMissing(name: string, declared: Iterable<string>): string {
-    const own = [...Object.keys(this.#assigned ?? {}), ...(this.#localNames?.keys() ?? [])];
+    const own = Object.keys({ ...this.#assigned, ...this.#localNames });
     const known = [...declared, ...own, ...this.#variables.names()];
     const others = name.length > 100 ? [] : known.filter((other) => other !== name);
     return `"${name}" is undefined.${didYouMean(name, others) || ' Pass it in, or test it with "is defined".'}`;
@@ -249,19 +253,23 @@ function candidates(given: unknown): string[] {
 
 /** An imported template. */
 class Module extends TemplateObject {
-  readonly typeName: string;
-  readonly #exports: ReadonlyMap<string, unknown>;
+  readonly #name: string;
+  readonly #exports: NameTable<unknown>;
   readonly #output: Text;
 
-  constructor(name: string, exports: ReadonlyMap<string, unknown>, output: Text) {
+  constructor(name: string, exports: NameTable<unknown>, output: Text) {
     super();
-    this.typeName = `template "${name}"`;
+    this.#name = name;
     this.#exports = exports;
     this.#output = output;
   }
 
+  get typeName(): string {
+    return `template "${this.#name}"`;
+  }
+
   override attribute(name: string): unknown {
-    return this.#exports.get(name);
+    return this.#exports[name];
   }
 
   override printed(): Text {

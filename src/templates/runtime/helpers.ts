@@ -12,7 +12,7 @@ export { argumentOf, resultOf } from "./host.ts";
 export { Keywords, NO_KEYWORDS } from "./keywords.ts";
 export { lengthOf } from "./length.ts";
 export { FilteredLoop, Loop } from "./loop.ts";
-export { argument, Macro } from "./macro.ts";
+export { leftOut, Macro } from "./macro.ts";
 export { isData } from "./sandbox.ts";
 export { Selection } from "./selection.ts";
 export { FilteredBody } from "./tag-filters.ts";

@@ -1,6 +1,6 @@
 // The border with JavaScript's functions, which get and give ordinary JavaScript values.
 
-import { deeper, spend, spendOnText } from "../limits.ts";
+import { deeper, SHORT_TEXT, spend, spendOnText } from "../limits.ts";
 import type { Builtin, Builtins } from "./builtin.ts";
 import { type Keywords, NO_KEYWORDS } from "./keywords.ts";
 import { isNative } from "./sandbox.ts";
@@ -11,8 +11,6 @@ import { ANY_SITE, Dict, isMapping, isRepresentative, isText, TemplateObject, Tu
 export type HostFunction = (...args: unknown[]) => unknown;
 
 const STEPS_PER_CALL = 20;
-/** What the call's own steps cover. */
-const SHORT_TEXT = 128;
 
 const metered = new WeakMap<object, boolean>();
 

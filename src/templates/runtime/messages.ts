@@ -6,6 +6,7 @@ import { checkLength, spend, spendOnText } from "../limits.ts";
 import type { FormatSpec } from "./format-spec.ts";
 import type { Keywords } from "./keywords.ts";
 import { mode } from "./mode.ts";
+import { interned } from "./name-table.ts";
 import { toNumeric } from "./numbers.ts";
 import { ParsedFormats } from "./parsed-formats.ts";
 import { type Conversion, convert, parsePercentFormat } from "./percent-format.ts";
@@ -61,8 +62,8 @@ class Gettext extends TemplateObject {
       mode.translator?.translate(context, message, plural, count) ?? (count === 1 ? message : (plural ?? message));
 
     // A message is HTML if the template or a catalog wrote it. One from a variable may be a user's text.
-    const source = text === message ? first : text === plural ? first + 1 : undefined;
-    const isAuthored = source === undefined || site.isLiteral[source] === true || args[source] instanceof Markup;
+    const isAuthored =
+      (text !== message || isWritten(args, first, site)) && (text !== plural || isWritten(args, first + 1, site));
     const isHtml = isAuthored && site.escapes;
     spend(STEPS_PER_MESSAGE + (text.length >> 2));
     const { start, fields } = formats.get(text);
@@ -96,6 +97,10 @@ export const GETTEXT_FUNCTIONS: Readonly<Record<string, TemplateObject>> = {
   npgettext: new Gettext("npgettext", ["context", "singular", "plural", "num"]),
 };
 
+function isWritten(args: readonly unknown[], index: number, site: CallSite): boolean {
+  return site.isLiteral[index] === true || args[index] instanceof Markup;
+}
+
 function paidText(value: unknown): string {
   const text = toText(value);
   spendOnText(text.length);
@@ -117,7 +122,7 @@ function parse(text: string): Format {
   const textUpTo = (place: number, from: number): string =>
     text.slice(from, places[place]?.index).replaceAll("%%", "%");
   const fields = places.map(({ 0: mark, 1: name = "", index }, place) => ({
-    name,
+    name: interned(name),
     mark,
     conversion: mark.endsWith(")s") ? undefined : (parsePercentFormat(mark)[0] as Conversion),
     after: textUpTo(place + 1, index + mark.length),

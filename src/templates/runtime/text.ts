@@ -1,12 +1,10 @@
 import { Markup } from "../../http/markup.ts";
-import { checkLength, deeper, joinText, spend, spendOnText } from "../limits.ts";
+import { checkLength, deeper, joinText, SHORT_TEXT, spend, spendOnText } from "../limits.ts";
 import { entriesOf } from "./collections.ts";
 import { isoFormat } from "./dates.ts";
 import { isBlank, Undefined } from "./undefined.ts";
 import { isMapping, TemplateObject, type Text, Tuple, toList, typeNameOf, usable } from "./values.ts";
 
-/** Escaping a string this short costs no more than the step that its tag has paid for. */
-const SHORT_TEXT = 128;
 const REPR_ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t", "\\": "\\\\" };
 
 /** A value as it is printed with autoescaping on. */

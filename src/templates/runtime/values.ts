@@ -163,7 +163,14 @@ export function characters(text: string): string[] {
 /** A string that can be indexed by code point: itself, unless it has surrogate pairs. */
 export function indexable(text: string): string | string[] {
   spendOnText(text.length);
-  return /[\ud800-\udfff]/.test(text) ? characters(text) : text;
+  return hasSurrogates(text) ? characters(text) : text;
+}
+
+// Counting the bytes is the quickest way to rule them out, for all but the shortest.
+function hasSurrogates(text: string): boolean {
+  if (text.length > 16) return Buffer.byteLength(text) !== text.length && /[\ud800-\udfff]/.test(text);
+  for (let index = 0; index < text.length; index++) if ((text.charCodeAt(index) & 0xf800) === 0xd800) return true;
+  return false;
 }
 
 export function unpack(value: unknown, count: number): readonly unknown[] {

@@ -2,6 +2,7 @@
 
 import { bound } from "./access.ts";
 import { Layers } from "./layers.ts";
+import { type NameTable, nameTable } from "./name-table.ts";
 import { readMember } from "./sandbox.ts";
 import { usable } from "./values.ts";
 
@@ -11,7 +12,7 @@ export class Variables {
   readonly #isPlain: boolean;
   readonly #next: Variables | undefined;
   /** Where names were found before. Each run of an include or a macro asks again. */
-  #holders: Map<string, Variables> | undefined;
+  #holders: NameTable<Variables> | undefined;
 
   private constructor(names: object, next: Variables | undefined) {
     this.#names = names;
@@ -32,7 +33,7 @@ export class Variables {
   }
 
   get(name: string): unknown {
-    const known = this.#holders?.get(name);
+    const known = this.#holders?.[name];
     const value = known === undefined ? undefined : known.#own(name);
     return value === undefined ? this.#search(name) : value;
   }
@@ -47,8 +48,8 @@ export class Variables {
       const value = layer.#own(name);
       if (value === undefined) continue;
       if (layer === this) return value;
-      this.#holders ??= new Map();
-      this.#holders.set(name, layer);
+      this.#holders ??= nameTable();
+      this.#holders[name] = layer;
       return value;
     }
     return undefined;
