@@ -69,7 +69,7 @@ describe("with no catalog", () => {
 
   test("a missing value or argument is named", () => {
     expect(() => render('{{ _("Hi %(name)s") }}')).toThrow('needs a value for "name"');
-    expect(() => render('{{ ngettext("a", "b") }}')).toThrow("takes (singular, plural, num)");
+    expect(() => render('{{ ngettext("a", "b") }}')).toThrow("takes (message, plural, num)");
   });
 });
 

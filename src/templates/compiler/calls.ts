@@ -2,11 +2,10 @@
 // JavaScriptCore sees one callee at each place and can inline it. `*list` and `**mapping` are sorted out as they run.
 
 import { type Builtin, placesFor } from "../runtime/builtin.ts";
-import { MacroCall } from "../runtime/macro.ts";
 import { Member } from "../runtime/member.ts";
+import { Call } from "../runtime/prepared.ts";
 import { receiversWith } from "../runtime/receivers.ts";
 import { isDirectlyReadable } from "../runtime/sandbox.ts";
-import type { CallSite } from "../runtime/values.ts";
 import type { Application, Arguments, Expression, ExpressionOf } from "../syntax/ast.ts";
 import { type Frame, literal, type Unit } from "./unit.ts";
 
@@ -23,13 +22,15 @@ interface Operands {
 const MAX_PARAMETERS = 32;
 
 /** `caller` is the code for the body of a `call` tag. */
-export function call({ callee, args }: ExpressionOf<"call">, frame: Frame, code: Generate, caller?: string): string {
+export function call(node: ExpressionOf<"call">, frame: Frame, code: Generate, caller?: string): string {
   const { unit } = frame;
+  const { callee, args } = node;
   const method = callee.kind === "attribute" ? callee.name : undefined;
   const target = code(callee.kind === "attribute" ? callee.subject : callee);
   if (method === "__len__") return `lengthOf(${target})`;
   const isLiteral = args.positional.map(isSpeltOut);
-  const site = choose(frame, (escapes) => ({ escapes, isLiteral }) satisfies CallSite);
+  const names = [...args.named.map(([name]) => name), ...(caller ? ["caller"] : [])];
+  const site = choose(frame, (escapes) => new Call(escapes, isLiteral, names, frame.printed === node));
   if (!isFixed(args)) {
     const lists = argumentLists(args, unit, code, caller);
     return method === undefined
@@ -96,12 +97,8 @@ function methodLookup(name: string, parameters: Operands, unit: Unit): string {
 /** Statements that call `callee`. */
 function invocation(self: string, parameters: Operands, unit: Unit): string {
   const given = lists(parameters, unit);
-  const asMacro = new MacroCall(
-    parameters.positional.length,
-    parameters.named.map(([name]) => name),
-  );
   return `if (isPlainFunction(callee)) return ${hostCall("callee", self, parameters)};
-    if (callee instanceof Macro) return ${unit.constant(asMacro)}.run(callee, [${inOrder(parameters)}]);
+    if (callee instanceof Preparable) return site.preparedFor(callee).run(callee, [${inOrder(parameters)}]);
     if (isCallable(callee)) return callee.call(${given}, site);
     return call(callee, ${given}, site, ${self});`;
 }

@@ -21,7 +21,10 @@ export function piece(node: Statement, frame: Frame): string {
   const { unit } = frame;
   unit.weight++;
   if (node.kind === "text") return literal(node.text);
-  if (node.kind === "print") return `(${unit.mark(node.value)}, ${printed(expression(node.value, frame), frame)})`;
+  if (node.kind === "print") {
+    const { value } = node;
+    return `(${unit.mark(value)}, ${printed(expression(value, { ...frame, printed: value }), frame)})`;
+  }
   const { branches, otherwise } = node as StatementOf<"if">;
   const inner = { ...frame, isConditional: true };
   const joined = (body: readonly Statement[]): string => body.map((part) => piece(part, inner)).join(" + ") || '""';

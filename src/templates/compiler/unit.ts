@@ -2,7 +2,7 @@ import { syntaxError } from "../errors.ts";
 import type { Library } from "../runtime/builtin.ts";
 import { nameTable } from "../runtime/name-table.ts";
 import type { Source, Span } from "../source.ts";
-import type { Literal } from "../syntax/ast.ts";
+import type { Expression, Literal } from "../syntax/ast.ts";
 import { Routine, Scope } from "./scope.ts";
 
 const MAX_SHARED_NAMES = 200_000;
@@ -25,6 +25,8 @@ export interface Frame {
   readonly yieldsToParent?: boolean;
   /** Within a condition, an unknown filter or test is an error only if it is reached. */
   readonly isConditional?: boolean;
+  /** The expression whose value is about to be printed. */
+  readonly printed?: Expression;
   /** The innermost loop. Its label is unset where `break` cannot reach it. */
   readonly loop?: { readonly variable: string; readonly label: string | undefined };
 }

@@ -13,6 +13,7 @@ export { Keywords, NO_KEYWORDS } from "./keywords.ts";
 export { lengthOf } from "./length.ts";
 export { FilteredLoop, Loop } from "./loop.ts";
 export { leftOut, Macro } from "./macro.ts";
+export { Preparable } from "./prepared.ts";
 export { isData } from "./sandbox.ts";
 export { Selection } from "./selection.ts";
 export { FilteredBody } from "./tag-filters.ts";

@@ -1,10 +1,10 @@
 import { didYouMean } from "../../support/suggest.ts";
 import { TemplateError } from "../errors.ts";
 import { ascend, descend, spend } from "../limits.ts";
-import type { Keywords } from "./keywords.ts";
+import { type CallShape, Preparable, type PreparedCall } from "./prepared.ts";
 import { rendered } from "./text.ts";
 import { undefinedBecause } from "./undefined.ts";
-import { Dict, TemplateObject, type Text, tuple } from "./values.ts";
+import { Dict, type Text, tuple } from "./values.ts";
 
 /** A macro's parameters, and which of the three special names its body mentions. */
 export interface MacroSignature {
@@ -25,84 +25,65 @@ type Body = (
   kwargs: unknown,
 ) => string;
 
-/** Where the arguments of a call go, by their indexes among its values. */
-interface Layout {
-  readonly signature: MacroSignature;
-  readonly places: readonly number[];
-  readonly caller: number;
-  readonly extraKeywords: readonly (readonly [name: string, place: number])[];
-}
-
-/** A `macro`, or the body of a `call` tag. */
-export class Macro extends TemplateObject {
-  readonly signature: MacroSignature;
+/** A `macro`, or the body of a `call` tag. Each render makes its own, and they share their signature. */
+export class Macro extends Preparable {
+  readonly kind: MacroSignature;
   readonly body: Body;
 
   constructor(signature: MacroSignature, body: Body) {
     super();
-    this.signature = signature;
+    this.kind = signature;
     this.body = body;
   }
 
   get typeName(): string {
-    return `Macro '${this.signature.name}'`;
+    return `Macro '${this.kind.name}'`;
   }
 
   override attribute(wanted: string): unknown {
-    const { name, parameters, caller, varargs, kwargs } = this.signature;
+    const { name, parameters, caller, varargs, kwargs } = this.kind;
     spend(parameters.length);
     const facts = { name, arguments: tuple(parameters), caller, catch_varargs: varargs, catch_kwargs: kwargs };
     return Object.hasOwn(facts, wanted) ? facts[wanted as keyof typeof facts] : undefined;
   }
 
-  override call(args: readonly unknown[], keywords: Keywords): Text {
-    return new MacroCall(args.length, keywords.names).run(this, [...args, ...keywords.values]);
+  prepare(shape: CallShape): PreparedCall {
+    return new MacroCall(this.kind, shape);
   }
 }
 
-/** One place where macros are called. It matches its arguments to a macro's parameters only once. */
-export class MacroCall {
+/** Where the arguments of one call go, by their indexes among its values. */
+class MacroCall implements PreparedCall {
   readonly #positional: number;
-  readonly #names: readonly string[];
-  #layout: Layout | undefined;
+  readonly #places: number[];
+  readonly #extraKeywords: [name: string, place: number][] = [];
+  #callerAt = -1;
 
-  constructor(positional: number, names: readonly string[]) {
+  constructor(signature: MacroSignature, { positional, names }: CallShape) {
+    const { parameters, caller, varargs, kwargs } = signature;
+    if (positional > parameters.length && !varargs) refuse(signature, `takes at most ${parameters.length} arguments.`);
+    spend(names.length * (4 + (parameters.length >> 3)));
     this.#positional = positional;
-    this.#names = names;
+    this.#places = parameters.map((_, index) => (index < positional ? index : -1));
+    for (const [offset, name] of names.entries()) {
+      const index = parameters.indexOf(name);
+      if (index >= positional) this.#places[index] = positional + offset;
+      else if (name === "caller" && caller) this.#callerAt = positional + offset;
+      else if (kwargs) this.#extraKeywords.push([name, positional + offset]);
+      else refuse(signature, explainKeyword(name, parameters));
+    }
   }
 
-  /** `values` are the arguments by position, and then those by name. */
-  run({ signature, body }: Macro, values: readonly unknown[]): Text {
-    const layout = this.#layout?.signature === signature ? this.#layout : this.#layOut(signature);
-    const caller = signature.caller ? callerAt(layout.caller, values) : undefined;
+  run({ kind: signature, body }: Macro, values: readonly unknown[]): Text {
+    const caller = signature.caller ? callerAt(this.#callerAt, values) : undefined;
     const varargs = signature.varargs ? tuple(values.slice(signature.parameters.length, this.#positional)) : undefined;
-    const kwargs = signature.kwargs ? keywordsAt(layout.extraKeywords, values) : undefined;
+    const kwargs = signature.kwargs ? keywordsAt(this.#extraKeywords, values) : undefined;
     descend();
     try {
-      return rendered(body(values, layout.places, caller, varargs, kwargs), signature.isPlainText);
+      return rendered(body(values, this.#places, caller, varargs, kwargs), signature.isPlainText);
     } finally {
       ascend();
     }
-  }
-
-  #layOut(signature: MacroSignature): Layout {
-    const { parameters } = signature;
-    const positional = this.#positional;
-    if (positional > parameters.length && !signature.varargs)
-      refuse(signature, `takes at most ${parameters.length} arguments.`);
-    spend(this.#names.length * (4 + (parameters.length >> 3)));
-    const places = parameters.map((_, index) => (index < positional ? index : -1));
-    const extraKeywords: [string, number][] = [];
-    let caller = -1;
-    for (const [offset, name] of this.#names.entries()) {
-      const index = parameters.indexOf(name);
-      if (index >= positional) places[index] = positional + offset;
-      else if (name === "caller" && signature.caller) caller = positional + offset;
-      else if (signature.kwargs) extraKeywords.push([name, positional + offset]);
-      else refuse(signature, explainKeyword(name, parameters));
-    }
-    this.#layout = { signature, places, caller, extraKeywords };
-    return this.#layout;
   }
 }
 
@@ -116,7 +97,7 @@ function callerAt(place: number, values: readonly unknown[]): unknown {
   return caller ?? undefinedBecause(() => "This macro has no caller. Use it with {% call %}.", "caller");
 }
 
-function keywordsAt(places: Layout["extraKeywords"], values: readonly unknown[]): Dict {
+function keywordsAt(places: readonly (readonly [string, number])[], values: readonly unknown[]): Dict {
   spend(4 * places.length);
   const keywords = new Dict();
   for (const [name, place] of places) keywords.set(name, values[place]);

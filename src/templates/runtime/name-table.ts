@@ -7,10 +7,3 @@ export type NameTable<Value> = Record<string, Value | undefined>;
 export function nameTable<Value>(): NameTable<Value> {
   return Object.create(null);
 }
-
-/** The one copy of this text that property names share, which `===` tells from another name at a glance. */
-export function interned(name: string): string {
-  const table = nameTable<true>();
-  table[name] = true;
-  return Object.keys(table)[0] as string;
-}

@@ -10,11 +10,11 @@ const REPR_ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "
 /** A value as it is printed with autoescaping on. */
 export function toHtml(value: unknown): string {
   if (typeof value === "string" && value.length < SHORT_TEXT) return Bun.escapeHTML(value);
-  return typeof value === "number" ? numberText(value) : anyToHtml(value);
+  if (typeof value === "number") return numberText(value);
+  return value instanceof Markup ? value.toString() : anyToHtml(value);
 }
 
 function anyToHtml(value: unknown): string {
-  if (value instanceof Markup) return value.toString();
   const text = textOf(value);
   if (text instanceof Markup) return text.toString();
   spendOnText(text.length);

@@ -1,6 +1,7 @@
 // How names are read from what the app gives: a context, or the globals.
 
 import { bound } from "./access.ts";
+import { isCallable } from "./calls.ts";
 import { Layers } from "./layers.ts";
 import { type NameTable, nameTable } from "./name-table.ts";
 import { readMember } from "./sandbox.ts";
@@ -11,8 +12,8 @@ export class Variables {
   readonly #names: object;
   readonly #isPlain: boolean;
   readonly #next: Variables | undefined;
-  /** Where names were found before. Each run of an include or a macro asks again. */
-  #holders: NameTable<Variables> | undefined;
+  /** The functions found so far. They lie deepest, and each run of an include or a macro asks again. */
+  #callables: NameTable<unknown> | undefined;
 
   private constructor(names: object, next: Variables | undefined) {
     this.#names = names;
@@ -33,9 +34,7 @@ export class Variables {
   }
 
   get(name: string): unknown {
-    const known = this.#holders?.[name];
-    const value = known === undefined ? undefined : known.#own(name);
-    return value === undefined ? this.#search(name) : value;
+    return this.#callables?.[name] ?? this.#search(name);
   }
 
   names(): string[] {
@@ -47,9 +46,10 @@ export class Variables {
     for (let layer: Variables | undefined = this; layer; layer = layer.#next) {
       const value = layer.#own(name);
       if (value === undefined) continue;
-      if (layer === this) return value;
-      this.#holders ??= nameTable();
-      this.#holders[name] = layer;
+      if (typeof value === "function" || isCallable(value)) {
+        this.#callables ??= nameTable();
+        this.#callables[name] = value;
+      }
       return value;
     }
     return undefined;
@@ -57,9 +57,8 @@ export class Variables {
 
   #own(name: string): unknown {
     const names = this.#names;
-    if (names instanceof Map) return names.get(name);
     // The names of variables are the app's own choice, so one may start with an underscore, as gettext's `_` does.
     if (this.#isPlain) return Object.hasOwn(names, name) ? (names as Record<string, unknown>)[name] : undefined;
-    return bound(readMember(names, name), names);
+    return names instanceof Map ? names.get(name) : bound(readMember(names, name), names);
   }
 }
