@@ -1,6 +1,8 @@
-// How the cost of awkward input grows below each limit, and what refusing it costs above.
-import { readFileSync, writeFileSync } from "node:fs";
+// How the cost of awkward input grows below each limit, what refusing it costs above, and what a server holds for it.
+import { writeFileSync } from "node:fs";
 import { Flasgo } from "../src/index.ts";
+import { CLIENTS } from "./inputs/clients.ts";
+import { peakOf, watchServer } from "./inputs/watched-server.ts";
 import { median, medianRatio, printTable, timeInTurns } from "./support/report.ts";
 
 const URLENCODED = "application/x-www-form-urlencoded";
@@ -92,15 +94,13 @@ function peakMegabytes(one: Case, size: number): number {
 }
 
 if (process.argv.length > 2) {
-  const peak = (): number =>
-    (Number(/VmHWM:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))?.[1]) * 1024) / 1e6;
   const answer = answerer(CASES[Number(process.argv[2])] as Case, Number(process.argv[3]));
   await app.fetch(get("/who"), proxy);
   Bun.gc(true);
   writeFileSync("/proc/self/clear_refs", "5");
-  const before = peak();
+  const before = peakOf(process.pid);
   await answer();
-  console.log(peak() - before);
+  console.log(peakOf(process.pid) - before);
   process.exit();
 }
 
@@ -130,3 +130,10 @@ for (const one of ABOVE)
     peakMegabytes(one, one[3]),
   ]);
 printTable("Past a limit", ["Input", "Status", "ms", "Peak MB"], refusals);
+
+const held: (string | number)[][] = [];
+for (const [name, client] of Object.entries(CLIENTS)) {
+  const { result, idle, peak } = await watchServer(client);
+  held.push([name, peak - idle, result]);
+}
+printTable("Over sockets", ["Input", "Peak MB, over idle", "Outcome"], held);

@@ -17,6 +17,8 @@ for (const name of [
   "sessions",
   "workers",
   "inputs",
+  "uploads",
+  "compression",
 ]) {
   const { exitCode } = Bun.spawnSync([process.execPath, `${import.meta.dir}/${name}.ts`], {
     stdio: ["ignore", "inherit", "inherit"],

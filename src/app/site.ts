@@ -70,12 +70,15 @@ export class Site {
     };
     this.basePath = checkBasePath(options.basePath);
     this.securityHeaders = standingHeaders(settings, options.csp, this.basePath);
-    this.responses = new ResponseFactory({
-      ...(settings.ENFORCE_NO_STORE_CACHE && { "cache-control": "no-store" }),
-      ...this.securityHeaders,
-    });
     this.compresses = options.compression ?? false;
     if (typeof this.compresses !== "boolean") throw new TypeError("The option compression must be true or false.");
+    this.responses = new ResponseFactory(
+      {
+        ...(settings.ENFORCE_NO_STORE_CACHE && { "cache-control": "no-store" }),
+        ...this.securityHeaders,
+      },
+      this.compresses,
+    );
     const store = options.sessionStore;
     this.storedSessions = store === undefined ? undefined : new (loadStoreKeeper().StoreKeeper)(store, root, logger);
     // A scope that the cookie's name rules out must fail now, and not at the first login.

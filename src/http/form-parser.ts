@@ -1,8 +1,10 @@
+import { once } from "../support/once.ts";
 import { decodeText, markedCharset, percentDecode } from "./charset.ts";
 import { HttpError, quote } from "./errors.ts";
 import { Form, type FormEntry } from "./form.ts";
 import type { HeaderValue } from "./header-value.ts";
-import { multipartEntries } from "./multipart.ts";
+
+export const loadMultipart = once((): typeof import("./multipart.ts") => require("./multipart.ts"));
 
 const URLENCODED = "application/x-www-form-urlencoded";
 export const MULTIPART = "multipart/form-data";
@@ -18,7 +20,9 @@ export function parseFormBody(bytes: Uint8Array<ArrayBuffer>, type: HeaderValue,
   }
   const entries: FormEntry[] = [];
   let fields = 0;
-  for (const entry of type.value === MULTIPART ? multipartEntries(bytes, type) : urlencodedEntries(bytes, type)) {
+  for (const entry of type.value === MULTIPART
+    ? loadMultipart().multipartEntries(bytes, type)
+    : urlencodedEntries(bytes, type)) {
     checkFieldCount(++fields, maxFields);
     if (entry) entries.push(entry);
   }

@@ -19,7 +19,7 @@ export function noJsonForm(type: string): TypeError {
     type === "JSX element"
       ? "Render it to a string, and return new Markup(html)."
       : "Return a plain object or array, throw an error, or give a generator to sse() or new Response().";
-  return new TypeError(`This ${type} has no JSON form, and would be sent as "{}" or as its innards. ${remedy}`);
+  return new TypeError(`This ${type} has no JSON form, so its content would be lost. ${remedy}`);
 }
 
 /** Where `body` holds such values, such as `"users[0].tags (Set)"`. It costs a second pass, so it is for `DEBUG`. */

@@ -1,8 +1,9 @@
 import { once } from "../support/once.ts";
 import { Markup } from "./markup.ts";
-import type { BodyInput, HeadersInput } from "./types.ts";
+import type { HeadersInput } from "./types.ts";
 
 const loadJsonForm = once((): typeof import("./json-form.ts") => require("./json-form.ts"));
+const loadHeapTools = once((): typeof import("bun:jsc") => require("bun:jsc"));
 
 /** A body with its status and headers, as `reply()` makes it. */
 export class Reply<Body = unknown, Status = number> {
@@ -39,24 +40,33 @@ export function kindOf(body: unknown): BodyKind {
   if (typeof body === "function" || typeof body === "symbol") {
     throw new TypeError(`A ${typeof body} cannot be sent. Return a string, a JSON value or a Response.`);
   }
-  // A JSX element may be a plain object too, and always has `props`.
-  const { constructor: type, props } = body as { props?: unknown } & object;
-  if (type === Array || (type === Object && props === undefined) || typeof body !== "object") return "json";
+  if (isPlainData(body)) return "json";
   if (body instanceof Markup) return "html";
   const isBinary = body instanceof Blob || body instanceof ArrayBuffer || ArrayBuffer.isView(body);
-  if (isBinary || body instanceof ReadableStream || body instanceof FormData || body instanceof URLSearchParams)
-    return "other";
-  checkJsonForm(body);
+  const isForm = body instanceof FormData || body instanceof URLSearchParams;
+  if (isBinary || isForm || body instanceof ReadableStream) return "other";
+  const type = loadJsonForm().formlessType(body);
+  if (type !== undefined) throw loadJsonForm().noJsonForm(type);
   return "json";
 }
 
-/** A body of that kind, as it is sent. */
-export function bodyToSend(kind: BodyKind, body: unknown): BodyInput {
-  if (kind !== "json") return kind === "html" ? String(body) : (body as BodyInput);
-  const json: string | undefined = JSON.stringify(body ?? null);
-  if (json === "{}") checkJsonForm(body as object);
-  if (json !== undefined) return json;
-  throw new TypeError(`This ${typeof body} has no JSON form. Send a plain object, an array, text or a number.`);
+/** A body of that kind, as the response factory takes it. JSON stays a value, which Bun writes out faster than we can. */
+export function bodyToSend(kind: BodyKind, body: unknown): unknown {
+  if (kind !== "json") return kind === "html" ? String(body) : body;
+  if (body === undefined || body === null || isPlainData(body)) return body ?? null;
+  // `jsonify` takes any value, so one that is refused elsewhere passes here if JSON makes something of it.
+  const type = typeof body === "object" ? loadJsonForm().formlessType(body) : typeof body;
+  if (type !== undefined && (JSON.stringify(body) ?? "{}") === "{}") throw loadJsonForm().noJsonForm(type);
+  return body;
+}
+
+/** Whether sending a response can take long: a stream may go quiet, and a client may pause a download. */
+export function mayStall(kind: BodyKind, body: unknown, response: Response): boolean {
+  // Only Bun has the JSON's text, and counts it in the response's own size.
+  if (kind === "json") return loadHeapTools().estimateShallowMemoryUsageOf(response) > SOCKET_BUFFER_BYTES;
+  if (typeof body === "string") return body.length > SOCKET_BUFFER_BYTES;
+  if (body instanceof ReadableStream || body instanceof Blob) return true;
+  return ((body as Partial<ArrayBufferView> | null | undefined)?.byteLength ?? 0) > SOCKET_BUFFER_BYTES;
 }
 
 /** For `DEBUG`. Only a warning, since a client may never read those parts. */
@@ -69,15 +79,9 @@ export function warnOfLostJson(
   if (lost) logger.warn({ path, lost }, "Parts of a reply have no JSON form. Await them, or make them plain data.");
 }
 
-function checkJsonForm(body: object): void {
-  const { formlessType, noJsonForm } = loadJsonForm();
-  const type = formlessType(body);
-  if (type !== undefined) throw noJsonForm(type);
-}
-
-/** Whether sending a body can take long: a stream may go quiet, and a client may pause a download. */
-export function mayStall(body: BodyInput): boolean {
-  if (typeof body === "string") return body.length > SOCKET_BUFFER_BYTES;
-  if (body instanceof ReadableStream || body instanceof Blob) return true;
-  return ((body as Partial<ArrayBufferView> | null | undefined)?.byteLength ?? 0) > SOCKET_BUFFER_BYTES;
+// A JSX element may be a plain object too, and always has `props`.
+function isPlainData(value: NonNullable<unknown>): boolean {
+  if (typeof value !== "object") return typeof value !== "function" && typeof value !== "symbol";
+  const { constructor: type } = value;
+  return type === Array || (type === Object && !("props" in value) && !(Symbol.iterator in value));
 }

@@ -2,10 +2,9 @@ import { type ContentLimits, checkLength, checkUncompressed, readShortBody, STRE
 import type { BodyReader } from "./body-reader.ts";
 import { decodeText } from "./charset.ts";
 import type { Form } from "./form.ts";
-import { MULTIPART, parseFormBody } from "./form-parser.ts";
+import { loadMultipart, MULTIPART, parseFormBody } from "./form-parser.ts";
 import { type HeaderValue, parseHeaderValue } from "./header-value.ts";
 import { parseJsonBody } from "./json.ts";
-import { multipartEntries } from "./multipart.ts";
 
 type Bytes = Uint8Array<ArrayBuffer>;
 
@@ -117,7 +116,7 @@ export class RequestContent {
     const { headers } = this.#raw;
     checkUncompressed(headers);
     const start = await this.#open().peek(FORM_START_BYTES);
-    for (const entry of multipartEntries(start, contentTypeOf(headers), false)) {
+    for (const entry of loadMultipart().multipartEntries(start, contentTypeOf(headers), false)) {
       if (entry?.[0] === name && typeof entry[1] === "string") return entry[1];
     }
     return undefined;

@@ -23,37 +23,52 @@ interface Models {
   readonly varying: Response;
 }
 
+const TEXT: unique symbol = Symbol("text");
+type Texted = Response & { [TEXT]?: string };
+
+/** The text that a response was made from, if its factory kept it. Reading the body back would copy it. */
+export function textOf(response: Response): string | undefined {
+  return (response as Texted)[TEXT];
+}
+
 /** Builds responses that carry an app's standing headers. */
 export class ResponseFactory {
   readonly #standing: readonly [string, string][];
   readonly #models: Record<BodyKind, Models>;
+  readonly #keepsText: boolean;
   #revalidated: ResponseFactory | undefined;
 
-  constructor(standing: Record<string, string>) {
+  /** With `keepsText`, `textOf` knows its responses. */
+  constructor(standing: Record<string, string>, keepsText = false) {
     const models = (kind: BodyKind): Models => {
       const type = CONTENT_TYPES[kind];
       const headers = { ...(type && { "content-type": type }), ...standing };
       return { plain: new Response(null, { headers }), varying: new Response(null, { headers }) };
     };
+    this.#keepsText = keepsText;
     this.#standing = Object.entries(standing);
     this.#models = { text: models("text"), html: models("html"), json: models("json"), other: models("other") };
   }
 
   /** For replies with an ETag, which is of use only if the browser may keep its copy. */
   get revalidated(): ResponseFactory {
-    this.#revalidated ??= new ResponseFactory({
-      ...Object.fromEntries(this.#standing),
-      "cache-control": "private, no-cache",
-    });
+    this.#revalidated ??= new ResponseFactory(
+      {
+        ...Object.fromEntries(this.#standing),
+        "cache-control": "private, no-cache",
+      },
+      this.#keepsText,
+    );
     return this.#revalidated;
   }
 
-  create(kind: BodyKind, body: BodyInput, status: number, extra?: HeadersInput, varying?: VaryingHeaders): Response {
+  create(kind: BodyKind, body: unknown, status: number, extra?: HeadersInput, varying?: VaryingHeaders): Response {
     const models = this.#models[kind];
     const model = varying === undefined ? models.plain : models.varying;
     varying?.writeTo(model.headers);
     const init = status === 200 ? model : { status, headers: model.headers };
-    const response = new Response(body, init);
+    const response = kind === "json" ? Response.json(body, init) : new Response(body as BodyInput, init);
+    if (this.#keepsText && kind !== "json" && typeof body === "string") (response as Texted)[TEXT] = body;
     if (extra !== undefined) overlay(response.headers, extra);
     if (kind === "other" && body instanceof Blob) loadDisposition().presentBlob(response.headers, body);
     return response;

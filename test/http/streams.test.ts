@@ -78,6 +78,21 @@ test("a body that Bun has whole keeps its length, type and ranges, whoever has h
   }
 });
 
+test("a file that is watched to its end still answers ranges, HEAD and 304", async () => {
+  const text = "0123456789".repeat(50_000);
+  const { app } = makeApp({ root: tempFolder({ "a.txt": text }), staticFolder: ".", maxConcurrentRequests: 10 });
+  app.get("/sent", () => sendFile("a.txt"));
+  const { url } = await serve(app);
+  for (const path of ["/static/a.txt", "/sent"]) {
+    const part = await fetch(url + path, { headers: { range: "bytes=3-199999" } });
+    expect([part.status, part.headers.get("content-range")]).toEqual([206, "bytes 3-199999/500000"]);
+    expect((await part.text()) === text.slice(3, 200_000)).toBe(true);
+    const { headers } = await fetch(url + path, { method: "HEAD" });
+    expect(headers.get("content-length")).toBe("500000");
+    expect((await fetch(url + path, { headers: { "if-none-match": headers.get("etag") } })).status).toBe(304);
+  }
+});
+
 describe("the end of a reply", () => {
   function watchedApp() {
     const root = tempFolder({ "big.bin": new Uint8Array(30_000_000) });

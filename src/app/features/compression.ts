@@ -1,8 +1,9 @@
-import { compressNow } from "../../http/compression/codecs.ts";
+import { type Content, compressNow } from "../../http/compression/codecs.ts";
 import { MIN_BYTES } from "../../http/compression/negotiation.ts";
 import { chooseEncoding, describeCachedCopy, withEncodedBody } from "../../http/compression/response.ts";
 import { compressStream } from "../../http/compression/stream.ts";
 import { bytesInMemory, liveBodyOf, wholeBodyOf } from "../../http/reply-body.ts";
+import { textOf } from "../../http/response-factory.ts";
 import { carriesBody } from "../../http/status.ts";
 import type { RequestContext } from "../request/context.ts";
 
@@ -15,15 +16,21 @@ export function compress(req: RequestContext, response: Response): Response {
   const encoding = carriesBody("GET", response.status) && chooseEncoding(req.headers, response.headers);
   if (!encoding) return response;
 
-  let stream = req.replyKind === "other" && req.isStreaming ? liveBodyOf(response) : undefined;
-  if (!stream) {
-    const body = wholeBodyOf(response);
-    if (!(body.size >= MIN_BYTES)) return response;
-    const bytes = body.size <= MAX_BLOCKING_BYTES ? bytesInMemory(body) : undefined;
-    if (bytes) return withEncodedBody(response, compressNow(encoding, bytes), encoding);
-    stream = body.stream();
-  }
+  const body = bodyToCompress(req, response);
+  if (body === undefined) return response;
+  if (!(body instanceof ReadableStream)) return withEncodedBody(response, compressNow(encoding, body), encoding);
   req.replyKind = "other";
   req.isStreaming = true;
-  return withEncodedBody(response, compressStream(stream, encoding), encoding);
+  return withEncodedBody(response, compressStream(body, encoding), encoding);
+}
+
+/** Undefined where it is too small to gain. */
+function bodyToCompress(req: RequestContext, response: Response): Content | ReadableStream | undefined {
+  const text = textOf(response);
+  if (text !== undefined && text.length <= MAX_BLOCKING_BYTES) return text.length < MIN_BYTES ? undefined : text;
+  const live = req.replyKind === "other" && req.isStreaming ? liveBodyOf(response) : undefined;
+  if (live) return live;
+  const whole = wholeBodyOf(response);
+  if (!(whole.size >= MIN_BYTES)) return undefined;
+  return (whole.size <= MAX_BLOCKING_BYTES && bytesInMemory(whole)) || whole.stream();
 }

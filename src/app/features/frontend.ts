@@ -50,7 +50,7 @@ export function addFrontend(
     const found = files.find(name);
     if (!found) return undefined;
     // A 304 has no type by which the exit could tell that it stands for a page.
-    if (site.settings.CSRF_ENABLED) req.browser.ensureCsrfCookie();
+    req.browser.offerCsrfCookie();
     return files.send(req, found, { cacheControl: "private, no-cache", vary: "Accept" });
   };
 

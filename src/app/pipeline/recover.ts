@@ -53,7 +53,7 @@ export function unsendable({ logger, responses }: Site, cause: Error): Response 
   const isMissing = (cause as NodeJS.ErrnoException | undefined)?.code === "ENOENT";
   if (!isMissing) logger.error({ err: cause }, "a response could not be sent");
   const error = isMissing ? missingFile() : serverError(cause);
-  return responses.create("json", JSON.stringify(error), error.status);
+  return responses.create("json", error, error.status);
 }
 
 function defaultResponse(req: RequestContext, error: HttpError): Response {

@@ -160,7 +160,7 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
     if (kind === "json" && this.#site.settings.DEBUG) warnOfLostJson(body, this.path, this.#site.logger);
     const response = this.#responses.create(kind, sent, status ?? this.errorStatus ?? usual, headers, early);
     early?.noteCarrier(response);
-    return this.#own(response, headers === undefined ? kind : "other", mayStall(sent));
+    return this.#own(response, headers === undefined ? kind : "other", mayStall(kind, sent, response));
   }
 
   /** Turns whatever a handler or hook returned into this request's response. */

@@ -3,6 +3,8 @@ import { promisify } from "node:util";
 import zlib from "node:zlib";
 import type { Encoding } from "./negotiation.ts";
 
+export type Content = string | Uint8Array<ArrayBuffer>;
+
 const { constants } = zlib;
 
 // Past these, a reply gains a few percent for several times the work.
@@ -12,10 +14,10 @@ const THOROUGH = { zstd: 12, br: 9, gzip: 9 } as const;
 const STREAM_WINDOW_BITS = 18;
 
 /** For a reply that is waiting. At this size, another thread would cost more than the work. */
-export function compressNow(encoding: Encoding, bytes: Uint8Array<ArrayBuffer>): Uint8Array {
-  if (encoding === "zstd") return Bun.zstdCompressSync(bytes, { level: QUICK.zstd });
-  if (encoding === "gzip") return Bun.gzipSync(bytes, { level: QUICK.gzip });
-  return zlib.brotliCompressSync(bytes, brotliOptions(QUICK.br, bytes.length));
+export function compressNow(encoding: Encoding, content: Content): Uint8Array {
+  if (encoding === "zstd") return Bun.zstdCompressSync(content, { level: QUICK.zstd });
+  if (encoding === "gzip") return Bun.gzipSync(content, { level: QUICK.gzip });
+  return zlib.brotliCompressSync(content, brotliOptions(QUICK.br, content.length));
 }
 
 /** For a file that is compressed once, on another thread. */

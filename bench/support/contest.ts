@@ -1,0 +1,59 @@
+import { median, medianRatio } from "./report.ts";
+import { cpuNanoseconds, startServer } from "./server.ts";
+import { fire, type Shot } from "./wrk.ts";
+
+const ROUNDS = Number(process.env.ROUNDS ?? 5);
+const WARM_UP_SECONDS = Number(process.env.WARM_UP_SECONDS ?? 6);
+const ROUND_SECONDS = 3;
+
+export interface Contest {
+  /** Each contestant's script and arguments. It prints its loopback URL once it serves. Ours comes first. */
+  readonly servers: Readonly<Record<string, readonly string[]>>;
+  readonly path: string;
+  readonly headers?: Record<string, string>;
+  /** The response headers that all must agree on, beside the status and the decoded body. */
+  readonly agreeOn?: readonly string[];
+}
+
+/** Each server's CPU for one request: the median in microseconds, and as a multiple of the first server's. */
+export async function runContest(contest: Contest): Promise<{ name: string; microseconds: number; ratio: number }[]> {
+  const { servers: commands, path, headers = {}, agreeOn = [] } = contest;
+  const names = Object.keys(commands);
+  const cpu = names.map((): number[] => []);
+  // New processes for each round, which share one core, so that drift falls on all alike.
+  for (let round = 0; round < ROUNDS; round++) {
+    const servers = await Promise.all(
+      Object.values(commands).map((command) => startServer(["taskset", "-c", "0", process.execPath, ...command])),
+    );
+    const shots = servers.map(({ url }): Shot => ({ url: url + path, method: "GET", headers }));
+    await checkAgreement(names, shots, agreeOn);
+    await Promise.all(shots.map((shot) => fire(shot, WARM_UP_SECONDS)));
+    await Promise.all(
+      servers.map(async ({ child: { pid } }, index) => {
+        const before = cpuNanoseconds(pid);
+        const { requests } = await fire(shots[index] as Shot, ROUND_SECONDS);
+        cpu[index]?.push((cpuNanoseconds(pid) - before) / requests);
+      }),
+    );
+    await Promise.all(servers.map((server) => server.stop()));
+  }
+  return cpu.map((values, index) => ({
+    name: names[index] as string,
+    microseconds: median(values) / 1000,
+    ratio: medianRatio(values, cpu[0] as number[]),
+  }));
+}
+
+async function checkAgreement(names: string[], shots: Shot[], agreeOn: readonly string[]): Promise<void> {
+  const answers = await Promise.all(
+    shots.map(async (shot) => {
+      const response = await fetch(shot.url, shot);
+      const body = await response.text();
+      if (!response.ok) throw new Error(`${shot.url} answers ${response.status}: ${body}`);
+      return JSON.stringify([...agreeOn.map((name) => response.headers.get(name)), body]);
+    }),
+  );
+  const odd = answers.findIndex((answer) => answer !== answers[0]);
+  if (odd !== -1)
+    throw new Error(`${names[odd]} answers ${answers[odd]?.slice(0, 300)}, not ${answers[0]?.slice(0, 300)}`);
+}
