@@ -76,7 +76,7 @@ export const GUARDS: readonly Guard[] = [
   ["current_user, other kinds of record", "app/features/templates/user-record.ts", "if (!keys.every((key) => key in own)) return false;", "", "app/templating-current-user"],
   ["check, open proxies", "cli/check/unsafe-settings.ts", "bits <= widest &&", "false &&", "cli/check-deploy"],
   ["check, forms with no token", "templates/lint/lint.ts", "...tokens.formsWithoutToken(page), ", "", "cli/check-templates"],
-  ["caps, url_for", "app/features/templates/globals.ts", "paysForText(templateUrlFor(site))", "templateUrlFor(site)", "app/templating.test"],
+  ["caps, url_for", "app/features/templates/prepared-url-for.ts", "paysForText(templateUrlFor(site))", "templateUrlFor(site)", "app/templating.test"],
   ["hints, other guards", "support/suggest.ts", " || isAnotherGuard(candidate, name)", "", "app/settings"],
   ["sandbox, escaping", "templates/runtime/text.ts", "SHORT_TEXT) return Bun.escapeHTML(value)", "SHORT_TEXT) return value", "templates/recorded"],
   ["outbound URL, address", "security/outbound/guard.ts", "(isOpen || this.#networks.has(address))", "true", "security/outbound-urls"],

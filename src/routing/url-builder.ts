@@ -68,7 +68,7 @@ function parameterValue({ name }: Parameter, values: UrlValues): UrlValues[strin
   return Object.hasOwn(values, name) ? values[name] : undefined;
 }
 
-function encodeParameter(routeName: string, { name, converter }: Parameter, value: UrlValues[string]): string {
+export function encodeParameter(routeName: string, { name, converter }: Parameter, value: UrlValues[string]): string {
   if (value === undefined || value === null) throw new Error(`urlFor("${routeName}") needs a value for "${name}".`);
   const text = converter === "float" && typeof value === "number" ? withoutExponent(value) : textOf(value);
   const { read, expects } = CONVERTERS[converter];
@@ -104,7 +104,7 @@ function encode(text: string): string {
   return PLAIN.test(text) ? text : encodeURIComponent(text.toWellFormed());
 }
 
-function encodePair(name: string, text: string): string {
+export function encodePair(name: string, text: string): string {
   return PLAIN.test(name) && PLAIN.test(text) ? `${name}=${text}` : new URLSearchParams([[name, text]]).toString();
 }
 

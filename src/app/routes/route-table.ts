@@ -71,6 +71,12 @@ export class RouteTable {
     return buildUrl(name, (routes[index] as Route).pattern, values, mayBePrefix);
   }
 
+  /** The pattern that `urlFor` would fill if each of these names had a value. */
+  patternFor(name: string, valueNames: readonly string[]): Pattern | undefined {
+    const values = Object.fromEntries(valueNames.map((valueName) => [valueName, true]));
+    return this.#byName.get(name)?.find(({ pattern }) => fills(pattern, values))?.pattern;
+  }
+
   explainMissing(name: string): string {
     const hint = didYouMean(name, this.#byName.keys()) || ` Give a route the option { name: "${name}" }.`;
     return `No route is named "${name}".${hint}`;

@@ -1,16 +1,15 @@
 import { Markup } from "../../../http/markup.ts";
 import { BoundBuiltin, takes } from "../../../templates/runtime/builtin.ts";
 import { isIn } from "../../../templates/runtime/collections.ts";
-import { paysForText } from "../../../templates/runtime/host.ts";
 import { mode } from "../../../templates/runtime/mode.ts";
 import { isTruthy, tuple } from "../../../templates/runtime/values.ts";
 import { currentRequest, type RequestContext, requestScope } from "../../request/context.ts";
 import { getFlashedMessages } from "../../request/helpers.ts";
 import type { Site } from "../../site.ts";
 import { UserView } from "./current-user.ts";
+import { UrlFor } from "./prepared-url-for.ts";
 import { RequestView } from "./request-view.ts";
 import { SessionView } from "./session-view.ts";
-import { templateUrlFor } from "./url-for.ts";
 
 const DOUBTFUL_RECORD =
   "A template compared current_user with a record that has the user's id but may be of another kind, and got false. " +
@@ -43,7 +42,7 @@ export function flaskGlobals(site: Site, sourceLocale = "en"): object {
       return during((req) => new UserView(req.user, reportDoubt));
     },
     get_flashed_messages: new BoundBuiltin("get_flashed_messages", flashedMessages, null),
-    url_for: paysForText(templateUrlFor(site)),
+    url_for: new UrlFor(site),
     get_locale: (): string => mode.translator?.locale ?? sourceLocale,
     csp_nonce: (): string => currentRequest("csp_nonce()").cspNonce(),
     csrf_token: (): string => currentRequest("csrf_token()").csrfToken(),
