@@ -9,6 +9,7 @@ if (missing.length > 0 || navigator.hardwareConcurrency < 2) {
 
 for (const name of [
   "http",
+  "lists",
   "router",
   "startup",
   "templates",
