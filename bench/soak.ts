@@ -1,6 +1,6 @@
 // Five minutes of mixed load and failures on the example site, all on loopback.
 // Usage: bun bench/soak.ts [seconds] [redis|memory]. With memory, the workers count in the memory that they share.
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Crowd } from "./soak/crowd.ts";
@@ -52,11 +52,20 @@ const site = await startServer(
 const crowd = new Crowd(site.url, SECONDS);
 await crowd.signUp(8);
 
+/** Without the shared memory, which has a fixed size and counts toward a worker as it first touches each page. */
+function ownMegabytes(pid: number): number {
+  const sharedKiB = Number(/RssShmem:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]);
+  return residentMegabytes(pid) - (sharedKiB * 1024) / 1e6;
+}
+
 const memory: number[] = [];
-const sampler = setInterval(
-  () => memory.push(Math.max(...childrenOf(site.child.pid).map(residentMegabytes))),
-  SECONDS * 10,
-);
+const sampler = setInterval(() => {
+  try {
+    memory.push(Math.max(...childrenOf(site.child.pid).map(ownMegabytes).filter(Number.isFinite)));
+  } catch {
+    // A worker ended between the listing and the reading.
+  }
+}, SECONDS * 10);
 let guessesBeforeOutage = 0;
 
 async function mishaps(): Promise<void> {
