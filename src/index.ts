@@ -6,7 +6,8 @@ export { type SseOptions, sse } from "./app/features/realtime.ts";
 export type { SubscribeOptions } from "./app/features/realtime-hub.ts";
 export { type ContextProcessor, getLocale, gettext, ngettext, render } from "./app/features/templates/render.ts";
 export type { AppTemplateOptions } from "./app/features/templates/setup.ts";
-export { Flasgo, type FlasgoOptions } from "./app/flasgo.ts";
+export { Flasgo } from "./app/flasgo.ts";
+export type { FlasgoOptions } from "./app/options.ts";
 export { currentUser, g, request, session } from "./app/request/globals.ts";
 export {
   deleteCookie,

@@ -2,18 +2,13 @@ import { resolve } from "node:path";
 import type { AuthBackend, Authenticate } from "../auth/backend.ts";
 import type { Connection, FlasgoRequest, User } from "../http/types.ts";
 import { consoleLogger, guardedLogger, type Logger } from "../observe/logger.ts";
-import type { OpenTelemetryApi } from "../observe/open-telemetry.ts";
 import type { OpenApiDocument } from "../openapi/types.ts";
-import type { ConcurrencyOptions } from "../ratelimit/http/options.ts";
 import type { RateLimiter } from "../ratelimit/limiter.ts";
 import type { Rules } from "../ratelimit/rules.ts";
 import type { Store } from "../ratelimit/store.ts";
 import type { TopicMessage } from "../realtime/subscription.ts";
 import type { UrlValues } from "../routing/url-builder.ts";
-import type { CorsOptions } from "../security/cors.ts";
-import type { CspSources } from "../security/csp/sources.ts";
-import type { Outbound, OutboundInit, OutboundTarget, Resolver } from "../security/outbound/index.ts";
-import type { SessionStore } from "../security/sessions/store.ts";
+import type { Outbound, OutboundInit, OutboundTarget } from "../security/outbound/index.ts";
 import type { TokenSigner, TokenSignerOptions } from "../security/tokens.ts";
 import { andThen, type MaybePromise } from "../support/maybe-promise.ts";
 import { once } from "../support/once.ts";
@@ -30,6 +25,7 @@ import { AppTemplates, type ContextProcessor } from "./features/templates/render
 import type { AppTemplateOptions } from "./features/templates/setup.ts";
 import type { Tracing } from "./features/tracing.ts";
 import { INSPECT, type Inspection } from "./inspection.ts";
+import { APP_OPTIONS, type FlasgoOptions } from "./options.ts";
 import { PipelineBuilder } from "./pipeline/builder.ts";
 import { Dispatcher } from "./pipeline/dispatcher.ts";
 import { unsendable } from "./pipeline/recover.ts";
@@ -41,7 +37,7 @@ import { type RunningServer, type RunOptions, run } from "./serving/run.ts";
 import { enlist } from "./serving/signals.ts";
 import { loadSettings, warningsAbout } from "./settings/load.ts";
 import { signerFor } from "./settings/secret.ts";
-import type { Settings, SettingsSource } from "./settings/types.ts";
+import type { Settings } from "./settings/types.ts";
 import { Site } from "./site.ts";
 
 // Loading modules is most of start-up, so optional parts wait until they are used. `bun build` follows `require`.
@@ -57,62 +53,6 @@ const loadTracing = (): typeof import("./features/tracing.ts") => require("./fea
 const loadOutbound = (): typeof import("../security/outbound/index.ts") => require("../security/outbound/index.ts");
 const loadTesting = (): typeof import("./features/testing.ts") => require("./features/testing.ts");
 
-/** How an app is set up. */
-export interface FlasgoOptions {
-  settings?: SettingsSource;
-  /** What relative paths start from: pass `import.meta.dir`. Defaults to the working directory. */
-  root?: string;
-  /** Served at `/static`. */
-  staticFolder?: string;
-  /** Where `render` finds its templates. */
-  templateFolder?: string;
-  /** The limiter's store, app-wide rules and callbacks. */
-  rateLimit?: AppRateLimit;
-  /** Limits a caller's requests under way at once, on every route but static files. */
-  concurrency?: ConcurrencyOptions<FlasgoRequest>;
-  /** The most requests that one process works on at once. Any more get a quick 503. */
-  maxConcurrentRequests?: number;
-  /** `sqlite:PATH`, a Redis or PostgreSQL URL, or a store of your own. Without it, sessions are in the cookie. */
-  sessionStore?: string | SessionStore;
-  /** `"origin"` checks only where a request came from, so that no form or client needs a token. */
-  csrf?: "origin";
-  /** Sources to add to the content security policy. */
-  csp?: CspSources;
-  /** The public prefix that a proxy strips, such as `"/shop"`. */
-  basePath?: string;
-  /** Off unless given. */
-  cors?: CorsOptions;
-  /** Compresses replies and static files with zstd, brotli or gzip. */
-  compression?: boolean;
-  /** Defaults to the console, in the `LOG_FORMAT` setting. */
-  logger?: Logger;
-  /** Traces requests. Pass `import * as api from "@opentelemetry/api"`. */
-  openTelemetry?: OpenTelemetryApi;
-  /** Looks up host names for outbound requests. Defaults to the system's resolver. */
-  resolver?: Resolver;
-  /** `"workers"`, and topics span the workers, or a Redis URL, and they span hosts. Otherwise each process has its own. */
-  pubsub?: string;
-}
-
-const OPTIONS = [
-  "settings",
-  "root",
-  "staticFolder",
-  "templateFolder",
-  "rateLimit",
-  "concurrency",
-  "maxConcurrentRequests",
-  "sessionStore",
-  "csrf",
-  "csp",
-  "basePath",
-  "cors",
-  "compression",
-  "logger",
-  "openTelemetry",
-  "resolver",
-  "pubsub",
-];
 const BUN_BODY_BYTES = 128 * 1024 * 1024;
 
 /** A web app. `export default app` serves it, and so does `await app.run()`. */
@@ -130,7 +70,7 @@ export class Flasgo extends RouteGroup<""> {
   #dispatcher: Dispatcher | undefined;
 
   constructor(options: FlasgoOptions = {}) {
-    rejectUnknownOptions(options, OPTIONS, "new Flasgo()");
+    rejectUnknownOptions(options, APP_OPTIONS, "new Flasgo()");
     super("", { cors: options.cors, csrf: options.csrf, concurrency: options.concurrency });
     const root = resolve(options.root ?? ".");
     this.settings = loadSettings(options.settings ?? {}, root);

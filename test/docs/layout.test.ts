@@ -27,6 +27,7 @@ const LAYERS = [
 /** The same within `app/`. */
 const APP_ROOMS = [
   "flasgo.ts",
+  "options.ts",
   "inspection.ts",
   "serving",
   "pipeline",

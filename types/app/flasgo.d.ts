@@ -1,67 +1,26 @@
 import type { AuthBackend, Authenticate } from "../auth/backend.js";
 import type { Connection, FlasgoRequest, User } from "../http/types.js";
 import { type Logger } from "../observe/logger.js";
-import type { OpenTelemetryApi } from "../observe/open-telemetry.js";
 import type { OpenApiDocument } from "../openapi/types.js";
-import type { ConcurrencyOptions } from "../ratelimit/http/options.js";
 import type { RateLimiter } from "../ratelimit/limiter.js";
 import type { Rules } from "../ratelimit/rules.js";
 import type { Store } from "../ratelimit/store.js";
 import type { TopicMessage } from "../realtime/subscription.js";
 import type { UrlValues } from "../routing/url-builder.js";
-import type { CorsOptions } from "../security/cors.js";
-import type { CspSources } from "../security/csp/sources.js";
-import type { OutboundInit, OutboundTarget, Resolver } from "../security/outbound/index.js";
-import type { SessionStore } from "../security/sessions/store.js";
+import type { OutboundInit, OutboundTarget } from "../security/outbound/index.js";
 import type { TokenSigner, TokenSignerOptions } from "../security/tokens.js";
 import { type MaybePromise } from "../support/maybe-promise.js";
 import type { RenderOptions, TemplateSource } from "../templates/index.js";
 import type { TestClient, TestClientOptions } from "../testing/client.js";
 import { type StaticOptions } from "./features/files.js";
 import type { FrontendOptions, HtmlImport } from "./features/frontend.js";
-import type { AppRateLimit } from "./features/limits.js";
 import type { SubscribeOptions } from "./features/realtime-hub.js";
 import { type ContextProcessor } from "./features/templates/render.js";
 import type { AppTemplateOptions } from "./features/templates/setup.js";
+import { type FlasgoOptions } from "./options.js";
 import { RouteGroup } from "./routes/route-group.js";
 import { type RunningServer, type RunOptions } from "./serving/run.js";
-import type { Settings, SettingsSource } from "./settings/types.js";
-/** How an app is set up. */
-export interface FlasgoOptions {
-    settings?: SettingsSource;
-    /** What relative paths start from: pass `import.meta.dir`. Defaults to the working directory. */
-    root?: string;
-    /** Served at `/static`. */
-    staticFolder?: string;
-    /** Where `render` finds its templates. */
-    templateFolder?: string;
-    /** The limiter's store, app-wide rules and callbacks. */
-    rateLimit?: AppRateLimit;
-    /** Limits a caller's requests under way at once, on every route but static files. */
-    concurrency?: ConcurrencyOptions<FlasgoRequest>;
-    /** The most requests that one process works on at once. Any more get a quick 503. */
-    maxConcurrentRequests?: number;
-    /** `sqlite:PATH`, a Redis or PostgreSQL URL, or a store of your own. Without it, sessions are in the cookie. */
-    sessionStore?: string | SessionStore;
-    /** `"origin"` checks only where a request came from, so that no form or client needs a token. */
-    csrf?: "origin";
-    /** Sources to add to the content security policy. */
-    csp?: CspSources;
-    /** The public prefix that a proxy strips, such as `"/shop"`. */
-    basePath?: string;
-    /** Off unless given. */
-    cors?: CorsOptions;
-    /** Compresses replies and static files with zstd, brotli or gzip. */
-    compression?: boolean;
-    /** Defaults to the console, in the `LOG_FORMAT` setting. */
-    logger?: Logger;
-    /** Traces requests. Pass `import * as api from "@opentelemetry/api"`. */
-    openTelemetry?: OpenTelemetryApi;
-    /** Looks up host names for outbound requests. Defaults to the system's resolver. */
-    resolver?: Resolver;
-    /** `"workers"`, and topics span the workers, or a Redis URL, and they span hosts. Otherwise each process has its own. */
-    pubsub?: string;
-}
+import type { Settings } from "./settings/types.js";
 /** A web app. `export default app` serves it, and so does `await app.run()`. */
 export declare class Flasgo extends RouteGroup<""> {
     #private;
