@@ -1,10 +1,12 @@
 import { HttpError } from "../http/errors.ts";
 import type { Logger } from "../observe/logger.ts";
 import { andThen, attempt, type MaybePromise } from "../support/maybe-promise.ts";
-import { UNLIMITED } from "./decision.ts";
+import type { Charge } from "./charge.ts";
+import { type Decision, indexOfTightest, UNLIMITED } from "./decision.ts";
 import { storedKey } from "./keys.ts";
+import { wholeCost } from "./rule-checks.ts";
 import { checkStore, type Limit, type Store, type Verdict } from "./store.ts";
-import { METER, MemoryStore, type Meter } from "./stores/memory/store.ts";
+import { METER, MemoryStore } from "./stores/memory/store.ts";
 import { recordOf } from "./strategies/blocks.ts";
 import type { Mode } from "./strategies/decide.ts";
 
@@ -22,6 +24,9 @@ export interface GuardOptions {
   readonly logger: Logger;
   onStoreStatus?(isUp: boolean): void;
 }
+
+/** Charges one hit, by default at its rules' costs. The answer holds only until the next call, so copy it. */
+export type GuardedMeter = (key: string, cost?: number) => Decision;
 
 type Verdicts = readonly Verdict[];
 
@@ -66,11 +71,14 @@ export class GuardedStore {
     return this.#decideAlone(mode, key, limits, costs);
   }
 
-  /** A way to consume from these limits again and again with no new objects, if the store is in memory. */
-  meterFor(limits: readonly Limit[]): Meter | undefined {
+  /** A way to make one charge again and again with no new objects, if the store is in memory. */
+  meterFor({ limits, costs: usual }: Pick<Charge, "limits" | "costs">): GuardedMeter | undefined {
     if (this.inner.constructor !== MemoryStore) return undefined;
     const meter = (this.inner as MemoryStore)[METER](limits);
-    return (key, costs) => {
+    const given = usual.map(() => 1);
+    return (key, cost) => {
+      if (cost !== undefined && cost !== given[0]) given.fill(wholeCost(cost));
+      const costs = cost === undefined ? usual : given;
       try {
         return meter(storedKey(key), costs);
       } catch (error) {
@@ -167,9 +175,10 @@ export class GuardedStore {
     });
   }
 
-  #failOver(cause: unknown, key: string, limits: readonly Limit[], costs: readonly number[]): Verdicts {
+  #failOver(cause: unknown, key: string, limits: readonly Limit[], costs: readonly number[]): Decision {
     this.#fail(cause, key);
-    return this.#decideAlone("consume", key, limits, costs);
+    const verdicts = this.#decideAlone("consume", key, limits, costs);
+    return verdicts[indexOfTightest(verdicts)] as Verdict;
   }
 
   #decideAlone(mode: Mode, key: string, limits: readonly Limit[], costs: readonly number[]): Verdicts {

@@ -39,7 +39,11 @@ export function storedKey(key: string): string {
   return `sha256:${Bun.CryptoHasher.hash("sha256", Buffer.from(key, "utf16le"), "hex")}`;
 }
 
+let latestCopy = "";
+
 /** A copy that stands alone. A key cut from a body would otherwise keep the whole body in memory. */
 export function detached(key: string): string {
-  return JSON.parse(JSON.stringify(key));
+  // Stacked rules ask one after another, and one copy serves them all.
+  if (key !== latestCopy) latestCopy = JSON.parse(JSON.stringify(key));
+  return latestCopy;
 }

@@ -4,7 +4,7 @@ import { rejectUnknownOptions } from "../support/suggest.ts";
 import type { BoundRule, Charge } from "./charge.ts";
 import { type Decision, indexOfTightest, plainDecision, UNLIMITED } from "./decision.ts";
 import { type Duration, parseDuration } from "./duration.ts";
-import type { StoreErrorPolicy } from "./guarded-store.ts";
+import type { GuardedMeter, StoreErrorPolicy } from "./guarded-store.ts";
 import type { Caller } from "./keys.ts";
 import type { DecisionListener } from "./observers.ts";
 import { OwnRules } from "./own-rules.ts";
@@ -63,7 +63,7 @@ export class RateLimiter<S extends Store = MemoryStore, Req = unknown, Wait = Du
   /** Whether `consume` holds a hit as the rules say. `app.limiter()` leaves that to requests. */
   #waits = false;
   /** Set where the store is in memory, and a decision is all there is to do. */
-  #quickly: ((key: string, cost: number | undefined) => Decision) | undefined;
+  #meter: GuardedMeter | undefined;
 
   /** @internal */
   constructor(rules: RuleSource<Req>);
@@ -85,10 +85,9 @@ export class RateLimiter<S extends Store = MemoryStore, Req = unknown, Wait = Du
     cost?: number,
     options?: ConsumeOptions,
   ): undefined extends Wait ? Answer<S, Decision> : Promise<Decision> {
-    const quickly = this.#quickly;
-    return (
-      quickly !== undefined && typeof key === "string" ? quickly(key, cost) : this.#consume(key, cost, options)
-    ) as never;
+    const meter = this.#meter;
+    const isMetered = meter !== undefined && typeof key === "string";
+    return (isMetered ? plainDecision(meter(key, cost)) : this.#consume(key, cost, options)) as never;
   }
 
   /** Says whether a hit would pass, how long it would have to wait, and what is left now. It charges nothing. */
@@ -178,16 +177,7 @@ export class RateLimiter<S extends Store = MemoryStore, Req = unknown, Wait = Du
     const [charge, other] = source.chargesFor({ kind: "key" });
     const isPlain =
       charge && !other && !charge.isShadow && !this.#waits && !this.#onDecision && !source.observers.isAnyone;
-    const meter = isPlain ? source.store.meterFor(charge.limits) : undefined;
-    if (charge === undefined || meter === undefined) {
-      this.#quickly = undefined;
-      return;
-    }
-    const given = charge.costs.map(() => 1);
-    this.#quickly = (key, cost) => {
-      if (cost !== undefined && cost !== given[0]) given.fill(wholeCost(cost));
-      return tightestOf(meter(key, cost === undefined ? charge.costs : given));
-    };
+    this.#meter = isPlain ? source.store.meterFor(charge) : undefined;
   }
 
   #consume(key: Key, cost: number | undefined, options: ConsumeOptions | undefined): MaybePromise<Decision> {

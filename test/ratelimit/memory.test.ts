@@ -98,7 +98,7 @@ test("bad options are refused", () => {
 });
 
 test.each([6, 1001])(
-  "a sliding window of %d answers alone as it does stacked",
+  "a sliding window of %d answers alone as it does stacked, which takes the general path",
   (most) => {
     const limit = { name: "a", strategy: "sliding-window", windowMs: 1000, limit: most, burst: most, blockMs: 30 };
     const endless = { ...limit, name: "b", strategy: "fixed-window", limit: 1e9, burst: 1e9 };

@@ -32,45 +32,74 @@ export function decideAll(
 ): Verdict[] {
   let isAdmitted = mode === "consume";
   for (let index = 0; index < limits.length; index++) {
-    const counter = counters[index] as Counter;
     const limit = limits[index] as Limit;
-    const answer = answers[index] as Answer;
     const time = timeFor(limit, now, date);
-    answer.at = time;
-    answer.limit = limit.burst;
-    answer.remaining = limit.burst - advance(counter, limit, time).spent(counter, limit);
-    if (answer.remaining < (costs[index] as number) || counter.blockedUntil > time) isAdmitted = false;
-    if (limit.burst === 0) isAdmitted = false;
+    if (
+      !fits(
+        algorithmOf(limit.strategy),
+        answers[index] as Answer,
+        counters[index] as Counter,
+        limit,
+        costs[index] as number,
+        time,
+      )
+    )
+      isAdmitted = false;
   }
   for (let index = 0; index < limits.length; index++) {
     const counter = counters[index] as Counter;
     const limit = limits[index] as Limit;
     const answer = answers[index] as Answer;
     const cost = costs[index] as number;
-    if (isAdmitted && cost > 0) admit(answer, counter, limit, cost);
+    if (isAdmitted && cost > 0) admit(algorithmOf(limit.strategy), answer, counter, limit, cost);
+    else if (mode === "consume") decline(answer, counter, limit, cost, counters[limits.length + index]);
     else if (mode === "charge") overdraw(answer, counter, limit, cost);
-    else {
-      const isExceeded = mode === "consume" && cost > answer.remaining && cost <= limit.burst && limit.burst > 0;
-      if (isExceeded && limit.blockMs > 0 && counter.blockedUntil <= answer.at) {
-        startBlock(counter, counters[limits.length + index], limit, answer.at);
-      }
-      explain(answer, counter, limit, cost);
-    }
+    else explain(answer, counter, limit, cost);
   }
   return answers;
+}
+
+/** The same for a lone limit that needs no block record, with no lists. */
+export function consumeOne(answer: Answer, counter: Counter, limit: Limit, cost: number, now: number): void {
+  const algorithm = algorithmOf(limit.strategy);
+  if (fits(algorithm, answer, counter, limit, cost, now) && cost > 0) admit(algorithm, answer, counter, limit, cost);
+  else decline(answer, counter, limit, cost, undefined);
+}
+
+// Leaves the room in `remaining`, which a debt makes negative, for the steps below to finish the answer from.
+function fits(
+  algorithm: Algorithm,
+  answer: Answer,
+  counter: Counter,
+  limit: Limit,
+  cost: number,
+  now: number,
+): boolean {
+  advance(algorithm, counter, limit, now);
+  const room = limit.burst - algorithm.spent(counter, limit);
+  answer.at = now;
+  answer.limit = limit.burst;
+  answer.remaining = room;
+  return cost <= room && counter.blockedUntil <= now && limit.burst > 0;
 }
 
 export function timeFor({ strategy }: Limit, now: number, date: number): number {
   return strategy === "calendar" ? date : now;
 }
 
-function admit(answer: Answer, counter: Counter, limit: Limit, cost: number): void {
-  const algorithm = algorithmOf(limit.strategy);
+function admit(algorithm: Algorithm, answer: Answer, counter: Counter, limit: Limit, cost: number): void {
   algorithm.charge(counter, limit, cost, answer.at);
   answer.allowed = true;
   answer.remaining -= cost;
   answer.resetMs = algorithm.fallsTo(counter, limit, limit.burst - answer.remaining - 1) - answer.at;
   answer.retryAfterMs = 0;
+}
+
+function decline(answer: Answer, counter: Counter, limit: Limit, cost: number, record: Counter | undefined): void {
+  const isExceeded = cost > answer.remaining && cost <= limit.burst && limit.burst > 0;
+  if (isExceeded && limit.blockMs > 0 && counter.blockedUntil <= answer.at)
+    startBlock(counter, record, limit, answer.at);
+  explain(answer, counter, limit, cost);
 }
 
 function overdraw(answer: Answer, counter: Counter, limit: Limit, cost: number): void {
@@ -107,7 +136,8 @@ export function giveBack(
   chargedAt?: number,
   record?: Counter,
 ): void {
-  const algorithm = advance(counter, limit, now);
+  const algorithm = algorithmOf(limit.strategy);
+  advance(algorithm, counter, limit, now);
   if (chargedAt !== undefined && cost > 0 && record !== undefined) liftBlock(counter, record, limit, chargedAt);
   const hasLapsed = chargedAt !== undefined && chargedAt + limit.windowMs <= now;
   if (hasLapsed || cost === 0 || counter.used === 0 || limit.limit === 0) return;
@@ -115,16 +145,16 @@ export function giveBack(
   if (counter.used === 0) counter.expiresAt = 0;
 }
 
-function advance(counter: Counter, limit: Limit, now: number): Algorithm {
-  const algorithm = algorithmOf(limit.strategy);
+function advance(algorithm: Algorithm, counter: Counter, limit: Limit, now: number): void {
   if (counter.expiresAt > now) algorithm.advance(counter, limit, now);
-  else {
-    counter.used = 0;
-    counter.stamp = now;
-    counter.expiresAt = 0;
-    counter.hits.clear();
-  }
-  return algorithm;
+  else lapse(counter, now);
+}
+
+function lapse(counter: Counter, now: number): void {
+  counter.used = 0;
+  counter.stamp = now;
+  counter.expiresAt = 0;
+  counter.hits.clear();
 }
 
 // Comparing names is several times quicker than looking one up in a table.

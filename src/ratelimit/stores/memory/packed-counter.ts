@@ -1,4 +1,7 @@
+import type { Limit } from "../../store.ts";
 import type { Counter, HitLog } from "../../strategies/counter.ts";
+import type { Answer } from "../../strategies/decide.ts";
+import { inOneSlice } from "../../strategies/sliding-window.ts";
 import { Arena, offsetOf, Page } from "./arena.ts";
 
 // A record is four cells of numbers, the handle of its ring of hits, and one cell that describes that ring.
@@ -76,6 +79,61 @@ export class PackedCounter implements Counter, HitLog {
     cells[at + BLOCKED_UNTIL] = this.blockedUntil;
     quarters[4 * at + HEAD] = this.head;
     quarters[4 * at + LENGTH] = this.length;
+  }
+
+  /**
+   * The commonest decision, a third quicker in one step: a live, exact sliding window admits a hit of cost 1, and its ring has room.
+   * In any other case it changes nothing and gives false, and the strategy must decide.
+   */
+  admitPlainHit(handle: number, { windowMs, burst }: Limit, now: number, answer: Answer): boolean {
+    const { cells, halves, quarters } = this.records.pageOf(handle);
+    const at = offsetOf(handle);
+    const isOpen = (cells[at + EXPIRES_AT] as number) > now && (cells[at + BLOCKED_UNTIL] as number) <= now;
+    if (!isOpen || quarters[4 * at + IS_WIDE] === 1) return false;
+
+    const ring = halves[2 * at + RING] as number;
+    const times = this.rings.pageOf(ring).halves;
+    const start = 2 * offsetOf(ring);
+    const capacity = quarters[4 * at + CAPACITY] as number;
+    let head = quarters[4 * at + HEAD] as number;
+    let length = quarters[4 * at + LENGTH] as number;
+    let oldest = cells[at + STAMP] as number;
+    for (; oldest + windowMs <= now; length--) {
+      head = wrapped(head + 1, capacity);
+      oldest = wholeTime(times[start + head] as number, now);
+    }
+    if (length >= burst || length === capacity) return false;
+
+    times[start + wrapped(head + length, capacity)] = now;
+    quarters[4 * at + HEAD] = head;
+    quarters[4 * at + LENGTH] = length + 1;
+    cells[at + USED] = length + 1;
+    cells[at + STAMP] = oldest;
+    cells[at + EXPIRES_AT] = now + windowMs;
+    return admitted(answer, burst, length + 1, oldest + windowMs, now);
+  }
+
+  /** The same above the exact limit, where a busy key's hit mostly joins its newest one. */
+  admitMergedHit(handle: number, limit: Limit, now: number, answer: Answer): boolean {
+    const { cells, halves, quarters } = this.records.pageOf(handle);
+    const { windowMs, burst } = limit;
+    const at = offsetOf(handle);
+    const used = (cells[at + USED] as number) + 1;
+    const length = quarters[4 * at + LENGTH] as number;
+    const isOpen = (cells[at + STAMP] as number) + windowMs > now && (cells[at + BLOCKED_UNTIL] as number) <= now;
+    if (!isOpen || used > burst || length === 0 || quarters[4 * at + IS_WIDE] === 0) return false;
+    if (!inOneSlice((cells[at + EXPIRES_AT] as number) - windowMs, now, windowMs)) return false;
+
+    const ring = halves[2 * at + RING] as number;
+    const hits = this.rings.pageOf(ring).cells;
+    const slot = wrapped((quarters[4 * at + HEAD] as number) + length - 1, quarters[4 * at + CAPACITY] as number);
+    const newest = offsetOf(ring) + 2 * slot;
+    hits[newest] = now;
+    hits[newest + 1] = (hits[newest + 1] as number) + 1;
+    if (length === 1) cells[at + STAMP] = now;
+    cells[at + USED] = used;
+    cells[at + EXPIRES_AT] = now + windowMs;
+    return admitted(answer, burst, used, (cells[at + STAMP] as number) + windowMs, now);
   }
 
   /** Loads a new, blank record with room for `capacity` hits, and gives its handle. */
@@ -162,9 +220,10 @@ export class PackedCounter implements Counter, HitLog {
     else if (length > 0) {
       const [from, to] = [this.rings.pageOf(outgrown).halves, this.rings.pageOf(this.ring).halves];
       const [start, target] = [2 * offsetOf(outgrown), 2 * offsetOf(this.ring)];
-      for (let half = 0, at = head * width; half < length * width; half++, at++) {
-        to[target + half] = from[start + wrapped(at, span)] as number;
-      }
+      const [first, count] = [head * width, length * width];
+      const beforeWrap = Math.min(count, span - first);
+      to.set(from.subarray(start + first, start + first + beforeWrap), target);
+      if (count > beforeWrap) to.set(from.subarray(start, start + count - beforeWrap), target + beforeWrap);
       this.length = length;
     }
     if (ringCells > 0) this.rings.free(outgrown, ringCells);
@@ -194,6 +253,16 @@ export class PackedCounter implements Counter, HitLog {
   private get ringCells(): number {
     return this.isWide ? 2 * this.capacity : Math.ceil(this.capacity / 2);
   }
+}
+
+function admitted(answer: Answer, burst: number, used: number, growsAt: number, now: number): true {
+  answer.allowed = true;
+  answer.limit = burst;
+  answer.remaining = burst - used;
+  answer.resetMs = growsAt - now;
+  answer.retryAfterMs = 0;
+  answer.at = now;
+  return true;
 }
 
 /** A slot that may be up to one turn past the ring's end. */

@@ -1,4 +1,5 @@
 import { rejectUnknownOptions } from "../../../support/suggest.ts";
+import { indexOfTightest } from "../../decision.ts";
 import type { Limit, Verdict } from "../../store.ts";
 import { withRecords } from "../../strategies/blocks.ts";
 import { blankAnswer, decideAll } from "../../strategies/decide.ts";
@@ -13,8 +14,8 @@ export interface MemoryStoreOptions {
   maxKeys?: number;
 }
 
-/** @internal `consume` for limits that are known beforehand. Its verdicts hold only until the next call. */
-export type Meter = (key: string, costs: readonly number[]) => readonly Verdict[];
+/** @internal `consume` for limits that are known beforehand. It gives the tightest verdict, until the next call. */
+export type Meter = (key: string, costs: readonly number[]) => Verdict;
 
 /** The method that makes a `Meter`. It is for the limiter alone. */
 export const METER: unique symbol = Symbol("meter");
@@ -61,26 +62,16 @@ export class MemoryStore extends CounterStore {
     return this.#keyCounts.keys;
   }
 
+  override consume(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[] {
+    if (!isLone(limits)) return super.consume(key, limits, costs);
+    const [limit, answer, now] = [limits[0], blankAnswer(), this.#tick()];
+    this.#tableOf(limit).consume(key, limit, costs[0] as number, now, answer);
+    return [answer];
+  }
+
   /** @internal */
   [METER](limits: readonly Limit[]): Meter {
-    const needed = withRecords(limits, "consume");
-    const hasCalendar = limits.some(({ strategy }) => strategy === "calendar");
-    const tables = needed.map((limit) => this.#tableOf(limit));
-    const counters = tables.map((table) => table.find("", 0));
-    const answers = limits.map(blankAnswer);
-    return (key, costs) => {
-      const now = this.#tick();
-      const date = hasCalendar ? this.#date() : now;
-      for (let index = 0; index < needed.length; index++) {
-        const limit = needed[index] as Limit;
-        let table = tables[index] as Table;
-        if (table.isAbandoned) tables[index] = table = this.#tableOf(limit);
-        counters[index] = table.open(key, limit, table.isDated ? date : now);
-      }
-      decideAll("consume", counters, limits, costs, now, date, answers);
-      for (let index = 0; index < counters.length; index++) counters[index]?.save();
-      return answers;
-    };
+    return isLone(limits) ? this.#loneMeter(limits[0]) : this.#meter(limits);
   }
 
   reset(key: string | undefined, limits: readonly Limit[]): void {
@@ -122,6 +113,36 @@ export class MemoryStore extends CounterStore {
     const result = step(counters, now, date);
     if (isWrite) for (const counter of counters) counter.save();
     return result;
+  }
+
+  #loneMeter(limit: Limit): Meter {
+    const answer = blankAnswer();
+    return (key, costs) => {
+      const now = this.#tick();
+      this.#tableOf(limit).consume(key, limit, costs[0] as number, now, answer);
+      return answer;
+    };
+  }
+
+  #meter(limits: readonly Limit[]): Meter {
+    const needed = withRecords(limits, "consume");
+    const hasCalendar = limits.some(({ strategy }) => strategy === "calendar");
+    const tables = needed.map((limit) => this.#tableOf(limit));
+    const counters = tables.map((table) => table.find("", 0));
+    const answers = limits.map(blankAnswer);
+    return (key, costs) => {
+      const now = this.#tick();
+      const date = hasCalendar ? this.#date() : now;
+      for (let index = 0; index < needed.length; index++) {
+        const limit = needed[index] as Limit;
+        let table = tables[index] as Table;
+        if (table.isAbandoned) tables[index] = table = this.#tableOf(limit);
+        counters[index] = table.open(key, limit, table.isDated ? date : now);
+      }
+      decideAll("consume", counters, limits, costs, now, date, answers);
+      for (let index = 0; index < counters.length; index++) counters[index]?.save();
+      return answers[indexOfTightest(answers)] as Verdict;
+    };
   }
 
   /** Calendars follow the system's clock, as the monotonic one tells no date. */
@@ -178,4 +199,10 @@ export class MemoryStore extends CounterStore {
     if (table.isEmpty) this.#drop(table.name);
     this.#sweeping = undefined;
   }
+}
+
+/** One limit, with one counter, on the store's own clock. */
+function isLone(limits: readonly Limit[]): limits is readonly [Limit] {
+  const first = limits[0];
+  return limits.length === 1 && first?.strategy !== "calendar" && first?.growingBlocksMs === undefined;
 }

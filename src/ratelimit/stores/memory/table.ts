@@ -1,5 +1,7 @@
 import { detached } from "../../keys.ts";
 import type { Limit } from "../../store.ts";
+import { type Answer, consumeOne } from "../../strategies/decide.ts";
+import { EXACT_LIMIT } from "../../strategies/sliding-window.ts";
 import { PackedCounter } from "./packed-counter.ts";
 
 /** What the tables of one store share. */
@@ -53,6 +55,17 @@ export class Table {
     return this.select(key, now) ?? this.admit(key, limit, now);
   }
 
+  /** Decides a hit that meets no other limit. */
+  consume(key: string, limit: Limit, cost: number, now: number, answer: Answer): void {
+    const { packed } = this;
+    const handle = this.handles.get(key);
+    if (handle === undefined) this.admit(key, limit, now);
+    else if (this.isSliding && cost === 1 && this.admitInOneStep(handle, limit, now, answer)) return;
+    else packed.load(handle, now);
+    consumeOne(answer, packed, limit, cost, now);
+    packed.save();
+  }
+
   delete(id: string | number): void {
     if (this.select(id, 0) === undefined) return;
     this.packed.release();
@@ -74,6 +87,12 @@ export class Table {
     if (entry === undefined) this.round = undefined;
     else if (this.packed.load(entry[1], now).isDisposable) this.delete(entry[0]);
     return entry !== undefined;
+  }
+
+  private admitInOneStep(handle: number, limit: Limit, now: number, answer: Answer): boolean {
+    return limit.limit > EXACT_LIMIT
+      ? this.packed.admitMergedHit(handle, limit, now, answer)
+      : this.packed.admitPlainHit(handle, limit, now, answer);
   }
 
   private admit(key: string, { limit }: Limit, now: number): PackedCounter {

@@ -1,4 +1,4 @@
-import type { Limit } from "../../store.js";
+import type { Limit, Verdict } from "../../store.js";
 import { CounterStore } from "../counter-store.js";
 /** Options for a `MemoryStore`. */
 export interface MemoryStoreOptions {
@@ -13,6 +13,7 @@ export declare class MemoryStore extends CounterStore {
     constructor(options?: MemoryStoreOptions);
     /** How many counters it holds, with those that have expired and are yet to be freed. */
     get size(): number;
+    consume(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[];
     reset(key: string | undefined, limits: readonly Limit[]): void;
     namesOf(): string[];
     clear(): void;
