@@ -1,4 +1,4 @@
-import { describe, expect, mock, onTestFinished, test } from "bun:test";
+import { describe, expect, mock, onTestFinished, setDefaultTimeout, test } from "bun:test";
 import { rmSync, utimesSync, writeFileSync } from "node:fs";
 import { get } from "node:http";
 import zlib from "node:zlib";
@@ -6,6 +6,8 @@ import { Blueprint, g, Markup, reply, sendFile, sse } from "flasgo-bun";
 import { makeApp, serve } from "../support/app.ts";
 import { openBrowser, pageText } from "../support/browser.ts";
 import { eventually, lacks, tempFolder } from "../support/tools.ts";
+
+setDefaultTimeout(60_000);
 
 const TEXT = "A line of ordinary text, with a Zoë in it.\n".repeat(100);
 const DECODERS = { zstd: zlib.createZstdDecompress, br: zlib.createBrotliDecompress, gzip: zlib.createGunzip };

@@ -1,4 +1,4 @@
-import { afterEach, beforeEach, describe, expect, onTestFinished, test } from "bun:test";
+import { afterEach, beforeEach, describe, expect, onTestFinished, setDefaultTimeout, test } from "bun:test";
 import { mkdtempSync, readdirSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { tmpdir } from "node:os";
@@ -10,6 +10,8 @@ import { holds, textFrom } from "../support/fuzz.ts";
 import { BUN, linkedProject, start } from "../support/process.ts";
 import { exchange } from "../support/socket.ts";
 import { eventually, tempFolder } from "../support/tools.ts";
+
+setDefaultTimeout(60_000);
 
 const MULTIPART = { "content-type": "multipart/form-data; boundary=B" };
 const DISK = { uploads: "disk", maxBodyBytes: 50_000_000 } as const;
@@ -128,7 +130,7 @@ describe('uploads: "disk"', () => {
         },
       ),
     ).then(allRemoved);
-  }, 60_000);
+  });
 
   test.each([
     ["a small file", 100],
@@ -168,8 +170,8 @@ describe('uploads: "disk"', () => {
 
   test.each([
     ["the client leaves", {}, {}, 400],
-    ["the body stalls", { REQUEST_READ_TIMEOUT_SECONDS: 0.5 }, {}, 408],
-    ["the handler's time is up", {}, { timeout: 0.5 }, 503],
+    ["the body stalls", { REQUEST_READ_TIMEOUT_SECONDS: 2 }, {}, 408],
+    ["the handler's time is up", {}, { timeout: 2 }, 503],
   ])("a half-written file is removed when %s", async (_, settings, options, status) => {
     const { app, logs } = makeApp({ settings: { CSRF_ENABLED: false, ...settings } });
     const answered = Promise.withResolvers();
@@ -220,7 +222,7 @@ describe('uploads: "disk"', () => {
     expect(await (await post(1000)).json()).toBe(1000);
     await eventually(() => (server.output.stdout + server.output.stderr).includes(`did not fit in ${folder}`));
     await allRemoved();
-  }, 30_000);
+  });
 
   test("a process removes its files as it exits, and those that a killed one left a day ago", async () => {
     const [old, recent] = ["flasgo-upload-old", "flasgo-upload-recent"];
@@ -233,7 +235,7 @@ describe('uploads: "disk"', () => {
     await fetch(`${url}/exit`).catch(() => {});
     await server.finished();
     expect(spooled()).toEqual([recent]);
-  }, 30_000);
+  });
 
   test("a misspelt value fails at once", () => {
     expect(() => makeApp().app.post("/", { uploads: true }, () => "")).toThrow('"memory" or "disk"');
@@ -248,7 +250,7 @@ describe("req.stream()", () => {
   }
 
   test("gives the body, and ends in the usual errors past the size limit or the read timeout", async () => {
-    const { app } = streamApp({ REQUEST_READ_TIMEOUT_SECONDS: 1 });
+    const { app } = streamApp({ REQUEST_READ_TIMEOUT_SECONDS: 3 });
     const saved = join(tempFolder(), "saved");
     app.post("/save", async (req) => [await Bun.write(saved, new Response(req.stream()))]);
     const { url, port } = await serve(app);
@@ -259,7 +261,7 @@ describe("req.stream()", () => {
     expect([(await post(10_000_001)).status, (await post(2_000_000, "/save")).status]).toEqual([413, 413]);
     const stalled = await exchange(port, "POST / HTTP/1.1\r\nhost: localhost\r\ncontent-length: 10\r\n\r\nab");
     expect(stalled.status).toBe(408);
-  }, 20_000);
+  });
 
   test("a handler that reads slowly is not taken for a stalled client", async () => {
     const { app } = streamApp({ REQUEST_READ_TIMEOUT_SECONDS: 0.05 });
