@@ -20,7 +20,9 @@ export interface TestClientOptions {
 
 /** What to send with a WebSocket's handshake. */
 export interface TestSocketOptions {
+  /** Added to those that a browser would send. */
   headers?: HeadersInput;
+  /** The subprotocols to offer. */
   protocols?: string[];
 }
 
@@ -28,13 +30,21 @@ type Send = (path: string, options?: TestRequestOptions) => Promise<Response>;
 
 /** Calls an app's real fetch handler with no socket, keeping cookies between requests. From `app.testClient()`. */
 export class TestClient {
+  /** Sends a GET request. */
   readonly get: Send = (path, options) => this.request("GET", path, options);
+  /** Sends a POST request. */
   readonly post: Send = (path, options) => this.request("POST", path, options);
+  /** Sends a PUT request. */
   readonly put: Send = (path, options) => this.request("PUT", path, options);
+  /** Sends a PATCH request. */
   readonly patch: Send = (path, options) => this.request("PATCH", path, options);
+  /** Sends a DELETE request. */
   readonly delete: Send = (path, options) => this.request("DELETE", path, options);
+  /** Sends a HEAD request. */
   readonly head: Send = (path, options) => this.request("HEAD", path, options);
+  /** Sends an OPTIONS request. */
   readonly options: Send = (path, options) => this.request("OPTIONS", path, options);
+  /** The cookies that this client keeps between requests. */
   readonly cookies: Pick<CookieJar, "get" | "set" | "delete" | "clear">;
 
   readonly #target: TestTarget;
@@ -42,7 +52,7 @@ export class TestClient {
   readonly #clientIp: string;
   readonly #connection: Connection = { requestIP: () => ({ address: this.#clientIp }) };
   readonly #jar: CookieJar;
-  #lastToken: Promise<void> = Promise.resolve();
+  #lastToken: Promise<unknown> = Promise.resolve();
 
   /** @internal */
   constructor(target: TestTarget, options: TestClientOptions = {}) {
@@ -98,14 +108,12 @@ export class TestClient {
     const headers = new Headers(options.headers);
     const url = this.#urlOf(path, headers.get("host"));
     const hop = { method, url, headers, body: await encodeBody(options, headers) };
-    if (options.csrf !== false && !isSafeMethod(method)) {
-      addPageOrigin(hop);
-      // In turn, or requests sent together would each make a cookie of their own, and all but one would be stale.
-      const turn = this.#lastToken.then(() => this.#addCsrfToken(hop, options));
-      this.#lastToken = turn.catch(() => {});
-      await turn;
-    }
-    return hop;
+    if (options.csrf === false || isSafeMethod(method)) return hop;
+    addPageOrigin(hop);
+    // In turn, or requests sent together would each make a cookie of their own, and all but one would be stale.
+    const turn = this.#lastToken.then(() => this.#withCsrfToken(hop, options));
+    this.#lastToken = turn.catch(() => {});
+    return turn;
   }
 
   // Bun builds a request's URL from its Host header, and never finds an unusable one on the allowlist.
@@ -126,16 +134,21 @@ export class TestClient {
   }
 
   // A token that the test supplies itself is left alone, so that it can show a wrong one being refused.
-  async #addCsrfToken({ url, headers }: Hop, { form }: TestRequestOptions): Promise<void> {
+  async #withCsrfToken(hop: Hop, options: TestRequestOptions): Promise<Hop> {
+    const { url, headers } = hop;
     const { csrf } = this.#target;
-    if (!csrf || headers.has(csrf.headerName) || (form && Object.hasOwn(form, csrf.fieldName))) return;
+    if (!csrf || headers.has(csrf.headerName) || Object.hasOwn(options.form ?? {}, csrf.fieldName)) return hop;
+    const cookies = this.#jar.headerFor(url);
     const token = await csrf.cookieFor(this.#toRequest({ method: "GET", url, headers })).catch(ignoreOutage);
-    if (token === undefined) return;
-    if (!this.#jar.headerFor(url).includes(token)) {
+    if (token === undefined) return hop;
+    // Another request's reply came meanwhile, and the token may not fit the cookies that it set.
+    if (this.#jar.headerFor(url) !== cookies) return this.#withCsrfToken(hop, options);
+    if (!cookies.includes(token)) {
       const { path, domain } = csrf.cookieScope;
       this.#jar.receive(new Bun.Cookie(csrf.cookieName, token, { path, domain }).serialize(), url);
     }
     headers.set(csrf.headerName, token);
+    return { ...hop, cookies: this.#jar.headerFor(url) };
   }
 
   async #send(hop: Hop, connectionFor?: (request: Request) => Connection): Promise<Response> {
@@ -146,10 +159,10 @@ export class TestClient {
   }
 
   /** The request as the app gets it: with the browser's cookies, and past a proxy that strips the base path. */
-  #toRequest({ method, url, headers: given, body }: Hop): Request {
+  #toRequest({ method, url, headers: given, body, cookies }: Hop): Request {
     const headers = new Headers(given);
     headers.set("host", url.host);
-    const cookie = [headers.get("cookie"), this.#jar.headerFor(url)].filter(Boolean).join("; ");
+    const cookie = [headers.get("cookie"), cookies ?? this.#jar.headerFor(url)].filter(Boolean).join("; ");
     if (cookie !== "") headers.set("cookie", cookie);
     const path = url.pathname.slice(this.#target.basePath.length) || "/";
     return new Request(url.origin + path + url.search, { method, headers, body });

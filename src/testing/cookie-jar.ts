@@ -28,10 +28,12 @@ export class CookieJar {
     this.receive(new Bun.Cookie(name, value).serialize(), new URL(`http://${this.#host}/`));
   }
 
+  /** Removes every cookie of this name. */
   delete(name: string): void {
     this.#cookies = this.#cookies.filter((cookie) => cookie.name !== name);
   }
 
+  /** Removes all cookies. */
   clear(): void {
     this.#cookies = [];
   }

@@ -1,11 +1,13 @@
 // The Fetch standard's rules for a redirect.
 
-/** One request, ready to be sent but for its cookies. */
+/** One request, ready to be sent. */
 export interface Hop {
   readonly method: string;
   readonly url: URL;
   readonly headers: Headers;
   readonly body?: Uint8Array<ArrayBuffer> | ReadableStream;
+  /** The cookies that its CSRF token goes with. Without a token, it takes the jar's as it is sent. */
+  readonly cookies?: string;
 }
 
 export const MAX_REDIRECTS = 20;
@@ -26,7 +28,7 @@ export function nextHop(hop: Hop, status: number, url: URL): Hop {
   const headers = new Headers(hop.headers);
   if (url.origin !== hop.url.origin) headers.delete("authorization");
   const becomesGet = status === 303 ? !["GET", "HEAD"].includes(hop.method) : status < 303 && hop.method === "POST";
-  if (!becomesGet) return { ...hop, url, headers };
+  if (!becomesGet) return { method: hop.method, url, headers, body: hop.body };
   for (const name of BODY_HEADERS) headers.delete(name);
   if (headers.get("origin") === url.origin) headers.delete("origin");
   return { method: "GET", url, headers };

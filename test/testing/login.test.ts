@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { isAuthenticated, logout, sessionBackend } from "flasgo-bun";
+import { isAuthenticated, login, logout, sessionBackend } from "flasgo-bun";
 import { makeApp } from "../support/app.ts";
 
 function shop(options = {}) {
@@ -38,6 +38,27 @@ test.each(SITES)("a new client's posts may be sent together: %j", async (options
   const client = shop(options).testClient();
   const responses = await Promise.all([1, 2, 3].map(() => client.post("/cart")));
   expect(responses.map(({ status }) => status)).toEqual([204, 204, 204]);
+});
+
+test.each(SITES)("a post passes the CSRF check whenever another reply changes the cookies: %j", async (options) => {
+  const app = shop(options);
+  app.get("/page/<int:turns>", async (req) => {
+    for (let turn = 0; turn < req.params.turns; turn++) await null;
+    return req.csrfToken();
+  });
+  app.post("/enter", () => login({ id: 1 }));
+  const statuses = new Set();
+  for (let turns = 0; turns < 20; turns++) {
+    for (const first of [(client) => client.get(`/page/${turns}`), (client) => client.post("/enter")]) {
+      const client = app.testClient();
+      const [, ...posts] = await Promise.all([
+        first(client),
+        ...Array.from({ length: 10 }, () => client.post("/cart")),
+      ]);
+      for (const { status } of posts) statuses.add(status);
+    }
+  }
+  expect([...statuses]).toEqual([204]);
 });
 
 test("a login on the server can be ended", async () => {
