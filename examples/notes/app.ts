@@ -8,6 +8,8 @@ import { Store } from "./store.ts";
 const DAY = 24 * 60 * 60;
 const file = Bun.env.FLASGO_DATABASE || "notes.sqlite";
 const database = file === ":memory:" ? file : resolve(file);
+// No other subdomain can plant a __Host- cookie. It needs HTTPS, which a development server lacks.
+const prefix = Bun.env.FLASGO_DEBUG === "true" ? "" : "__Host-";
 
 const app = new Flasgo({
   root: import.meta.dir,
@@ -17,6 +19,8 @@ const app = new Flasgo({
   rateLimit: { default: "300/minute" },
   csp: { "form-action": ["'self'"] },
   settings: {
+    SESSION_COOKIE_NAME: `${prefix}flasgo-session`,
+    CSRF_COOKIE_NAME: `${prefix}flasgo-csrf`,
     SECURITY_HEADERS: { "cross-origin-opener-policy": "same-origin" },
     SESSION_REFRESH_EACH_REQUEST: true,
     SESSION_ABSOLUTE_MAX_AGE: 30 * DAY,

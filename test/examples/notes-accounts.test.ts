@@ -65,7 +65,7 @@ test("an existing database opens whole", async () => {
 test("a copied cookie ends at logout", async () => {
   const { app, logIn } = await openSite();
   const [owner, thief] = [await logIn(OLD), app.testClient()];
-  thief.cookies.set("flasgo-session", owner.cookies.get("flasgo-session"));
+  thief.cookies.set("__Host-flasgo-session", owner.cookies.get("__Host-flasgo-session"));
   expect(await isIn(thief)).toBe(true);
   await owner.post("/logout");
   expect(await isIn(thief)).toBe(false);

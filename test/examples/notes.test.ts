@@ -2,7 +2,7 @@ import { describe, expect, setDefaultTimeout, test } from "bun:test";
 import { Markup } from "flasgo-bun";
 import { makeApp, serve } from "../support/app.ts";
 import { clickThrough, openBrowser, pageText } from "../support/browser.ts";
-import { BUN, CHECKOUT, start } from "../support/process.ts";
+import { BUN, CHECKOUT, CLI, start, succeed } from "../support/process.ts";
 import { eventually, lacks, tempFolder } from "../support/tools.ts";
 
 setDefaultTimeout(90_000);
@@ -140,4 +140,14 @@ describe.skipIf(lacks("chromium"))("the notes site", () => {
     expect(await submitAccount("/login", "Ada")).toMatch(/429.*Try again in 15 minutes/s);
     await shot("throttled");
   });
+});
+
+test("the site passes the strictest check", async () => {
+  const env = {
+    FLASGO_ALLOWED_HOSTS: "notes.example",
+    FLASGO_SECRET_KEY: crypto.randomUUID() + crypto.randomUUID(),
+    FLASGO_DATABASE: `${tempFolder()}/notes.sqlite`,
+  };
+  const report = await succeed([...CLI, "check", "examples/notes/app.ts", "--deploy", "--strict"], CHECKOUT, env);
+  expect(report).toContain("0 problems");
 });
