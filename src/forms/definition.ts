@@ -1,5 +1,6 @@
 import type { FlasgoRequest } from "../http/types.ts";
 import type { StandardSchema } from "../openapi/standard-schema.ts";
+import { outlineOf } from "../openapi/validation/outline.ts";
 import { Shape } from "../openapi/validation/shape.ts";
 import { type Validate, validatorOf } from "../openapi/validation/validate.ts";
 import { hasNoBody, isStandardSchema } from "../openapi/validation.ts";
@@ -36,7 +37,8 @@ export class DefinedForm {
     this.#validate = validatorOf(schema);
     this.#shape = shapeOf(schema, "input");
     checkArguments(this.#shape, named, options);
-    this.#specs = specsOf(this.#shape, shapeOf(schema, "output"), named);
+    const outline = this.#shape === Shape.UNKNOWN ? Shape.of(outlineOf(schema)) : this.#shape;
+    this.#specs = specsOf(this.#shape, shapeOf(schema, "output"), named, outline);
     this.#readsQuery = options.method === "GET";
     this.#host = host;
   }

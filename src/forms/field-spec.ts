@@ -1,7 +1,7 @@
 import { Shape } from "../openapi/validation/shape.ts";
 import { didYouMean, rejectUnknownOptions } from "../support/suggest.ts";
 import { FIELD_TYPES, type ValueKind } from "./field-types.ts";
-import { choicesOf, constraintsOf, kindOf, labelFor, typeOf } from "./inference.ts";
+import { choicesOf, constraintsOf, kindOf, labelFor, namesPassword, typeOf } from "./inference.ts";
 import type { FieldOptions, FieldType, FormText } from "./types.ts";
 
 /** All that is known of a field before any request. */
@@ -35,24 +35,28 @@ type Named = Readonly<Record<string, FieldOptions>>;
 
 const OPTIONS = ["type", "label", "description", "required", "multiple", "choices", "attributes"];
 
-/** A form's fields, in the order of `named` if it has them all, and otherwise the schema's. */
-export function specsOf(input: Shape, output: Shape, named: Named): FieldSpec[] {
+/**
+ * A form's fields, in the order of `named` if it has them all, and otherwise the schema's.
+ * `outline` shows the lists of a schema that has no JSON Schema.
+ */
+export function specsOf(input: Shape, output: Shape, named: Named, outline: Shape): FieldSpec[] {
   const declared = [...input.names];
   const isAllNamed = declared.every((name) => Object.hasOwn(named, name));
   const names = new Set([...(isAllNamed ? [] : declared), ...Object.keys(named)]);
   return [...names].map((name) => {
     const options = (Object.hasOwn(named, name) ? named[name] : undefined) ?? {};
     checkOptions(name, options, input);
-    return specOf(name, options, input, output);
+    const multiple = options.multiple ?? (outline.member(name).isList || undefined);
+    return specOf(name, { ...options, multiple }, input, output, namesPassword(name, [...names]));
   });
 }
 
 /** A hidden field that no schema declares. */
 export function hiddenSpec(name: string): FieldSpec {
-  return specOf(name, { type: "hidden" }, Shape.UNKNOWN, Shape.UNKNOWN);
+  return specOf(name, { type: "hidden" }, Shape.UNKNOWN, Shape.UNKNOWN, false);
 }
 
-function specOf(name: string, options: FieldOptions, input: Shape, output: Shape): FieldSpec {
+function specOf(name: string, options: FieldOptions, input: Shape, output: Shape, isSecret: boolean): FieldSpec {
   const whole = input.member(name);
   const isList = options.multiple ?? whole.is("array");
   const [taken, given] = isList ? [whole.member(), output.member(name).member()] : [whole, output.member(name)];
@@ -60,12 +64,12 @@ function specOf(name: string, options: FieldOptions, input: Shape, output: Shape
     throw new TypeError(`The field "${name}" has parts, which no input can hold. Give each part a field of its own.`);
   }
   const offered = options.choices ?? choicesOf(taken);
-  const type = options.type ?? (offered ? "select" : typeOf(name, taken, given));
+  const type = options.type ?? (offered ? "select" : typeOf(isSecret, taken, given));
   const hasChoices = type === "select" || type === "radio" || (type === "checkbox" && isList);
   if (hasChoices && !offered) {
     throw new TypeError(`The field "${name}" has nothing to choose from. Give it choices, or make its schema an enum.`);
   }
-  const mustBeSent = input.requires(name) && !whole.isNullable;
+  const mustBeSent = input.requires(name) && !whole.isNullable && isInEveryVariant(name, input);
   return {
     name,
     type,
@@ -83,6 +87,12 @@ function specOf(name: string, options: FieldOptions, input: Shape, output: Shape
     default: whole.keyword("default"),
     isValidated: input.names.has(name) || type !== "submit",
   };
+}
+
+// `required` on a field of one variant would stop a browser from sending any other.
+function isInEveryVariant(name: string, input: Shape): boolean {
+  const isIntersection = input.keyword("allOf") !== undefined;
+  return isIntersection || input.alternatives.every(({ properties }) => Object.hasOwn(Object(properties), name));
 }
 
 // `required` on text that may be empty would stop a browser from sending what the schema takes.

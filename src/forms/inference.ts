@@ -1,6 +1,6 @@
 // What a field's schema says about how to show it.
 
-import type { Shape } from "../openapi/validation/shape.ts";
+import { type Shape, valuesOf } from "../openapi/validation/shape.ts";
 import type { ValueKind } from "./field-types.ts";
 import type { FieldType, FormChoice } from "./types.ts";
 
@@ -24,6 +24,9 @@ const TYPES_BY_KIND: Readonly<Partial<Record<ValueKind, FieldType>>> = {
   file: "file",
 };
 
+const PASSWORD_NAME = /pass_?(?:word|wd|phrase|code)|pwd/i;
+const REPEAT_NAME = /^(?:confirm|confirmation|repeat|retype)$/i;
+
 export function kindOf(shape: Shape): ValueKind | undefined {
   const format = shape.keyword("format");
   if (format === "binary") return "file";
@@ -33,21 +36,26 @@ export function kindOf(shape: Shape): ValueKind | undefined {
 }
 
 /** Where the schema converts text itself, what it gives tells more than what it takes. */
-export function typeOf(name: string, taken: Shape, given: Shape): FieldType {
+export function typeOf(isSecret: boolean, taken: Shape, given: Shape): FieldType {
   const byKind = (shape: Shape): FieldType | undefined => TYPES_BY_KIND[kindOf(shape) ?? "string"];
   const known = byKind(taken) ?? TYPES_BY_FORMAT[String(taken.keyword("format"))];
-  // Forgetting to say so must not put a password back on the page.
-  return known ?? (/pass_?(?:word|wd|phrase)/i.test(name) ? "password" : (byKind(given) ?? "text"));
+  return known ?? (isSecret ? "password" : (byKind(given) ?? "text"));
+}
+
+/** Whether a field's name, among those of its form, is a password's. Forgetting to say so must not show one. */
+export function namesPassword(name: string, all: readonly string[]): boolean {
+  return PASSWORD_NAME.test(name) || (REPEAT_NAME.test(name) && all.some((other) => PASSWORD_NAME.test(other)));
 }
 
 export function choicesOf(shape: Shape): FormChoice[] | undefined {
   if (shape.alternatives.length === 0 || shape.is("boolean")) return undefined;
   const choices: FormChoice[] = [];
   for (const schema of shape.alternatives) {
-    const values = "const" in schema ? [schema.const] : schema.enum;
-    if (!Array.isArray(values)) return undefined;
+    const values = valuesOf(schema);
+    if (!values) return undefined;
     const title = "const" in schema && shape.alternatives.length > 1 ? schema.title : undefined;
-    for (const value of values) if (value !== null) choices.push([value, String(title ?? value)]);
+    for (const value of values)
+      if (value !== null) choices.push([value as string | number | boolean, String(title ?? value)]);
   }
   return choices;
 }
@@ -55,6 +63,9 @@ export function choicesOf(shape: Shape): FormChoice[] | undefined {
 /** The HTML attributes through which a browser makes the same checks. */
 export function constraintsOf(type: FieldType, taken: Shape, given: Shape): Constraints {
   if (type === "number" || type === "range") return rangeOf(taken.is("string") ? given : taken);
+  if (type === "date" || type === "datetime-local") {
+    return { min: dateBoundOf(taken, "formatMinimum", type), max: dateBoundOf(taken, "formatMaximum", type) };
+  }
   if (type === "file") {
     return { accept: taken.alternatives.flatMap(mediaTypesOf).join() || undefined };
   }
@@ -85,6 +96,12 @@ function rangeOf(shape: Shape): Constraints {
 function boundOf(shape: Shape, keyword: string): number | undefined {
   const bound = shape.alternatives.length === 1 ? shape.keyword(keyword) : undefined;
   return typeof bound === "number" && Math.abs(bound) < Number.MAX_SAFE_INTEGER ? bound : undefined;
+}
+
+// An input counts its steps from `min`, so seconds there would refuse every whole minute.
+function dateBoundOf(shape: Shape, keyword: string, type: FieldType): string | undefined {
+  const bound = shape.alternatives.length === 1 ? shape.keyword(keyword) : undefined;
+  return typeof bound === "string" ? bound.slice(0, type === "date" ? 10 : 16) : undefined;
 }
 
 /** Drops the error of binary fractions: 0.1 * 3 is 0.3. */

@@ -3,8 +3,15 @@
 import type { JsonSchema, Side, StandardSchema } from "../openapi/standard-schema.ts";
 import { Shape } from "../openapi/validation/shape.ts";
 
+type ZodDate = { minDate?: unknown; maxDate?: unknown };
+
+interface ValibotContext {
+  readonly valibotAction: { type: string; requirement?: unknown };
+  readonly jsonSchema: JsonSchema;
+}
+
 interface ZodContext {
-  readonly zodSchema: { _zod: { def: { type: string; format?: string }; bag: { Class?: unknown } } };
+  readonly zodSchema: { _zod: { def: { type: string; format?: string }; bag: { Class?: unknown } } } & ZodDate;
   readonly jsonSchema: JsonSchema;
 }
 
@@ -22,7 +29,9 @@ const ZOD_FORMATS: Readonly<Record<string, string>> = { time: "time", datetime: 
 const LIBRARY_OPTIONS: Readonly<Record<string, Record<string, unknown>>> = {
   zod: {
     unrepresentable: "any",
-    override({ zodSchema: { _zod: zod }, jsonSchema }: ZodContext): void {
+    override({ zodSchema, jsonSchema }: ZodContext): void {
+      const zod = zodSchema._zod;
+      if (zod.def.type === "date") Object.assign(jsonSchema, dateRange(zodSchema.minDate, zodSchema.maxDate));
       if (zod.def.type !== "file") Object.assign(jsonSchema, BEYOND_JSON[zod.def.type] ?? instancesOf(zod.bag.Class));
       jsonSchema.format ??= ZOD_FORMATS[zod.def.format ?? ""];
     },
@@ -30,6 +39,11 @@ const LIBRARY_OPTIONS: Readonly<Record<string, Record<string, unknown>>> = {
   valibot: {
     errorMode: "ignore",
     overrideSchema: ({ valibotSchema }: { valibotSchema: { type: string } }) => copyOf(valibotSchema.type),
+    overrideAction({ valibotAction: { type, requirement }, jsonSchema }: ValibotContext): JsonSchema | undefined {
+      if (!(requirement instanceof Date)) return undefined;
+      const range = dateRange(type === "min_value" && requirement, type === "max_value" && requirement);
+      return { ...jsonSchema, ...range };
+    },
   },
   arktype: {
     fallback: {
@@ -46,6 +60,13 @@ export function shapeOf(schema: StandardSchema, side: Side): Shape {
   const { jsonSchema, vendor } = schema["~standard"];
   const converted = jsonSchema?.[side]({ target: "draft-2020-12", libraryOptions: LIBRARY_OPTIONS[vendor] });
   return converted ? Shape.of(converted) : Shape.UNKNOWN;
+}
+
+function dateRange(min: unknown, max: unknown): JsonSchema {
+  return {
+    ...(min instanceof Date && { formatMinimum: min.toJSON() }),
+    ...(max instanceof Date && { formatMaximum: max.toJSON() }),
+  };
 }
 
 function copyOf(type: string): JsonSchema | undefined {

@@ -5,6 +5,7 @@ import type { RequestPart, SchemaIssue } from "./standard-schema.ts";
 export interface ValidationIssue {
   /** The keys that lead to the value, such as `["items", 0, "price"]`. Empty for the whole part. */
   readonly path: readonly (string | number)[];
+  /** What the schema says of it, without the submitted value. */
   readonly message: string;
 }
 
@@ -39,6 +40,7 @@ export class ValidationError extends HttpError {
     return this.#values;
   }
 
+  /** The reply's body. */
   override toJSON(): { error: string; detail: string; part: RequestPart; issues: readonly ValidationIssue[] } {
     return { ...super.toJSON(), part: this.part, issues: this.issues };
   }

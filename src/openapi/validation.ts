@@ -1,13 +1,15 @@
 import type { FlasgoRequest } from "../http/types.ts";
-import { andThen, type MaybePromise } from "../support/maybe-promise.ts";
+import { isThenable, type MaybePromise } from "../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
 import type { RequestPart, RouteSchema, SchemaResult, StandardSchema } from "./standard-schema.ts";
-import { fieldValidator } from "./validation/fields.ts";
-import { headerFields, validateHeaders } from "./validation/headers.ts";
 import { validateJson, valueOfEmptyBody } from "./validation/json-body.ts";
-import { groupFields } from "./validation/names.ts";
+import type { Entries } from "./validation/names.ts";
 import { validatorOf } from "./validation/validate.ts";
 import { ValidationError } from "./validation-error.ts";
+
+const loadFields = (): typeof import("./validation/fields.ts") => require("./validation/fields.ts");
+const loadHeaders = (): typeof import("./validation/headers.ts") => require("./validation/headers.ts");
+const loadNames = (): typeof import("./validation/names.ts") => require("./validation/names.ts");
 
 type Incoming = FlasgoRequest<unknown, Partial<Record<RequestPart, unknown>>>;
 /** Adds one part to `req.valid`, or throws. */
@@ -25,38 +27,32 @@ export interface ValidatedRoute {
 /** In the order that they run: a request that fails early never has its body read. */
 const CHECKS: Readonly<Record<RequestPart, (schema: StandardSchema, route: ValidatedRoute) => Check>> = {
   headers(schema) {
-    const validate = validatorOf(schema);
+    const { headerFields, headerValidator } = loadHeaders();
+    const validate = headerValidator(schema);
     return (req) => {
       const fields = headerFields(req.headers);
-      return accept(req, "headers", fields, validateHeaders(validate, fields));
+      return accept(req, "headers", fields, validate(fields));
     };
   },
   query(schema) {
-    const validate = fieldValidator(schema);
-    return (req) => {
-      const fields = groupFields(req.query);
-      return accept(req, "query", fields, validate(fields, req.query));
-    };
+    const check = fieldsCheck("query", schema);
+    return (req) => check(req, req.query);
   },
   json(schema) {
     const validate = validatorOf(schema);
-    return whereSent((req) =>
-      req.json().then(
+    return (req) => {
+      if (hasNoBody(req.method)) return;
+      return req.json().then(
         (json) => accept(req, "json", json, validateJson(validate, json, req)),
         async (error) => {
           req.valid.json = await valueOfEmptyBody(validate, req, error);
         },
-      ),
-    );
+      );
+    };
   },
   form(schema, { csrfField }) {
-    const validate = fieldValidator(schema);
-    return whereSent((req) =>
-      req.form().then((form) => {
-        const fields = groupFields(form, csrfField);
-        return accept(req, "form", fields, validate(fields, form));
-      }),
-    );
+    const check = fieldsCheck("form", schema, csrfField);
+    return (req) => (hasNoBody(req.method) ? undefined : req.form().then((form) => check(req, form)));
   },
 };
 
@@ -73,8 +69,17 @@ export function hasNoBody(method: string): boolean {
   return method === "GET" || method === "HEAD";
 }
 
-function whereSent(checkBody: Check): Check {
-  return (req) => (hasNoBody(req.method) ? undefined : checkBody(req));
+function fieldsCheck(
+  part: RequestPart,
+  schema: StandardSchema,
+  omitted?: string,
+): (req: Incoming, entries: Entries) => MaybePromise<void> {
+  const { groupFields } = loadNames();
+  const validate = loadFields().fieldValidator(schema);
+  return (req, entries) => {
+    const fields = groupFields(entries, omitted);
+    return accept(req, part, fields, validate(fields, entries));
+  };
 }
 
 function accept(
@@ -83,10 +88,9 @@ function accept(
   input: unknown,
   outcome: MaybePromise<SchemaResult<unknown>>,
 ): MaybePromise<void> {
-  return andThen(outcome, (result) => {
-    if (result.issues) throw new ValidationError(part, result.issues, input);
-    req.valid[part] = result.value;
-  });
+  if (isThenable(outcome)) return Promise.resolve(outcome).then((result) => accept(req, part, input, result));
+  if (outcome.issues) throw new ValidationError(part, outcome.issues, input);
+  req.valid[part] = outcome.value;
 }
 
 function checkOption(schema: RouteSchema, { label: route, methods }: ValidatedRoute): void {

@@ -251,3 +251,12 @@ test.each([
 ])("a mistake in a definition is named at once: %s", (message, ...args) => {
   expect(() => defineForm(...args)).toThrow(message);
 });
+
+test("plain Valibot's lists need no telling, under a fallback too", async () => {
+  const schema = v.object({ tags: v.array(v.string()), notes: v.fallback(v.array(v.string()), []) });
+  const form = { tags: ["a", "b"], notes: "c" };
+  expect(await submitted(defineForm(schema, { tags: {}, notes: {} }), form)).toEqual({
+    tags: ["a", "b"],
+    notes: ["c"],
+  });
+});

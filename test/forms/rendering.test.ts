@@ -204,3 +204,32 @@ test("a template's mistakes are named, and its work is capped", async () => {
   const greedy = '{% set s = "x" * 1000000 %}{% for i in range(100000) %}{% set _ = form.size(title=s) %}{% endfor %}';
   await expect(shown(Profile, greedy)).rejects.toMatchObject({ name: "TemplateSecurityError" });
 });
+
+test("a repeated password is one too, but only beside a password", async () => {
+  const template =
+    "{% for field in form %}{{ field.widget.input_type }}={{ field.data if not loop.last }} {% endfor %}";
+  const form = { newPwd: "first secret", confirm: "second secret" };
+  const both = defineForm(z.object({ newPwd: z.string(), confirm: z.string() }));
+  expect(await shown(both, template, { form })).toBe("password= password= hidden= ");
+  expect(await shown(defineForm(z.object({ confirm: z.string() })), template, { form })).toStartWith("text=second");
+});
+
+test("a date's range comes from its schema", async () => {
+  const [min, max] = [new Date("2030-01-01T08:00:30Z"), new Date("2030-12-31")];
+  const template = "{{ form.due.flags.min }} {{ form.due.flags.max }}";
+  const inValibot = toStandardJsonSchema(v.object({ due: v.pipe(v.date(), v.minValue(min), v.maxValue(max)) }));
+  for (const schema of [z.object({ due: z.date().min(min).max(max).optional() }), inValibot]) {
+    expect(await shown(defineForm(schema), template)).toBe("2030-01-01 2030-12-31");
+    const withTime = defineForm(schema, { due: { type: "datetime-local" } });
+    expect(await shown(withTime, template)).toBe("2030-01-01T08:00 2030-12-31T00:00");
+  }
+});
+
+test("a field of one variant is not required of the others", async () => {
+  const schema = z.discriminatedUnion("by", [
+    z.object({ by: z.literal("mail"), email: z.email() }),
+    z.object({ by: z.literal("post"), street: z.string().min(1) }),
+  ]);
+  const template = "{% for field in form if field.flags.required %}{{ field.name }} {% endfor %}";
+  expect(await shown(defineForm(schema), template)).toBe("by ");
+});

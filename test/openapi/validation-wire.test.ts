@@ -367,3 +367,75 @@ test("a big integer is exact wherever the schema moves it, or else refused", asy
     ],
   });
 });
+
+describe("a schema that reads the text itself", () => {
+  const blankAs = (value, schema) => z.preprocess((text) => (text === "" ? value : text), schema);
+
+  test("keeps the meaning that it gives a blank, at any depth", async () => {
+    const fields = z.object({
+      age: blankAs(null, z.coerce.number().nullable().optional()),
+      email: blankAs(null, z.email().nullable().optional()),
+      size: blankAs(5, z.coerce.number()),
+      rank: z.enum(["", "top"]).transform((text) => (text ? 1 : 0)),
+    });
+    const made = { age: null, email: null, size: 5, rank: 0 };
+    expect(await read(fields, "age=&email=&size=&rank=")).toEqual(made);
+    const nested = "row[age]=&row[email]=&row[size]=&row[rank]=";
+    expect(await read(z.object({ row: fields }), nested)).toEqual({ row: made });
+  });
+
+  test("gets text, and no number, boolean or list", async () => {
+    const off = z.preprocess((text) => text === "false", z.boolean());
+    expect(await read(z.object({ off }), "off=false")).toEqual({ off: true });
+    const cents = z.preprocess(({ price }) => ({ price: +price.replace(".", "") }), z.object({ price: z.int() }));
+    expect(await read(cents, "price=1.50")).toEqual({ price: 150 });
+    const parts = z.preprocess((text) => text.split(";"), z.array(z.string()));
+    expect(await readHeaders(z.object({ "X-Parts": parts }), { "x-parts": "a,b;c" })).toEqual({
+      "X-Parts": ["a,b", "c"],
+    });
+  });
+
+  test.each([z.looseObject({ price: z.string() }), v.looseObject({ price: v.string() })])(
+    "keeps an undeclared bracketed name beside a plain field: %#",
+    async (schema) => {
+      expect(await read(schema, "price=5&price[max]=9")).toEqual({ price: "5", "price[max]": "9" });
+    },
+  );
+
+  test("keeps a large number that its text spells exactly", async () => {
+    expect(await readJson(z.object({ mass: z.number().transform(String) }), '{"mass":1.5e300}')).toEqual({
+      mass: "1.5e+300",
+    });
+  });
+});
+
+describe("a fallback hides no value that was sent well", () => {
+  test.each([
+    z.array(z.string()).catch([]),
+    z.array(z.string()).nullable().catch(null),
+    v.fallback(v.array(v.string()), []),
+    v.fallback(v.optional(v.array(v.string())), []),
+  ])("in a list: %#", async (tags) => {
+    const { object } = tags["~standard"].vendor === "zod" ? z : v;
+    expect(await read(object({ tags }), "tags=a")).toEqual({ tags: ["a"] });
+    expect(await read(object({ filter: object({ tags }) }), "filter[tags]=a")).toEqual({ filter: { tags: ["a"] } });
+    expect(await readHeaders(object({ "X-Tags": tags }), { "x-tags": "a, b" })).toEqual({ "X-Tags": ["a", "b"] });
+  });
+
+  test("in a number or a boolean", async () => {
+    const schema = z.object({ page: z.int().catch(1), ids: z.array(z.int()).catch([]), open: z.boolean().catch(true) });
+    expect(await read(schema, "page=3&ids=4&open=false")).toEqual({ page: 3, ids: [4], open: false });
+    expect(await readHeaders(z.object({ "X-Dry": z.coerce.boolean() }), { "x-dry": "false" })).toEqual({
+      "X-Dry": false,
+    });
+  });
+});
+
+test("a failure's values are the text that was sent", async () => {
+  const { app } = makeApp();
+  const query = z.object({ price: z.coerce.number(), ids: z.array(z.number()), name: z.string() });
+  app.get("/", { schema: { query } }, () => "");
+  app.errorHandler(ValidationError, (_req, { values }) => ({ ...values }));
+  const response = await app.testClient().get("/?price=1.50&ids=1.0&ids=&ids=2.0");
+  expect(await response.json()).toEqual({ price: "1.50", ids: ["1.0", "2.0"] });
+});

@@ -8,12 +8,15 @@ export type FormChoice = string | number | readonly [value: string | number | bo
 export type FieldType = "text" | "password" | "email" | "url" | "tel" | "search" | "color" | "hidden" | "textarea" | "number" | "range" | "date" | "time" | "datetime-local" | "checkbox" | "radio" | "select" | "file" | "submit";
 /** What to say of a field, over what its schema says. */
 export interface FieldOptions {
+    /** Defaults to the input that suits the field's schema. */
     type?: FieldType;
+    /** Defaults to the schema's `title`, or else to the field's name in words. */
     label?: FormText;
+    /** Defaults to the schema's `description`. */
     description?: FormText;
     /** `true` also refuses a blank that the schema would take. */
     required?: boolean;
-    /** Whether the field takes a list. Only a schema with no JSON Schema needs to be told. */
+    /** Whether the field takes a list. Zod, Valibot and ArkType schemas show this themselves. */
     multiple?: boolean;
     /** Any other value is refused. */
     choices?: readonly FormChoice[] | ((req: FlasgoRequest) => readonly FormChoice[] | PromiseLike<readonly FormChoice[]>);
@@ -36,7 +39,9 @@ export type FormState<Data> = {
     /** Reports what only the handler can know, and makes the form invalid. The field `""` is the whole form. */
     addError(field: (keyof Data & string) | "", message: string): void;
 } & ({
+    /** Whether it was submitted and has no errors. */
     readonly isValid: true;
+    /** The schema's output. It is undefined unless the submission passed the schema. */
     readonly data: Data;
 } | {
     readonly isValid: false;

@@ -4,6 +4,7 @@ import type { RequestPart, SchemaIssue } from "./standard-schema.js";
 export interface ValidationIssue {
     /** The keys that lead to the value, such as `["items", 0, "price"]`. Empty for the whole part. */
     readonly path: readonly (string | number)[];
+    /** What the schema says of it, without the submitted value. */
     readonly message: string;
 }
 /** The 422 for a request that fails its route's `schema`. Catch it with `app.errorHandler` to show a form again. */
@@ -17,6 +18,7 @@ export declare class ValidationError extends HttpError {
     constructor(part: RequestPart, found: readonly SchemaIssue[], values: unknown);
     /** What the client submitted in that part. It is a getter so that logging the error does not log a password. */
     get values(): unknown;
+    /** The reply's body. */
     toJSON(): {
         error: string;
         detail: string;

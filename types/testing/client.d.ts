@@ -11,20 +11,30 @@ export interface TestClientOptions {
 }
 /** What to send with a WebSocket's handshake. */
 export interface TestSocketOptions {
+    /** Added to those that a browser would send. */
     headers?: HeadersInput;
+    /** The subprotocols to offer. */
     protocols?: string[];
 }
 type Send = (path: string, options?: TestRequestOptions) => Promise<Response>;
 /** Calls an app's real fetch handler with no socket, keeping cookies between requests. From `app.testClient()`. */
 export declare class TestClient {
     #private;
+    /** Sends a GET request. */
     readonly get: Send;
+    /** Sends a POST request. */
     readonly post: Send;
+    /** Sends a PUT request. */
     readonly put: Send;
+    /** Sends a PATCH request. */
     readonly patch: Send;
+    /** Sends a DELETE request. */
     readonly delete: Send;
+    /** Sends a HEAD request. */
     readonly head: Send;
+    /** Sends an OPTIONS request. */
     readonly options: Send;
+    /** The cookies that this client keeps between requests. */
     readonly cookies: Pick<CookieJar, "get" | "set" | "delete" | "clear">;
     /** Sends a request with any method. */
     request(method: string, path: string, options?: TestRequestOptions): Promise<Response>;

@@ -6,7 +6,9 @@ export declare class CookieJar {
     get(name: string): string | null;
     /** Sets a cookie for the whole site. */
     set(name: string, value: string): void;
+    /** Removes every cookie of this name. */
     delete(name: string): void;
+    /** Removes all cookies. */
     clear(): void;
     /** Takes in one `Set-Cookie` line from a response to `url`. */
     receive(line: string, url: URL): void;

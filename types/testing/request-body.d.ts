@@ -2,11 +2,15 @@ import type { BodyInput, HeadersInput } from "../http/types.js";
 type FieldValue = string | number | boolean;
 /** What to send with one request. Give at most one of `json`, `body`, and `form` with `files`. */
 export interface TestRequestOptions {
+    /** Sent as JSON. */
     json?: unknown;
     /** Sent urlencoded, or as multipart along with `files`. An array repeats the field. */
     form?: Readonly<Record<string, FieldValue | readonly FieldValue[]>>;
+    /** Uploads, by field name. */
     files?: Readonly<Record<string, Blob | readonly Blob[]>>;
+    /** Sent as it is. */
     body?: BodyInput;
+    /** Added to those that the client sends itself. */
     headers?: HeadersInput;
     /** Follows redirects within the app, as a browser would. */
     followRedirects?: boolean;

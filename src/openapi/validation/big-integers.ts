@@ -1,6 +1,7 @@
 // `JSON.parse` rounds an integer past 2^53. A schema that makes a bigint or text of one gets its digits instead.
 
 import type { SchemaResult } from "../standard-schema.ts";
+import { isBigNumber } from "./rounding.ts";
 import type { Validate } from "./validate.ts";
 
 /** A place in the JSON: what was parsed there, how its big numbers were written, and what the schema made of it. */
@@ -16,20 +17,13 @@ type Reviver = (key: string, value: unknown, context?: { source?: string }) => u
 
 const INEXACT = "This number is too large to be read exactly. Send a smaller one, or a string if the field takes one";
 
-export function hasBigNumber(value: unknown): boolean {
-  if (typeof value !== "object" || value === null) return isBig(value);
-  if (Array.isArray(value)) return value.some(hasBigNumber);
-  for (const key in value) if (hasBigNumber((value as Record<string, unknown>)[key])) return true;
-  return false;
-}
-
 /** Checks `output`, which the schema made of `json`, and validates again where rounding reached it. */
 export async function validateExactly(
   validate: Validate,
   json: string,
   output: unknown,
 ): Promise<SchemaResult<unknown>> {
-  const keepSource: Reviver = (_, value, context) => (isBig(value) ? context?.source : value);
+  const keepSource: Reviver = (_, value, context) => (isBigNumber(value) ? context?.source : value);
   const body = { json: JSON.parse(json) };
   const sources = { json: JSON.parse(json, keepSource) };
   const bigints = bigintsIn(output);
@@ -38,7 +32,8 @@ export async function validateExactly(
     if (!standsForDigits(place, bigints)) continue;
     const digits = digitsOf(String(place.source));
     if (digits === undefined) return { issues: [{ path: pathOf(place), message: INEXACT }] };
-    if (BigInt(digits) === BigInt(place.value as number)) continue;
+    const read = typeof place.made === "string" ? digitsOf(place.made) : String(BigInt(place.value as number));
+    if (read === digits) continue;
     Object(place.parent?.value)[place.key] = digits;
     isCorrected = true;
   }
@@ -49,12 +44,8 @@ export async function validateExactly(
   return { issues: Array.from(result.issues, ({ path }) => ({ path, message: INEXACT })) };
 }
 
-function isBig(value: unknown): value is number {
-  return typeof value === "number" && Number.isFinite(value) && Math.abs(value) > Number.MAX_SAFE_INTEGER;
-}
-
 function bigNumbersIn(place: Place, found: Place[] = []): Place[] {
-  if (isBig(place.value)) found.push(place);
+  if (isBigNumber(place.value)) found.push(place);
   if (typeof place.value !== "object" || place.value === null) return found;
   for (const [key, value] of Object.entries(place.value)) {
     bigNumbersIn(

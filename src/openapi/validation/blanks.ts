@@ -6,7 +6,12 @@ import { hasParts } from "./names.ts";
 type ObjectSchema = StandardSchema & { shape?: object; entries?: object; in?: ObjectSchema };
 
 export function isBlankText(value: unknown): boolean {
-  return typeof value === "string" && value.trimStart() === "";
+  return typeof value === "string" && !startsVisibly(value) && value.trimStart() === "";
+}
+
+function startsVisibly(text: string): boolean {
+  const code = text.charCodeAt(0);
+  return code > 0x20 && code < 0x7f;
 }
 
 /** Blank text, or a list or an object of nothing else. */

@@ -1,10 +1,10 @@
 import { andThen, type MaybePromise } from "../../support/maybe-promise.ts";
 import { once } from "../../support/once.ts";
-import { toJsonSchema } from "../json-schema.ts";
 import type { SchemaResult, StandardSchema } from "../standard-schema.ts";
 import { blankProbe } from "./blanks.ts";
 import { validateFitted } from "./fitting.ts";
 import { type Declared, type Entries, type Fields, isCompound, nestFields } from "./names.ts";
+import { outlineOf } from "./outline.ts";
 import { Shape } from "./shape.ts";
 import { type Validate, validateAbsence, validatorOf } from "./validate.ts";
 
@@ -14,7 +14,7 @@ type Result = SchemaResult<unknown>;
 export function fieldValidator(schema: StandardSchema): (fields: Fields, entries: Entries) => MaybePromise<Result> {
   const validate = validatorOf(schema);
   // Converting is left to the first request, to keep start-up quick.
-  const shapeOf = once(() => Shape.of(toJsonSchema(schema, "input").schema));
+  const shapeOf = once(() => Shape.of(outlineOf(schema)));
   const dialect = { convertsBlank: blankProbe(schema) };
   return (fields, entries) => {
     const shape = shapeOf();

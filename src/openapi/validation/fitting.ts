@@ -5,7 +5,7 @@ import { andThen, type MaybePromise } from "../../support/maybe-promise.ts";
 import type { SchemaIssue, SchemaResult } from "../standard-schema.ts";
 import { keysOf } from "../validation-error.ts";
 import { isBlank, isBlankText, isMadeOfNothing } from "./blanks.ts";
-import { expectsList, wantedLiteral } from "./complaints.ts";
+import { expectsList, literalOf, wantedLiteral } from "./complaints.ts";
 import { type Fields, hasParts, isGroup, toList } from "./names.ts";
 import type { Shape } from "./shape.ts";
 import type { Validate } from "./validate.ts";
@@ -39,7 +39,7 @@ export function validateFitted(
   const attempt = (tries: number): MaybePromise<SchemaResult<unknown>> =>
     andThen(validate(fields), (result) => {
       if (tries < MAX_TRIES && fitting.revise(fields, shape, result)) return attempt(tries + 1);
-      if (result.issues) fitting.restoreBlanks();
+      if (result.issues) fitting.restoreText();
       return result;
     });
   return attempt(1);
@@ -49,6 +49,8 @@ class Fitting {
   readonly #dialect: Dialect;
   /** The blanks that were left out of each object. */
   #leftOut: Map<Fields, Map<string, { blank: unknown; mayReturn: boolean }>> | undefined;
+  /** The text that was read as a number or a boolean. */
+  readonly #literals: [holder: Fields, key: string, text: unknown][] = [];
   /** Whether a schema could take one of the values and yet misread it. */
   #hasDoubts = false;
   #hasChanged = false;
@@ -59,21 +61,24 @@ class Fitting {
 
   /** Does what the JSON Schema calls for, so that most schemas run once. */
   prepare(holder: Fields, shape: Shape, convertsBlank?: (name: string) => boolean): void {
-    if (Array.isArray(holder) && holder.every(isPlainText)) return;
+    if (Array.isArray(holder) && isPlainList(holder, shape)) return;
     for (const key in holder) {
       const member = shape.member(key);
       let value = holder[key];
-      if (isPlainText(value) && !member.isList) continue;
       if (isGroup(value) ? member.is("array") : member.isList && !Array.isArray(value)) {
-        value = toList(value);
+        value = this.#toList(value);
         holder[key] = value;
       }
       if (hasParts(value)) this.prepare(value, member);
-      else if (typeof value === "string") this.#hasDoubts = true;
-      if (!isBlankText(value)) continue;
-      const isRefused = value === "" && member.refusesEmptyText && mayBeLeftOut(key, shape);
-      const isNumeric = member.is("number", "integer") || convertsBlank?.(key);
-      if (isRefused || isNumeric) this.#leaveOut(holder, key, shape, false);
+      else if (isBlankText(value)) {
+        this.#hasDoubts = true;
+        const isRefused = value === "" && !member.isPreprocessed && member.refusesEmptyText;
+        const isNumeric = member.literal === "number" || (convertsBlank?.(key) && !member.listsEmptyText);
+        if (isNumeric || (isRefused && mayBeLeftOut(key, shape))) this.#leaveOut(holder, key, shape, false);
+      } else if (member.literal !== undefined) {
+        const literal = literalOf(value);
+        if (typeof literal === member.literal) this.#readAs(holder, key, literal);
+      }
     }
   }
 
@@ -87,8 +92,9 @@ class Fitting {
     return this.#hasChanged;
   }
 
-  /** Puts the blanks back, for whoever shows the submitted values. */
-  restoreBlanks(): void {
+  /** Puts back the text that was sent, for whoever shows the submitted values. */
+  restoreText(): void {
+    for (const [holder, key, text] of this.#literals) holder[key] = text;
     for (const [holder, blanks] of this.#leftOut ?? []) for (const [key, { blank }] of blanks) holder[key] = blank;
   }
 
@@ -102,17 +108,16 @@ class Fitting {
       const own = (byKey.get(key) ?? []).map(({ keys, issue }) => ({ keys: keys.slice(1), issue }));
       const made: unknown = Object(output)[key];
       const issues = own.filter(({ keys }) => keys.length === 0).map(({ issue }) => issue);
-      const literal = isMisreadFalse(value, made, shape.member(key)) ? false : wantedLiteral(value, issues);
+      const literal = wantedLiteral(value, issues);
       if (literal !== undefined) {
-        holder[key] = literal;
-        this.#hasChanged = true;
+        this.#readAs(holder, key, literal);
       } else if (value === undefined) {
         if (own.length > 0) this.#closeGap(holder, key, shape);
       } else if (!Array.isArray(value) && issues.some(expectsList)) {
-        holder[key] = (this.#dialect.toList ?? toList)(value);
+        holder[key] = this.#toList(value);
         this.prepare(holder[key] as Fields, shape.member(key));
         this.#hasChanged = true;
-      } else if (isBlankText(value) && isMadeOfNothing(made)) {
+      } else if (isBlankText(value) && isMadeOfNothing(made) && !shape.member(key).listsEmptyText) {
         this.#leaveOut(holder, key, shape, false);
       } else if (own.length > 0 && isBlank(value) && mayBeLeftOut(key, shape) && !this.#wasLeftOut(holder, key)) {
         this.#leaveOut(holder, key, shape, true);
@@ -120,6 +125,16 @@ class Fitting {
         this.#revise(value, shape.member(key), made, own);
       }
     }
+  }
+
+  #toList(value: unknown): unknown[] {
+    return (this.#dialect.toList ?? toList)(value);
+  }
+
+  #readAs(holder: Fields, key: string, literal: unknown): void {
+    this.#literals.push([holder, key, holder[key]]);
+    holder[key] = literal;
+    this.#hasChanged = true;
   }
 
   #leaveOut(holder: Fields, key: string, shape: Shape, mayReturn: boolean): void {
@@ -153,20 +168,17 @@ class Fitting {
   #closeGap(list: Fields, index: string, shape: Shape): void {
     if (!Array.isArray(list) || shape.keyword("prefixItems") !== undefined) return;
     list.splice(Number(index), 1);
+    for (const read of this.#literals) if (read[0] === list && +read[1] > +index) read[1] = String(+read[1] - 1);
     this.#hasChanged = true;
   }
 }
 
-/** Text that a schema either refuses or reads as it was meant. */
-function isPlainText(value: unknown): boolean {
-  return typeof value === "string" && value !== "false" && !isBlankText(value);
+/** Whether every item is text that can go to the schema as it is. */
+function isPlainList(list: unknown[], shape: Shape): boolean {
+  const { literal, isList } = shape.member();
+  return literal === undefined && !isList && list.every((item) => typeof item === "string" && !isBlankText(item));
 }
 
 function mayBeLeftOut(key: string, shape: Shape): boolean {
   return !shape.requires(key) || shape.member(key).isNullable;
-}
-
-/** `Boolean("false")` is true, and the document tells clients to send just that. */
-function isMisreadFalse(value: unknown, made: unknown, shape: Shape): boolean {
-  return value === "false" && made === true && shape.is("boolean");
 }

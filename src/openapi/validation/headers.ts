@@ -1,10 +1,11 @@
 import type { MaybePromise } from "../../support/maybe-promise.ts";
-import type { SchemaIssue, SchemaResult } from "../standard-schema.ts";
+import { once } from "../../support/once.ts";
+import type { SchemaIssue, SchemaResult, StandardSchema } from "../standard-schema.ts";
 import { keysOf } from "../validation-error.ts";
 import { type Dialect, validateFitted } from "./fitting.ts";
 import { type Fields, groupFields } from "./names.ts";
-import { Shape } from "./shape.ts";
-import type { Validate } from "./validate.ts";
+import { headerShapeOf } from "./outline.ts";
+import { validatorOf } from "./validate.ts";
 
 /** One item of a header's list. A comma inside quotes is part of it. */
 const LIST_ITEM = /(?:"(?:[^"\\]|\\.)*"?|[^,"])+/g;
@@ -28,9 +29,10 @@ export function headerFields(headers: Headers): Fields {
   });
 }
 
-/** A list is split only once the schema asks for one, as it may split the text itself. */
-export function validateHeaders(validate: Validate, fields: Fields): MaybePromise<SchemaResult<unknown>> {
-  return validateFitted(validate, fields, Shape.UNKNOWN, HEADERS);
+export function headerValidator(schema: StandardSchema): (fields: Fields) => MaybePromise<SchemaResult<unknown>> {
+  const validate = validatorOf(schema);
+  const shapeOf = once(() => headerShapeOf(schema));
+  return (fields) => validateFitted(validate, fields, shapeOf(), HEADERS);
 }
 
 function withLowerPath(issue: SchemaIssue & { expected?: unknown }): SchemaIssue & { expected?: unknown } {

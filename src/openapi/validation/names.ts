@@ -10,7 +10,7 @@ export type Entries = Iterable<readonly [name: string, value: unknown]>;
 /** The names that a schema declares, and what is known of their values. */
 export type Declared = Pick<Shape, "names" | "member">;
 
-const MAX_DEPTH = 6;
+export const MAX_DEPTH = 6;
 const SEGMENT = /\[([^[\]]*)\]|\.([^[\].]+)/y;
 const UNREADABLE = "Its name cannot be read. Spell it as name, name[] or name[key], in one way throughout";
 
@@ -64,7 +64,10 @@ export function toList(value: unknown): unknown[] {
 function headOf(name: string, declared: Declared): string | undefined {
   if (declared.names.has(name)) return undefined;
   const bracketed = name.split("[", 1)[0] as string;
-  if (declared.names.has(bracketed)) return bracketed;
+  if (declared.names.has(bracketed)) {
+    // To a schema that keeps undeclared names, `price[max]` beside a plain `price` is one of those.
+    return declared.member(bracketed).isScalar && declared.member().alternatives.length > 0 ? undefined : bracketed;
+  }
   // An image button sends `go.x` and `go.y` beside `go`, so a dot counts only where parts are expected.
   const dotted = bracketed.split(".", 1)[0] as string;
   return declared.names.has(dotted) && declared.member(dotted).is("object", "array") ? dotted : undefined;
@@ -88,7 +91,7 @@ function place(holder: Fields, key: string, [next, ...rest]: string[], value: un
     add(holder, key, value);
     return true;
   }
-  if (shape.is("string", "number", "integer", "boolean")) return false;
+  if (shape.isScalar) return false;
   if (next !== "") {
     const group = earlier ?? Object.create(null);
     holder[key] = group;

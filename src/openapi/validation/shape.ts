@@ -1,6 +1,9 @@
 import { dereference, propertiesOf } from "../json-schema.ts";
 import type { JsonSchema } from "../standard-schema.ts";
 
+/** A keyword of our own: the app's code reads the value before the rest of this schema applies. */
+export const PREPROCESSED = "x-preprocessed";
+
 /** What a JSON Schema tells of one value, through its references and unions. It may tell nothing. */
 export class Shape {
   static readonly UNKNOWN: Shape = new Shape([], {});
@@ -9,6 +12,11 @@ export class Shape {
   readonly names: ReadonlySet<string>;
   readonly isNullable: boolean;
   readonly isList: boolean;
+  readonly isScalar: boolean;
+  /** Whether it, or a value that holds it, is `PREPROCESSED`. */
+  readonly isPreprocessed: boolean;
+  /** The type to make of text, where it is sure to take one of these and no text. */
+  readonly literal: "number" | "boolean" | undefined;
   /** The members of its union other than `null`, or else itself alone. */
   readonly alternatives: readonly JsonSchema[];
   /** The alternatives, and the unions and references that lead to them. */
@@ -16,7 +24,7 @@ export class Shape {
   readonly #root: JsonSchema;
   readonly #members = new Map<string | undefined, Shape>();
 
-  private constructor(schemas: readonly JsonSchema[], root: JsonSchema) {
+  private constructor(schemas: readonly JsonSchema[], root: JsonSchema, isInPreprocessed = false) {
     const parts = new Set<JsonSchema>();
     const ends: JsonSchema[] = [];
     const visit = (schema: JsonSchema): void => {
@@ -31,7 +39,11 @@ export class Shape {
     this.#root = root;
     this.isNullable = ends.some(({ type }) => [type].flat().includes("null"));
     this.alternatives = ends.filter(({ type }) => type !== "null");
-    this.isList = !this.isNullable && this.is("array");
+    this.isPreprocessed = isInPreprocessed || this.keyword(PREPROCESSED) === true;
+    this.isList = this.is("array") && !(this.isNullable && this.isPreprocessed);
+    this.isScalar = this.is("string", "number", "integer", "boolean");
+    const literal = this.is("number", "integer") ? "number" : this.is("boolean") ? "boolean" : undefined;
+    this.literal = this.isPreprocessed ? undefined : literal;
     this.names = new Set(ends.flatMap((schema) => propertiesOf(schema).map(([name]) => name)));
   }
 
@@ -48,6 +60,11 @@ export class Shape {
   /** Whether it is text that is sure not to be empty. */
   get refusesEmptyText(): boolean {
     return this.is("string") && this.alternatives.every(refusesEmptyText);
+  }
+
+  /** Whether it lists empty text among its values, and so gives that a meaning. */
+  get listsEmptyText(): boolean {
+    return this.alternatives.some((schema) => valuesOf(schema)?.includes(""));
   }
 
   /** The outermost value of a keyword, such as `title`. */
@@ -75,7 +92,7 @@ export class Shape {
         : propertiesOf(schema).flatMap(([key, property]) => (key === name ? [property] : [])),
     );
     const known = schemas.filter((schema) => typeof schema === "object") as JsonSchema[];
-    const member = known.length === 0 ? Shape.UNKNOWN : new Shape(known, this.#root);
+    const member = known.length === 0 ? Shape.UNKNOWN : new Shape(known, this.#root, this.isPreprocessed);
     this.#members.set(name, member);
     return member;
   }
@@ -89,8 +106,13 @@ function innerSchemas(schema: JsonSchema, root: JsonSchema): JsonSchema[] {
 
 const NEVER_EMPTY_FORMATS = ["email", "uri", "uuid", "date", "time", "date-time", "ipv4", "ipv6"];
 
+/** The values of an enum or a constant. */
+export function valuesOf(schema: JsonSchema): unknown[] | undefined {
+  return "const" in schema ? [schema.const] : Array.isArray(schema.enum) ? schema.enum : undefined;
+}
+
 function refusesEmptyText(schema: JsonSchema): boolean {
-  const allowed = "const" in schema ? [schema.const] : schema.enum;
-  if (Array.isArray(allowed)) return !allowed.includes("");
+  const allowed = valuesOf(schema);
+  if (allowed) return !allowed.includes("");
   return Number(schema.minLength) > 0 || NEVER_EMPTY_FORMATS.includes(schema.format as string);
 }

@@ -1,0 +1,21 @@
+/** Whether `JSON.parse` may have rounded it. */
+export function isBigNumber(value: unknown): value is number {
+  return typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER && Number.isFinite(value);
+}
+
+// Every body is walked, so only objects and lists cost a call.
+export function hasBigNumber(value: unknown): boolean {
+  if (typeof value !== "object") return isBigNumber(value);
+  if (Array.isArray(value)) {
+    for (let index = 0; index < value.length; index++) {
+      const item: unknown = value[index];
+      if (typeof item === "object" ? hasBigNumber(item) : isBigNumber(item)) return true;
+    }
+    return false;
+  }
+  for (const key in value) {
+    const member = (value as Record<string, unknown>)[key];
+    if (typeof member === "object" ? hasBigNumber(member) : isBigNumber(member)) return true;
+  }
+  return false;
+}
