@@ -9,7 +9,7 @@ import { typeErrors } from "../support/typecheck.ts";
 
 setDefaultTimeout(120_000);
 
-const PAGES = ["README.md", ...new Bun.Glob("docs/*.md").scanSync(CHECKOUT)];
+const PAGES = ["README.md", ...new Bun.Glob("docs/**/*.md").scanSync(CHECKOUT)];
 const read = (page: string) => readFileSync(join(CHECKOUT, page), "utf8");
 const examplesIn = (page: string) => [...read(page).matchAll(/^```ts\n(.*?)^```/gms)].map(([, code]) => code);
 
@@ -19,7 +19,10 @@ const readmeFiles = () =>
 
 test("every TypeScript example type-checks", async () => {
   const snippets = PAGES.slice(1).flatMap((page) =>
-    examplesIn(page).map((code, index) => [`${basename(page)}.${index + 1}.ts`, code]),
+    examplesIn(page)
+      // An example that names its file is part of a project, which its page's own test checks and runs.
+      .filter((code) => !/^\/\/ \S+\.ts\n/.test(code))
+      .map((code, index) => [`${basename(page)}.${index + 1}.ts`, code]),
   );
   expect(snippets.length).toBeGreaterThan(30);
   const globals = 'export {}; declare global { const app: import("flasgo-bun").Flasgo; }';
@@ -41,7 +44,7 @@ test("every link between pages leads to a file and a heading", () => {
         .replace(/[^\w -]/g, "")
         .replaceAll(" ", "-"),
     );
-  const broken = PAGES.flatMap((page) =>
+  const broken = [...PAGES, "SECURITY.md"].flatMap((page) =>
     [
       ...read(page)
         .replace(/```.*?```|`.*?`/gs, "")
@@ -54,11 +57,14 @@ test("every link between pages leads to a file and a heading", () => {
       .map(([link]) => `${page}: ${link}`),
   );
   expect(broken).toEqual([]);
-  expect(PAGES.slice(1).filter((page) => !read("README.md").includes(`(${page})`))).toEqual([]);
+  expect(PAGES.filter((page) => dirname(page) === "docs" && !read("README.md").includes(`(${page})`))).toEqual([]);
 });
 
-test("every setting is in the manual", () => {
-  expect(Object.keys(DEFINITIONS).filter((name) => !read("docs/settings.md").includes(`\`${name}\``))).toEqual([]);
+test("every setting has its meaning in the manual, and in its declaration", () => {
+  const isExplained = (name: string) =>
+    new RegExp(`^\\|[^|]*\`${name}\`[^|]*\\|[^|]+\\| [^|]+ \\|$`, "m").test(read("docs/settings.md")) &&
+    read("src/app/settings/types.ts").includes(`*/\n  ${name}:`);
+  expect(Object.keys(DEFINITIONS).filter((name) => !isExplained(name))).toEqual([]);
 });
 
 test("every public export has a doc comment", () => {

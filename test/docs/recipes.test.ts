@@ -1,0 +1,191 @@
+import { Database } from "bun:sqlite";
+import { expect, onTestFinished, setDefaultTimeout, test } from "bun:test";
+import { chmodSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { clickThrough, openBrowser, pageText } from "../support/browser.ts";
+import { BUN, CHECKOUT } from "../support/process.ts";
+import { eventually, freePort, lacks, tempFolder } from "../support/tools.ts";
+import { ADA, finishedBoard, member, visitor } from "./board.ts";
+import { blocks, cook, link, page, replay, serve, shell, startAsTold, writeFiles } from "./reader.ts";
+
+setDefaultTimeout(120_000);
+
+const withCurl = test.skipIf(lacks("curl") || lacks("openssl"));
+const withBrowser = test.skipIf(lacks("chromium"));
+
+async function follow(name: string, env = {}) {
+  const text = page(`recipes/${name}.md`, "");
+  const folder = await cook(text);
+  const server = startAsTold(text, folder, env);
+  return { text, folder, server, url: await server.url() };
+}
+
+const shows = (browser: Bun.WebView, text: string) => eventually(async () => (await pageText(browser)).includes(text));
+
+test("the index lists every recipe", () => {
+  const listed = [...page("recipes.md").matchAll(/\(recipes\/(.*?)\)/g)].map(([, name]) => name);
+  expect(listed.sort()).toEqual(readdirSync(join(CHECKOUT, "docs/recipes")).sort());
+});
+
+withCurl("the JSON API answers curl as shown, and refuses another site", async () => {
+  const { text, folder, url } = await follow("json-api");
+  await replay(text, url, folder);
+  expect((await fetch(`${url}/docs`)).status).toBe(200);
+  expect((await fetch(`${url}/books`, { method: "POST", headers: { origin: "https://other.example" } })).status).toBe(
+    403,
+  );
+});
+
+withBrowser("the single-page app counts, bundled by Bun, built by Vite and served by Vite", async () => {
+  const { folder, url, server } = await follow("single-page-app");
+  const browser = openBrowser();
+  const expectToCount = async (address: string) => {
+    await browser.navigate(`${address}/settings/profile`);
+    await shows(browser, "Count");
+    await browser.click("button");
+    await shows(browser, "Counted");
+    const first = Number((await pageText(browser)).match(/\d+/));
+    await browser.click("button");
+    await shows(browser, `Counted ${first + 1}`);
+  };
+  await expectToCount(url);
+  expect((await fetch(`${url}/api/missing`)).status).toBe(404);
+  server.child.kill("SIGKILL");
+
+  const vite = page("recipes/single-page-app.md", "With Vite");
+  const port = String(freePort());
+  link(["vite", ".bin"], folder);
+  await writeFiles(vite.replace(":8000", `:${port}`), folder);
+  await shell(blocks(vite, "sh")[0], folder);
+  await expectToCount(await serve("bun app.ts", folder, { PORT: port }).url());
+  const develop = /run `bun (.*?)` beside/.exec(vite)[1];
+  const flags = `--host 127.0.0.1 --port ${freePort()}`;
+  await expectToCount(await serve(`bun --no-orphans ${develop} ${flags}`, folder, { NO_COLOR: "1" }).url());
+});
+
+withBrowser("htmx adds and removes items, and the policy blocks nothing", async () => {
+  const { url, server } = await follow("htmx", { FLASGO_SECRET_KEY: crypto.randomUUID() });
+  const browser = openBrowser();
+  await browser.navigate(url);
+  await browser.evaluate("window.isSamePage = true");
+  for (const title of ["<b>Tea</b>", "Cake"]) {
+    await browser.evaluate(`document.querySelector("input").value = "${title}"`);
+    await browser.click("form button");
+    await shows(browser, title);
+  }
+  await browser.click("li:first-child button");
+  await eventually(async () => !(await pageText(browser)).includes("Tea"));
+  expect(await pageText(browser)).toMatch(/^\s*Add\s+Cake Done\s*$/);
+  expect(await browser.evaluate("window.isSamePage")).toBe(true);
+  // Reports arrive in order, so the first should be this one.
+  await browser.evaluate('void (new Image().src = "data:,blocked")');
+  const log = () => server.output.stdout + server.output.stderr;
+  await eventually(() => log().includes("img-src"));
+  expect(log().match(/WARN/g)).toHaveLength(1);
+});
+
+withBrowser("the gallery shows pictures, and refuses other files", async () => {
+  const { url, folder } = await follow("uploads");
+  const browser = openBrowser();
+  const upload = async (content: string) => {
+    await browser.navigate(url);
+    await browser.evaluate(`(async () => {
+      const canvas = new OffscreenCanvas(3, 2);
+      canvas.getContext("2d");
+      const chosen = new DataTransfer();
+      chosen.items.add(new File([${content}], "../page.html", { type: "image/png" }));
+      document.querySelector("[type=file]").files = chosen.files;
+    })()`);
+    await clickThrough(browser, "button");
+    return pageText(browser);
+  };
+  expect(await upload('"<script>alert(1)</script>"')).toContain("Send a PNG or a JPEG.");
+  expect(await upload("new Uint8Array(10_000_001)")).toContain("413");
+  await upload("await canvas.convertToBlob(), new Uint8Array(2_000_000)");
+  await upload('await canvas.convertToBlob({ type: "image/jpeg" })');
+  expect(await browser.evaluate("[...document.images].map((image) => image.naturalWidth)")).toEqual([3, 3]);
+  const stored = readdirSync(join(folder, "uploads"));
+  expect(stored.map((name) => name.slice(36)).sort()).toEqual([".jpg", ".png"]);
+  expect((await fetch(`${url}/pictures/..%2Fapp.ts`)).status).toBe(404);
+});
+
+withCurl("the webhook stores a signed event once, and no other", async () => {
+  const { text, folder, url } = await follow("webhook");
+  await replay(text, url, folder);
+  expect((await fetch(`${url}/webhook`, { method: "POST", body: '{"id": "evt_3"}' })).status).toBe(403);
+  using events = new Database(join(folder, "events.sqlite"));
+  expect(events.query("SELECT body FROM events").values()).toEqual([['{"id": "evt_1", "type": "order.paid"}']]);
+  await expect(shell("bun app.ts", folder)).rejects.toThrow("Set WEBHOOK_SECRET");
+});
+
+withCurl("the AI endpoint charges what the model used", async () => {
+  const held: (() => void)[] = [];
+  const model = Bun.serve({
+    hostname: "127.0.0.1",
+    port: 0,
+    async fetch(request) {
+      const prompt = (await request.json()).messages[0].content;
+      if (prompt === "fail") return new Response(null, { status: 500 });
+      if (prompt === "hold") await new Promise<void>((release) => held.push(release));
+      const usage = { total_tokens: Number(prompt) || 12 };
+      return Response.json({ choices: [{ message: { content: "Hello!" } }], usage });
+    },
+  });
+  onTestFinished(() => model.stop(true));
+  const { text, folder, url } = await follow("metered-ai", { MODEL_URL: model.url.origin });
+  const ask = (prompt: string, { key = "demo-key", signal = undefined } = {}) => {
+    const headers = { authorization: `Bearer ${key}`, "content-type": "application/json" };
+    return fetch(`${url}/ask`, { method: "POST", headers, body: JSON.stringify({ prompt }), signal });
+  };
+  await replay(text, url, folder);
+  expect((await ask("1", { key: "guess" })).status).toBe(401);
+  expect((await ask("fail")).status).toBe(502);
+  expect((await ask("")).status).toBe(422);
+  expect(await (await ask("88")).json()).toMatchObject({ left: 9900 });
+
+  const caller = new AbortController();
+  const [leaves, stays] = [ask("hold", { signal: caller.signal }).catch(() => {}), ask("hold")];
+  await eventually(() => held.length === 2);
+  expect((await ask("1")).status).toBe(429);
+  caller.abort();
+  await leaves;
+  for (const release of held) release();
+  await stays;
+  expect(await (await ask("6")).json()).toMatchObject({ left: 9900 - 12 - 12 - 6 });
+
+  for (let times = 0; times < 3; times++) expect((await ask("2500")).status).toBe(200);
+  const refused = await ask("1");
+  expect([refused.status, refused.headers.has("retry-after")]).toEqual([429, true]);
+});
+
+test("a password reset's link is mailed, works once and ends every session", async () => {
+  const folder = await finishedBoard();
+  await writeFiles(page("recipes/password-reset.md"), folder);
+  await shell("bun check", folder);
+  const tools = tempFolder({ sendmail: "#!/bin/sh\ncat >> mail.txt\n" });
+  chmodSync(join(tools, "sendmail"), 0o755);
+  const url = await serve(`${BUN} app.ts`, folder, {
+    PATH: `${tools}:${process.env.PATH}`,
+    FLASGO_ALLOWED_HOSTS: "board.example",
+    FLASGO_TRUSTED_PROXIES: "127.0.0.1",
+  }).url();
+  const elsewhere = await member(url);
+  expect(await elsewhere.read("/")).toContain("Log out Ada");
+
+  const ada = visitor(url);
+  for (const email of ["nobody@example.com", ADA.email]) {
+    await ada.submit("/forgot", { email });
+    expect(await ada.read("/login")).toContain("a link is on its way");
+  }
+  const mail = await eventually(() => Bun.file(join(folder, "mail.txt")).text());
+  expect(mail.match(/^To: .*/gm)).toEqual([`To: ${ADA.email}`]);
+  const [, path] = /^https:\/\/board\.example(\/reset\/.*)/m.exec(mail);
+  expect((await ada.send(path.replace("/reset/e", "/reset/f"))).status).toBe(403);
+
+  const password = "a brand new password";
+  expect((await ada.submit(path, { password })).status).toBe(302);
+  expect((await ada.submit(path, { password: "yet another one" }, "/login")).status).toBe(403);
+  expect(await elsewhere.read("/")).not.toContain("Log out");
+  expect((await ada.submit("/login", ADA)).status).toBe(200);
+  expect((await ada.submit("/login", { ...ADA, password })).status).toBe(302);
+});
