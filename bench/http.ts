@@ -22,7 +22,7 @@ interface Scenario {
 const SCENARIOS: Record<Work, Scenario> = {
   json: { title: "JSON route among 100 others", contestants: EVERYONE, path: "/users/42" },
   limited: { title: "The same with a limit by address", contestants: EVERYONE, path: "/users/42" },
-  page: { title: "Page: session, limit by user, 100 rows", contestants: EVERYONE, path: "/page", logsIn: true },
+  page: { title: "Page: session, limit by user, 50 products", contestants: EVERYONE, path: "/page", logsIn: true },
   validated: {
     title: "JSON POST validated with Zod",
     contestants: EVERYONE,

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { Eta } from "eta";
 import { Templates } from "../src/templates/index.ts";
 import { median, medianRatio, printTable, timeInTurns } from "./support/report.ts";
+import { repeated } from "./templates/page.ts";
 
 type Row = { id: number; name: string; email: string; score: number; active: boolean };
 type Page = { title: string; rows: Row[] };
@@ -29,13 +30,6 @@ function pageOf(length: number): Page {
     active: id % 3 === 0,
   }));
   return { title: "Users & scores", rows };
-}
-
-// Measuring the bytes makes the engine join the string, as sending it would.
-function repeated(times: number, render: () => string): () => void {
-  return () => {
-    for (let count = 0; count < times; count++) Buffer.byteLength(render());
-  };
 }
 
 const templates = new Templates({ table: JINJA });
@@ -122,6 +116,8 @@ const [label = "", scale] = process.argv.slice(2);
 const chosen = WORKLOADS[label];
 if (chosen) console.log(peakGrowth(chosen, Number(scale)));
 else {
+  // Loaded here, so that the processes which measure memory do without them.
+  await (await import("./templates/pages.ts")).comparePages();
   await compareEngines();
   const rows = [];
   for (const entry of Object.entries(WORKLOADS)) rows.push(await growth(...entry));

@@ -1,18 +1,8 @@
 import { Elysia } from "elysia";
-import { Eta } from "eta";
 import { RateLimiterMemory } from "rate-limiter-flexible";
-import {
-  ADDRESS,
-  ETA_PAGE,
-  LIMIT,
-  Order,
-  OTHER_RESOURCES,
-  rows,
-  SECRET,
-  SECURITY_HEADERS,
-  setQuota,
-  work,
-} from "./fixtures.ts";
+import { etaRenderer } from "../templates/eta.ts";
+import { ETA, etaHelpers, products } from "../templates/shop.ts";
+import { ADDRESS, LIMIT, Order, OTHER_RESOURCES, SECRET, SECURITY_HEADERS, setQuota, work } from "./fixtures.ts";
 
 const app = new Elysia(work === "page" ? { cookie: { secrets: SECRET, sign: ["session"] } } : {}).headers(
   SECURITY_HEADERS,
@@ -41,8 +31,7 @@ if (work === "limited") {
 
 app.post("/orders", ({ body }) => body, { body: Order });
 
-const eta = new Eta();
-const page = eta.compile(ETA_PAGE);
+const page = etaRenderer(ETA, etaHelpers);
 app.get("/login", ({ cookie: { session } }) => {
   session.value = "ada";
   return "";
@@ -51,7 +40,7 @@ app.get("/page", async ({ cookie: { session }, set, status }) => {
   if (!session.value) return status(401);
   await charge(String(session.value), set.headers);
   set.headers["content-type"] = "text/html; charset=utf-8";
-  return eta.render(page, { user: session.value, rows });
+  return page({ user: session.value, products });
 });
 
 app.listen(ADDRESS, (server) => console.log(server.url.origin));

@@ -22,15 +22,6 @@ export const SECURITY_HEADERS = {
   "content-security-policy": "default-src 'self'; base-uri 'self'; object-src 'none'; frame-ancestors 'none'",
 };
 
-export const rows = Array.from({ length: 100 }, (_, id) => ({
-  id,
-  name: id % 10 === 0 ? `Tom & Jerry <${id}>` : `Customer number ${id}`,
-  email: `customer${id}@example.com`,
-}));
-
-export const ETA_PAGE =
-  "<h1><%= it.user %></h1><table><% for (const row of it.rows) { %><tr><td><%= row.id %></td><td><%= row.name %></td><td><%= row.email %></td></tr><% } %></table>";
-
 export const Order = z.object({
   sku: z.string().min(1),
   quantity: z.number().int().positive(),

@@ -1,8 +1,6 @@
 import { Flasgo, login, render, sessionBackend } from "../../src/index.ts";
-import { LIMIT, Order, OTHER_RESOURCES, rows, SECRET, STATIC_FOLDER, work } from "./fixtures.ts";
-
-const PAGE =
-  "<h1>{{ user }}</h1><table>{% for row in rows %}<tr><td>{{ row.id }}</td><td>{{ row.name }}</td><td>{{ row.email }}</td></tr>{% endfor %}</table>";
+import { filters, globals, JINJA, products } from "../templates/shop.ts";
+import { LIMIT, Order, OTHER_RESOURCES, SECRET, STATIC_FOLDER, work } from "./fixtures.ts";
 
 const app = new Flasgo({ settings: { SECRET_KEY: SECRET }, staticFolder: STATIC_FOLDER });
 for (const resource of OTHER_RESOURCES) app.get(`/${resource}/<int:id>`, (req) => ({ id: req.params.id }));
@@ -25,13 +23,13 @@ app.post("/settings", async (req) => {
 });
 
 if (work === "page") {
-  app.configureTemplates({ "page.html": PAGE });
+  app.configureTemplates(JINJA, { globals, filters });
   app.registerAuthBackend(
     "default",
     sessionBackend((id) => ({ id })),
   );
   app.get("/page", { authorize: true, rateLimit: { ...quota, key: (req) => String(req.user.id) } }, (req) =>
-    render("page.html", { user: req.user.id, rows }),
+    render("page.html", { user: req.user.id, products }),
   );
 }
 

@@ -1,9 +1,9 @@
 // Bare Bun.serve: the least hand-written code that sends the same bytes.
+import { byHand } from "../templates/shop.ts";
 import {
   ADDRESS,
   LIMIT,
   Order,
-  rows,
   SECRET,
   SECURITY_HEADERS,
   STATIC_FOLDER,
@@ -64,10 +64,7 @@ const handlers: Record<
   page(_path, request) {
     const session = sessionIn(new Bun.CookieMap(request.headers.get("cookie") ?? ""));
     if (!session) return refuse(401);
-    let html = `<h1>${Bun.escapeHTML(session.user)}</h1><table>`;
-    for (const row of rows)
-      html += `<tr><td>${row.id}</td><td>${Bun.escapeHTML(row.name)}</td><td>${Bun.escapeHTML(row.email)}</td></tr>`;
-    return counted(session.user, new Response(`${html}</table>`, HTML_INIT));
+    return counted(session.user, new Response(byHand(session.user), HTML_INIT));
   },
   async validated(_path, request) {
     const { data } = Order.safeParse(await request.json());

@@ -1,9 +1,10 @@
-import { Eta } from "eta";
 import { Hono } from "hono";
 import { getSignedCookie, setSignedCookie } from "hono/cookie";
 import { validator } from "hono/validator";
 import { rateLimiter } from "hono-rate-limiter";
-import { ADDRESS, ETA_PAGE, LIMIT, Order, OTHER_RESOURCES, rows, SECRET, SECURITY_HEADERS, work } from "./fixtures.ts";
+import { etaRenderer } from "../templates/eta.ts";
+import { ETA, etaHelpers, products } from "../templates/shop.ts";
+import { ADDRESS, LIMIT, Order, OTHER_RESOURCES, SECRET, SECURITY_HEADERS, work } from "./fixtures.ts";
 
 type Env = { Bindings: Bun.Server<undefined>; Variables: { user: string } };
 
@@ -28,8 +29,7 @@ app.post(
   (c) => c.json(c.req.valid("json")),
 );
 
-const eta = new Eta();
-const page = eta.compile(ETA_PAGE);
+const page = etaRenderer(ETA, etaHelpers);
 app.get("/login", async (c) => {
   await setSignedCookie(c, "session", "ada", SECRET);
   return c.text("");
@@ -43,7 +43,7 @@ app.get(
     return next();
   },
   rateLimiter<Env>({ ...quota, keyGenerator: (c) => c.get("user") }),
-  (c) => c.html(eta.render(page, { user: c.get("user"), rows })),
+  (c) => c.html(page({ user: c.get("user"), products })),
 );
 
 console.log(Bun.serve({ ...ADDRESS, fetch: app.fetch }).url.origin);

@@ -1,5 +1,7 @@
 import { Templates } from "../../src/templates/index.ts";
-import { etaRenderer, nunjucksRenderer, type Page } from "./page.ts";
+import { etaRenderer } from "./eta.ts";
+import { nunjucksRenderer } from "./nunjucks.ts";
+import type { Page } from "./page.ts";
 import { byHand, ETA, etaHelpers, filters, globals, JINJA, products, truncate } from "./shop.ts";
 
 const context = { user: "ada", products };

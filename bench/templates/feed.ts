@@ -1,7 +1,9 @@
 // A translated feed of posts, rendered by an app. The other three build their URLs and messages with plain strings.
 import nunjucksModule from "nunjucks";
 import { Flasgo } from "../../src/index.ts";
-import { etaRenderer, nunjucksRenderer, type Page } from "./page.ts";
+import { etaRenderer } from "./eta.ts";
+import { nunjucksRenderer } from "./nunjucks.ts";
+import type { Page } from "./page.ts";
 
 class User {
   constructor(

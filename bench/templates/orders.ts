@@ -1,6 +1,8 @@
 // A back-office report of plain objects: nested loops, a call block, sums, formats, dates, tests and string methods.
 import { Templates } from "../../src/templates/index.ts";
-import { etaRenderer, nunjucksRenderer, type Page } from "./page.ts";
+import { etaRenderer } from "./eta.ts";
+import { nunjucksRenderer } from "./nunjucks.ts";
+import type { Page } from "./page.ts";
 
 const orders = Array.from({ length: 20 }, (_, id) => ({
   number: `${id % 5 === 0 ? "RET" : "ORD"}-${4200 + id}`,

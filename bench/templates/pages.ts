@@ -3,18 +3,11 @@ import { median, medianRatio, printTable, timeInTurns } from "../support/report.
 import { page as catalogue } from "./catalogue.ts";
 import { page as feed } from "./feed.ts";
 import { page as orders } from "./orders.ts";
-import type { Page } from "./page.ts";
+import { type Page, repeated } from "./page.ts";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 21);
 const RENDERS = 200;
-const WARM_UP_RENDERS = 3000;
-
-// Measuring the bytes makes the engine join the string, as sending it would.
-export function repeated(times: number, render: () => string): () => void {
-  return () => {
-    for (let count = 0; count < times; count++) Buffer.byteLength(render());
-  };
-}
+const WARM_UP_RENDERS = 20_000;
 
 function checkOutputs({ title, hand, ...engines }: Page): void {
   for (const [name, render] of Object.entries(engines)) {
@@ -22,7 +15,8 @@ function checkOutputs({ title, hand, ...engines }: Page): void {
   }
 }
 
-export async function comparePages(pages: readonly Page[] = [catalogue, feed, orders]): Promise<void> {
+export async function comparePages(): Promise<void> {
+  const pages = [catalogue, feed, orders];
   // All run before any is timed, since an app's pages share the engine's code too.
   for (const page of pages) {
     checkOutputs(page);

@@ -8,10 +8,11 @@ import { metered, spend } from "./limits.ts";
 import { checkSize, type Loader, loaderFor, type TemplateSource } from "./loader.ts";
 import { checkOptions, type RenderOptions, type TemplateOptions } from "./options.ts";
 import { Library } from "./runtime/builtin.ts";
-import { Context, type Environment, type Template } from "./runtime/context.ts";
+import { Context } from "./runtime/context.ts";
 import { GLOBALS } from "./runtime/globals.ts";
 import { asBuiltins } from "./runtime/host.ts";
 import { inMode, type Mode } from "./runtime/mode.ts";
+import type { Environment, Template } from "./runtime/template.ts";
 import { Variables } from "./runtime/variables.ts";
 import type { Source } from "./source.ts";
 import type { Statement } from "./syntax/ast.ts";
@@ -58,7 +59,7 @@ export class Templates {
       translations,
       sourceLocale,
     } = options;
-    const endings = [...(options.plainText ?? [])];
+    const endings = (options.plainText ?? []).map((ending) => ending.toLowerCase());
     this.#reloads = options.reload ?? false;
     this.#maxBytes = options.maxTemplateBytes ?? 256 * 1024;
     this.#loader = loaderFor(source, this.#maxBytes);
@@ -68,7 +69,7 @@ export class Templates {
         { ...FILTERS, ...asBuiltins("filter", options.filters) },
         { ...TESTS, ...asBuiltins("test", options.tests) },
       ),
-      isPlainText: (name) => endings.some((ending) => name.endsWith(ending)),
+      isPlainText: (name) => endings.some((ending) => name.toLowerCase().endsWith(ending)),
     };
     this.#environment = {
       globals: withBuiltInGlobals(options.globals ?? {}),

@@ -55,6 +55,10 @@ describe("the option plainText", () => {
     expect(templates.renderString(source, context)).toBe("&lt;&amp;&gt;".repeat(times));
   });
 
+  test("an ending matches in any case", () => {
+    expect(new Templates({ "A.TXT": "{{ x }}" }, { plainText: [".txt"] }).render("A.TXT", context)).toBe("<&>");
+  });
+
   test("an HTML layout escapes a plain block", () => {
     expect(templates.render("child.txt", context)).toBe("&lt;&amp;&gt;".repeat(2));
   });

@@ -1,16 +1,13 @@
-import { MAX_CHAIN } from "../limits.ts";
-import type { Application, Expression, MacroDefinition, Statement, StatementOf } from "../syntax/ast.ts";
+import type { MacroDefinition, Statement, StatementOf } from "../syntax/ast.ts";
 import { assign, bind, refuseLoopName, withAssigned } from "./bindings.ts";
-import { application, call, isSpeltOut } from "./calls.ts";
+import { call, isSpeltOut } from "./calls.ts";
 import { condition, expression } from "./expressions.ts";
 import { isPiece, piece, printed, rows, write, writeAll } from "./output.ts";
 import { assignedNames, namesIn, Routine, Scope } from "./scope.ts";
+import { filtered } from "./tag-filters.ts";
 import { type Frame, functionBody, functionFrame, innerFrame, literal } from "./unit.ts";
 
 type Tag = Exclude<Statement, { kind: "text" | "print" }>;
-
-/** What a tag's filters give counts as HTML, but these can give users' text that was never, or is no longer, escaped. */
-const GIVES_RAW_TEXT = ["striptags", "default", "d"];
 
 /** Code for a body in a scope of its own. */
 export function scoped(body: readonly Statement[], frame: Frame): string {
@@ -152,32 +149,13 @@ function recursiveLoop(node: StatementOf<"for">, frame: Frame): string {
 
 /** Renders a body aside, passes it through its filters, and hands the code for the result to `use`. */
 function captured(node: StatementOf<"capture" | "filter">, frame: Frame, use: (text: string) => string): string {
-  const { unit, escapes } = frame;
-  if (node.filters.length > MAX_CHAIN) unit.fail(`This chains over ${MAX_CHAIN} filters. Split it up.`, node);
-  const text = unit.newVariable();
+  const text = frame.unit.newVariable();
   const inner = innerFrame(frame, { yieldsToParent: false });
-  const body = scoped(node.body, inner);
-  const watcher = unit.newVariable();
-  const argument = (value: Expression): string => {
-    const code = expression(value, inner);
-    return isSpeltOut(value) ? code : `${watcher}.argument(${code})`;
-  };
-  const filtered = node.filters.reduce((subject: string, applied: Application) => {
-    const result = application("filter", applied, subject, inner, argument);
-    return GIVES_RAW_TEXT.includes(applied.name) ? `trusted(${printed(result, frame)}, ${escapes})` : result;
-  }, `trusted(out, ${escapes})`);
   return `{
     let ${text};
-    const ${watcher} = new FilteredBody(${node.filters.some(mayMapToRawText)});
-    { let out = ""; ${body} ${unit.mark(node)}; checkLength(out.length); ${text} = ${filtered}; }
-    if (${escapes}) ${text} = ${watcher}.html(${text});
+    { let out = ""; ${scoped(node.body, inner)} ${frame.unit.mark(node)}; checkLength(out.length); ${filtered(node, text, inner)} }
     ${use(text)}
   }`;
-}
-
-function mayMapToRawText({ name, args: { positional, spread } }: Application): boolean {
-  const isHarmless = (value: Expression): boolean => value.kind === "literal" && value.value !== "striptags";
-  return name === "map" && (spread !== undefined || !positional.every(isHarmless));
 }
 
 function macro({ name, parameters, body }: MacroDefinition, node: Statement, frame: Frame): string {

@@ -15,9 +15,10 @@ import {
 } from "../runtime/builtin.ts";
 import { entriesOf, toMapping } from "../runtime/collections.ts";
 import { equals, keyIn, order } from "../runtime/compare.ts";
+import type { Keywords } from "../runtime/keywords.ts";
 import { ParsedFormats } from "../runtime/parsed-formats.ts";
 import { noItem, Undefined } from "../runtime/undefined.ts";
-import { isText, isTruthy, type Keywords, toList, tuple } from "../runtime/values.ts";
+import { isText, isTruthy, toList, tuple } from "../runtime/values.ts";
 
 type Reader = (item: unknown) => unknown;
 

@@ -2,7 +2,8 @@ import { Markup } from "../../http/markup.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { TemplateError } from "../errors.ts";
 import { SHORT_TEXT, spend, spendOnText } from "../limits.ts";
-import { describe, isText, type Keywords, TemplateObject, usable } from "./values.ts";
+import type { Keywords } from "./keywords.ts";
+import { describe, isText, TemplateObject, usable } from "./values.ts";
 
 /** What a filter can know about the place where it is used. */
 export interface Setting {

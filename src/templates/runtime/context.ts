@@ -2,34 +2,12 @@ import { didYouMean } from "../../support/suggest.ts";
 import { TemplateError, TemplateNotFound } from "../errors.ts";
 import { ascend, deeper, descend, spend } from "../limits.ts";
 import { type NameTable, nameTable } from "./name-table.ts";
+import { BlockReference, Module, Self } from "./references.ts";
+import type { Block, Environment, Template } from "./template.ts";
 import { rendered, toHtml } from "./text.ts";
 import { Undefined, undefinedBecause } from "./undefined.ts";
-import { describe, isText, TemplateObject, type Text, toList, usable } from "./values.ts";
+import { describe, isText, toList, usable } from "./values.ts";
 import { Variables } from "./variables.ts";
-
-/** A compiled template. */
-export interface Template {
-  readonly name: string;
-  readonly isPlainText: boolean;
-  readonly blocks: ReadonlyMap<string, Block>;
-  render(context: Context): string;
-  /** Runs only the assignments, macros, imports and `extends` of the top level. */
-  declare(context: Context): void;
-}
-
-interface Block {
-  readonly isRequired: boolean;
-  readonly isPlainText: boolean;
-  /** `level` counts the overrides that lie above this one. */
-  render(context: Context, level: number): string;
-}
-
-/** What every render of one set of templates shares. */
-export interface Environment {
-  readonly globals: Variables;
-  find(name: string): Template | undefined;
-  notFound(names: readonly string[]): Error;
-}
 
 /** What one render shares. Modules are not kept beyond it, since their top level may have read the request. */
 interface Rendering {
@@ -111,7 +89,7 @@ export class Context {
     return value === undefined ? this.#missing(name, declared) : value;
   }
 
-  self(): TemplateObject {
+  self(): Self {
     return new Self(this);
   }
 
@@ -249,69 +227,4 @@ function candidates(given: unknown): string[] {
     if (isText(name)) return String(name);
     throw new TemplateError(`The name of a template must be a string, not ${describe(usable(name))}.`);
   });
-}
-
-/** An imported template. */
-class Module extends TemplateObject {
-  readonly #name: string;
-  readonly #exports: NameTable<unknown>;
-  readonly #output: Text;
-
-  constructor(name: string, exports: NameTable<unknown>, output: Text) {
-    super();
-    this.#name = name;
-    this.#exports = exports;
-    this.#output = output;
-  }
-
-  get typeName(): string {
-    return `template "${this.#name}"`;
-  }
-
-  override attribute(name: string): unknown {
-    return this.#exports[name];
-  }
-
-  override printed(): Text {
-    return this.#output;
-  }
-}
-
-/** The `self` variable, whose attributes are the blocks. */
-class Self extends TemplateObject {
-  readonly typeName = "template";
-  readonly #context: Context;
-
-  constructor(context: Context) {
-    super();
-    this.#context = context;
-  }
-
-  override attribute(name: string): unknown {
-    return this.#context.block(name, 0);
-  }
-}
-
-class BlockReference extends TemplateObject {
-  readonly typeName = "block";
-  readonly #context: Context;
-  readonly #name: string;
-  readonly #level: number;
-  readonly #isPlainText: boolean;
-
-  constructor(context: Context, name: string, level: number, isPlainText: boolean) {
-    super();
-    this.#isPlainText = isPlainText;
-    this.#context = context;
-    this.#name = name;
-    this.#level = level;
-  }
-
-  override attribute(name: string): unknown {
-    return name === "super" ? this.#context.block(this.#name, this.#level + 1) : undefined;
-  }
-
-  override call(): Text {
-    return rendered(this.#context.renderBlock(this.#name, this.#level, false), this.#isPlainText);
-  }
 }

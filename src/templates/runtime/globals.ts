@@ -3,9 +3,10 @@ import { TemplateError, TemplateSecurityError } from "../errors.ts";
 import { MAX_RANGE, spend } from "../limits.ts";
 import { ArgumentProblem, BoundBuiltin, type Builtin, type Builtins, methodIn, takes } from "./builtin.ts";
 import { dict, toEntries } from "./collections.ts";
+import type { Keywords } from "./keywords.ts";
 import { GETTEXT_FUNCTIONS } from "./messages.ts";
 import { toInteger } from "./numbers.ts";
-import { type Dict, describe, isTruthy, type Keywords, TemplateObject, usable } from "./values.ts";
+import { type Dict, describe, isTruthy, TemplateObject, usable } from "./values.ts";
 
 const LOREM = `lorem ipsum dolor sit amet consectetur adipiscing elit sed do eiusmod tempor incididunt ut labore et
   dolore magna aliqua enim ad minim veniam quis nostrud exercitation ullamco laboris nisi aliquip ex ea commodo

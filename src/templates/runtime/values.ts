@@ -8,8 +8,7 @@ import { isPlain, isPrivateKey, showsPrivateKeys } from "./sandbox.ts";
 import { standInFor } from "./stand-ins.ts";
 import { isBlank, Undefined } from "./undefined.ts";
 
-export { type Keywords, NO_KEYWORDS } from "./keywords.ts";
-
+export type { Keywords };
 export type Mapping = Map<unknown, unknown> | Record<string, unknown>;
 export type Text = string | Markup;
 
