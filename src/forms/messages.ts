@@ -1,5 +1,6 @@
 import type { SchemaIssue } from "../openapi/standard-schema.ts";
 import { withoutReceivedClause } from "../openapi/validation-error.ts";
+import { once } from "../support/once.ts";
 
 /** The form's own messages. They are looked up in the app's translations. */
 export const MESSAGES = {
@@ -18,11 +19,16 @@ export function isStockTypeMessage({ message }: SchemaIssue): boolean {
   return STOCK_TYPE_MESSAGE.test(message);
 }
 
-/** An issue's message, with no password in it. */
-export function discreetMessage(issue: SchemaIssue, passwords: readonly string[]): string {
-  return passwords
-    .flatMap(spellingsOf)
-    .reduce((rest, text) => rest.replaceAll(text, "…"), withoutReceivedClause(issue));
+/** Gives an issue's message with none of these passwords in it. A list may repeat one message for each of its items. */
+export function discreetMessages(passwords: readonly string[]): (issue: SchemaIssue) => string {
+  const spellings = once(() => passwords.flatMap(spellingsOf));
+  const known = new Map<string, string>();
+  return (issue) => {
+    const message = withoutReceivedClause(issue);
+    const discreet = known.get(message) ?? spellings().reduce((rest, text) => rest.replaceAll(text, "…"), message);
+    known.set(message, discreet);
+    return discreet;
+  };
 }
 
 // A short or plain word, such as "password", is more likely to be one of the message's own.

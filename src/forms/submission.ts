@@ -6,16 +6,17 @@ import type { Validate } from "../openapi/validation/validate.ts";
 import { keysOf } from "../openapi/validation-error.ts";
 import { Answer } from "./answer.ts";
 import type { Field } from "./field.ts";
-import { discreetMessage, MESSAGES } from "./messages.ts";
+import { discreetMessages, MESSAGES } from "./messages.ts";
 
 /** A message for a field, or under `""` for the whole form. */
-export type Fault = readonly [field: string, message: string];
+type Fault = readonly [field: string, message: string];
 
 /** What a request sent for a form's fields. Any other name is ignored. */
 export class Submission {
   readonly isEmpty: boolean;
   readonly #answers = new Map<string, Answer>();
   readonly #unreadable: ReadonlySet<unknown>;
+  readonly #messageOf: (issue: SchemaIssue) => string;
 
   constructor(fields: readonly Field[], entries: Entries) {
     const sent = groupFields(entries);
@@ -24,6 +25,7 @@ export class Submission {
     this.#unreadable = new Set(issues.map((issue) => keysOf(issue)[0]));
     this.isEmpty = issues.length === 0 && fields.every(({ spec }) => sent[spec.name] === undefined);
     for (const field of fields) this.#answers.set(field.spec.name, new Answer(field, sent[field.spec.name]));
+    this.#messageOf = discreetMessages(this.#passwords);
   }
 
   /** Puts the submitted text in the fields, to be shown again. */
@@ -47,7 +49,7 @@ export class Submission {
       const issues = byAnswer.get(answer) ?? [];
       const own = this.#ownMessage(answer, issues);
       if (own !== undefined) faults.push([name, translate(own)]);
-      else for (const issue of issues) faults.push([name, discreetMessage(issue, this.#passwords)]);
+      else for (const issue of issues) faults.push([name, this.#messageOf(issue)]);
     }
     return { data: result.issues || faults.length > 0 ? undefined : result.value, faults };
   }
@@ -70,7 +72,7 @@ export class Submission {
   // It may be about a field that the form was not told of.
   #messageForForm(issue: SchemaIssue): string {
     const path = keysOf(issue).map(String).join(".");
-    return (path && `${path}: `) + discreetMessage(issue, this.#passwords);
+    return (path && `${path}: `) + this.#messageOf(issue);
   }
 
   #answerTo(issue: SchemaIssue): Answer | undefined {

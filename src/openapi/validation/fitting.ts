@@ -51,6 +51,8 @@ class Fitting {
   #leftOut: Map<Fields, Map<string, { blank: unknown; mayReturn: boolean }>> | undefined;
   /** The text that was read as a number or a boolean. */
   readonly #literals: [holder: Fields, key: string, text: unknown][] = [];
+  /** The same for each list, by index, as its items may move. */
+  #itemTexts: Map<Fields, unknown[]> | undefined;
   /** Whether a schema could take one of the values and yet misread it. */
   #hasDoubts = false;
   #hasChanged = false;
@@ -95,6 +97,7 @@ class Fitting {
   /** Puts back the text that was sent, for whoever shows the submitted values. */
   restoreText(): void {
     for (const [holder, key, text] of this.#literals) holder[key] = text;
+    for (const [list, texts] of this.#itemTexts ?? []) Object.assign(list, texts);
     for (const [holder, blanks] of this.#leftOut ?? []) for (const [key, { blank }] of blanks) holder[key] = blank;
   }
 
@@ -132,7 +135,12 @@ class Fitting {
   }
 
   #readAs(holder: Fields, key: string, literal: unknown): void {
-    this.#literals.push([holder, key, holder[key]]);
+    if (Array.isArray(holder)) {
+      this.#itemTexts ??= new Map();
+      const texts = this.#itemTexts.get(holder) ?? [];
+      texts[Number(key)] = holder[key];
+      this.#itemTexts.set(holder, texts);
+    } else this.#literals.push([holder, key, holder[key]]);
     holder[key] = literal;
     this.#hasChanged = true;
   }
@@ -168,7 +176,7 @@ class Fitting {
   #closeGap(list: Fields, index: string, shape: Shape): void {
     if (!Array.isArray(list) || shape.keyword("prefixItems") !== undefined) return;
     list.splice(Number(index), 1);
-    for (const read of this.#literals) if (read[0] === list && +read[1] > +index) read[1] = String(+read[1] - 1);
+    this.#itemTexts?.get(list)?.splice(Number(index), 1);
     this.#hasChanged = true;
   }
 }
