@@ -1,7 +1,6 @@
 import type { CurrentUser, User, UserData } from "../http/types.ts";
 
 const NO_SCOPES: readonly string[] = Object.freeze([]);
-const RECORD = Symbol("record");
 
 export const ANONYMOUS: CurrentUser = Object.freeze({
   id: "",
@@ -10,6 +9,28 @@ export const ANONYMOUS: CurrentUser = Object.freeze({
   isAuthenticated: false,
 });
 
+/** Gives its argument for `this`, so that a subclass adds its private fields to that object. */
+class Given {
+  constructor(object: object) {
+    // biome-ignore lint/correctness/noConstructorReturn: that is its purpose.
+    return object;
+  }
+}
+
+// A private field does not leak wherever the user is logged or sent, and costs far less than defineProperty.
+class WithRecord extends Given {
+  readonly #record: User;
+
+  constructor(user: CurrentUser, record: User) {
+    super(user);
+    this.#record = record;
+  }
+
+  static recordOf(user: CurrentUser): User | undefined {
+    return #record in user ? user.#record : undefined;
+  }
+}
+
 /** Throws unless `user` is well formed: a backend that returns `true` or an error must not let anyone in. */
 export function authenticatedUser(user: User): CurrentUser {
   const { id, scopes, data } = user;
@@ -17,13 +38,13 @@ export function authenticatedUser(user: User): CurrentUser {
   // `includes` on a string would find "admin" in "not-admin".
   if (scopes != null && !Array.isArray(scopes)) throw new TypeError("A user's scopes must be an array of strings.");
   const current = { id, scopes: scopes ?? NO_SCOPES, data: data ?? ({} as UserData), isAuthenticated: true };
-  // Hidden, so that the record does not leak wherever the user is logged or sent.
-  return data == null ? Object.defineProperty(current, RECORD, { value: user }) : current;
+  if (data == null) new WithRecord(current, user);
+  return current;
 }
 
 /** The app's own record of a user: `data`, or else what the backend gave. */
 export function recordOf(user: CurrentUser): object {
-  return (user as { [RECORD]?: object })[RECORD] ?? user.data;
+  return WithRecord.recordOf(user) ?? user.data;
 }
 
 export function isUserId(id: unknown): id is User["id"] {

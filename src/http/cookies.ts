@@ -21,6 +21,7 @@ export interface CookieOptions {
 }
 
 const [SPACE, EQUALS] = [32, 61];
+const NO_VALUES: readonly string[] = [];
 const OPTIONS = ["maxAge", "expires", "path", "domain", "secure", "httpOnly", "sameSite", "partitioned"];
 
 /** Headers arrive as Latin-1, while browsers send what a script stored as UTF-8. */
@@ -31,15 +32,16 @@ export function parseCookies(header: string): Bun.CookieMap {
 }
 
 /** A name's different values, as they were sent. For values that need no decoding, it spares parsing all the others. */
-export function rawCookies(header: string, name: string): string[] {
-  const values: string[] = [];
+export function rawCookies(header: string, name: string): readonly string[] {
+  let values = NO_VALUES;
   for (let start = 0, end = 0; start < header.length && values.length < MOST_NAMESAKES; start = end + 1) {
     while (header.charCodeAt(start) === SPACE) start++;
     end = header.indexOf(";", start);
     if (end === -1) end = header.length;
     if (header.charCodeAt(start + name.length) !== EQUALS || !header.startsWith(name, start)) continue;
     const value = header.slice(start + name.length + 1, end).trimEnd();
-    if (!values.includes(value)) values.push(value);
+    if (values === NO_VALUES) values = [value];
+    else if (!values.includes(value)) values = [...values, value];
   }
   return values;
 }
@@ -49,20 +51,42 @@ export function isHostBound(name: string): boolean {
   return /^__host-/i.test(name);
 }
 
-/** A `Set-Cookie` line. The value is percent-encoded, so any text survives the round trip. */
-export function serializeCookie(name: string, value: string, options: CookieOptions): string {
+/** Checks a cookie that an app gave, and gives the attributes to send it with. */
+export function checkCookie(name: string, value: string, options: CookieOptions): CookieOptions {
   if (!HTTP_TOKEN.test(name)) {
     throw new Error(`${JSON.stringify(name)} is not a valid cookie name. Use letters, digits, "-" and "_".`);
   }
   rejectUnknownOptions(options, OPTIONS, `the cookie "${name}"`);
   const flaw = flawOf(name, options);
-  if (flaw !== undefined) throw new Error(`Browsers would not keep the cookie "${name}" as it is given: ${flaw}.`);
-  const { httpOnly = true, secure = true, maxAge } = options;
+  if (flaw === undefined) return options;
+  // A logout may remove every cookie with one path and domain. Such a cookie can only be where its name allows.
+  if (value === "" && isRemoval(options)) {
+    return { ...options, httpOnly: true, ...(isHostBound(name) && { path: "/", domain: undefined }) };
+  }
+  throw new Error(`Browsers would not keep the cookie "${name}" as it is given: ${flaw}.`);
+}
+
+function isRemoval({ maxAge, expires }: CookieOptions): boolean {
+  return maxAge === undefined ? Number(expires) <= Date.now() : maxAge <= 0;
+}
+
+/** A `Set-Cookie` line. The value is percent-encoded, so any text survives the round trip. */
+export function serializeCookie(
+  name: string,
+  value: string,
+  options: CookieOptions,
+  path: string,
+  secure: boolean,
+): string {
+  const { domain, expires, maxAge, partitioned, httpOnly = true } = options;
   const sameSite = (options.sameSite ?? "Lax").toLowerCase() as Bun.CookieSameSite;
   // Browsers refuse these kinds of cookie unless they are Secure.
-  const mustBeSecure = sameSite === "none" || options.partitioned === true || /^__(?:host|secure|http)-/i.test(name);
+  const mustBeSecure = sameSite === "none" || partitioned === true || /^__(?:host|secure|http)-/i.test(name);
   const line = new Bun.Cookie(name, value.toWellFormed(), {
-    ...options,
+    domain,
+    path,
+    expires,
+    partitioned,
     // Browsers ignore a Max-Age that is not all digits, and the cookie would end with the browser.
     maxAge: typeof maxAge === "number" ? Math.min(Math.ceil(maxAge), Number.MAX_SAFE_INTEGER) : maxAge,
     httpOnly,

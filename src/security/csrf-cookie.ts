@@ -52,7 +52,8 @@ export class CsrfCookie {
 
   accepts(token: string | null): boolean {
     if (token === null) return false;
-    return this.#genuineOnes().some((cookie) => this.#tokens.matches(token, cookie, this.login));
+    for (const cookie of this.#genuineOnes()) if (this.#tokens.matches(token, cookie, this.login)) return true;
+    return false;
   }
 
   /** What the browser's cookie should be. */

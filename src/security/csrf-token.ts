@@ -3,7 +3,9 @@ import { randomToken, type Signer } from "./signer.ts";
 const SALT_BYTES = 16;
 /** With the six characters of the hint, a nonce is as long as a salt. */
 const NONCE_BYTES = 12;
-const TOKEN = /^([\w-]{22})\.([\w-]{43})$/;
+const SALT_LENGTH = 22;
+const HINT_LENGTH = 6;
+const HINT_RADIX = 32;
 
 /**
  * Signed double-submit tokens. A token is `salt.HMAC(nonce.salt.login)`, and the cookie is the token whose salt is
@@ -23,13 +25,13 @@ export class CsrfTokens {
     const nonce = nonceOf(current ?? "");
     const key = this.#signedWith(current ?? "", nonce, login);
     if (key === 0) return current as string;
-    const kept = key === -1 ? this.#hint(login) + randomToken(NONCE_BYTES) : nonce;
+    const kept = key === -1 ? this.#newNonce(login) : nonce;
     return this.#token(kept, kept, login);
   }
 
   /** A cheap guess that a cookie needs no renewing, which spares every page an HMAC. It never admits a request. */
   looksCurrent(cookie: string | null, login: string): boolean {
-    return cookie?.startsWith(this.#hint(login)) === true;
+    return cookie !== null && Number.parseInt(cookie.slice(0, HINT_LENGTH), HINT_RADIX) === this.#hint(login);
   }
 
   pageToken(cookie: string, login: string): string {
@@ -46,9 +48,13 @@ export class CsrfTokens {
   }
 
   // Changes with the login and with the secret.
-  #hint(login: string): string {
+  #hint(login: string): number {
     this.#hintSeed ??= Bun.hash.xxHash32(this.#signer.sign("hint"));
-    return (Bun.hash.xxHash32(login, this.#hintSeed) >>> 2).toString(32).padStart(6, "0");
+    return Bun.hash.xxHash32(login, this.#hintSeed) >>> 2;
+  }
+
+  #newNonce(login: string): string {
+    return this.#hint(login).toString(HINT_RADIX).padStart(HINT_LENGTH, "0") + randomToken(NONCE_BYTES);
   }
 
   #token(nonce: string, salt: string, login: string): string {
@@ -56,8 +62,8 @@ export class CsrfTokens {
   }
 
   #signedWith(token: string, nonce: string, login: string): number {
-    const [, salt, signature] = TOKEN.exec(token) ?? [];
-    return signature === undefined ? -1 : this.#signer.signedWith(`${nonce}.${salt}.${login}`, signature);
+    if (token.indexOf(".") !== SALT_LENGTH) return -1;
+    return this.#signer.signedWith(`${nonce}.${token.slice(0, SALT_LENGTH)}.${login}`, token.slice(SALT_LENGTH + 1));
   }
 }
 

@@ -10,13 +10,19 @@ export interface CookieSite {
   readonly logger: Logger;
 }
 
+/** A `Set-Cookie` line, with what tells its cookie from others. */
+interface Outgoing extends CookieScope {
+  readonly name: string;
+  readonly line: string;
+}
+
 const warnedOfDomain = new WeakSet<CookieSite>();
 
 /** The cookies that one response sets, in order. A later one takes the place of the same cookie's earlier one. */
 export class OutgoingCookies {
   readonly #req: HttpRequest;
   readonly #site: CookieSite;
-  #lines: Map<string, string> | undefined;
+  readonly #cookies: Outgoing[] = [];
 
   constructor(req: HttpRequest, site: CookieSite) {
     this.#req = req;
@@ -28,10 +34,14 @@ export class OutgoingCookies {
     const { settings, basePath } = this.#site;
     const path = options.path ?? (basePath === "" || isHostBound(name) ? "/" : basePath);
     const secure = options.secure ?? (wantsSecure && !(settings.DEBUG && this.#req.scheme === "http"));
-    const line = serializeCookie(name, value, { ...options, path, secure });
-    if (options.domain && value !== "") this.#checkDomain(name, options.domain);
-    this.#lines ??= new Map();
-    this.#lines.set(`${name};${options.domain};${path};${options.partitioned === true}`, line);
+    const line = serializeCookie(name, value, options, path, secure);
+    const { domain } = options;
+    const partitioned = options.partitioned === true;
+    if (domain && value !== "") this.#checkDomain(name, domain);
+    const earlier = this.#cookies.findIndex(
+      (it) => it.name === name && it.domain === domain && it.path === path && it.partitioned === partitioned,
+    );
+    this.#cookies[earlier === -1 ? this.#cookies.length : earlier] = { name, domain, path, partitioned, line };
   }
 
   /** Removes what else of this name came with the request, as far as its scope can be guessed. */
@@ -43,7 +53,8 @@ export class OutgoingCookies {
   }
 
   writeTo(headers: Headers): void {
-    if (this.#lines) attachCookies(headers, this.#lines.values());
+    const lines = this.#cookies.map(({ line }) => line);
+    if (lines.length > 0) attachCookies(headers, lines);
   }
 
   // Only a warning: behind a proxy that rewrites the Host header, the browser may well be on that domain.

@@ -28,7 +28,7 @@ function shop(options = {}) {
     { name: "account", authorize: true },
     (req) => `${req.user.id} ${urlFor("account", { _external: true })}`,
   );
-  app.get("/shopping", () => "");
+  for (const path of ["/shopping", "/shop/items", "/shop/login"]) app.get(path, () => "");
   app.get("/go", (req) => redirect(req.query.get("to")));
   app.get(
     "/cookies",
@@ -54,6 +54,8 @@ test.each([
   ["/shopping", "/shop/shopping"],
   ["/shop/login", "/shop/login"],
   ["/shop", "/shop"],
+  ["/shop/items?page=2", "/shop/shop/items?page=2"],
+  ["/shop/shop/items", "/shop/shop/items"],
   ["/blog/", "/blog/"],
   ["login", "login"],
   ["//other.example/login", "//other.example/login"],

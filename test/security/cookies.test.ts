@@ -16,12 +16,18 @@ test.each([
   ["__Http-a", { httpOnly: false }, "needs httpOnly"],
   ["__Host-Http-a", { httpOnly: false }, "needs httpOnly"],
   ["a", { path: `/${"x".repeat(1024)}` }, "over 1024 bytes"],
-])("browsers would drop %s with %j, so setting or deleting it is an error", async (name, options, message) => {
-  for (const work of [() => setCookie(name, "1", options), () => deleteCookie(name, options)]) {
-    const { lines, logs } = await outcomeOf(work);
-    expect(lines.filter((line) => line.startsWith(`${name}=`))).toEqual([]);
-    expect(logs[0].err.message).toContain(message);
-  }
+])("browsers would drop %s with %j, so setting it is an error", async (name, options, message) => {
+  const { lines, logs } = await outcomeOf(() => setCookie(name, "1", options));
+  expect(lines.filter((line) => line.startsWith(`${name}=`))).toEqual([]);
+  expect(logs[0].err.message).toContain(message);
+});
+
+test.each([
+  () => deleteCookie("__Host-a", { path: "/x", domain: "example.com" }),
+  () => setCookie("__Host-a", "", { path: "/x", expires: new Date(0) }),
+])("removing a __Host- cookie reaches the one place where it can be", async (work) => {
+  const { lines, logs } = await outcomeOf(work);
+  expect([lines, logs]).toEqual([[expect.stringMatching(/^__Host-a=; Path=\/; (Max-Age=0|Expires=.*1970)/)], []]);
 });
 
 test.each([

@@ -73,10 +73,11 @@ describe("the default's refusal", () => {
         ["curl", "--silent", "--noproxy", "*", "-X", "POST", ...flags.map((flag) => flag.replace("URL", url)), url],
         CHECKOUT,
       );
-      return { text, advice: logs.at(-1).advice };
+      return { text, advice: logs.at(-1).advice, reason: logs.at(-1).reason };
     };
     for (const flags of [[], ["-H", "Origin: URL"]]) {
-      const { text, advice } = await curl({}, ...flags);
+      const { text, advice, reason } = await curl({}, ...flags);
+      expect(reason).not.toContain(advice);
       expect([JSON.parse(text).detail, advice]).toEqual(Array(2).fill(expect.stringContaining('set csrf: "origin"')));
     }
     expect((await curl({ csrf: "origin" })).text).toBe("saved");

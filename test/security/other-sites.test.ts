@@ -73,7 +73,8 @@ describe.each(KINDS)("%s", (_, kind) => {
   );
 
   function tokenApp(options = {}) {
-    const { app } = accountsApp({ ...kind(), settings: { CSRF_TRUSTED_ORIGINS: ["https://app.example"] }, ...options });
+    const settings = { CSRF_TRUSTED_ORIGINS: ["https://app.example"] };
+    const { app, logs } = accountsApp({ ...kind(), settings, ...options });
     const seen = [];
     app.registerAuthBackend("query", { authenticate: (req) => ({ id: req.query.get("token") }), ambient: false });
     app.beforeRequest((req) => {
@@ -84,7 +85,8 @@ describe.each(KINDS)("%s", (_, kind) => {
     const byToken = { authorize: { backend: "query" } };
     app.ws("/socket", byToken, { open: (ws) => ws.send(`${ws.data.user.id} ${ws.data.session.get("_user_id")}`) });
     app.post("/call", byToken, (req) => new Markup(req.csrfToken()));
-    return { app, seen };
+    app.post("/hand-over", byToken, (req) => login(req.user));
+    return { app, seen, logs };
   }
 
   test("a foreign page's socket, let in by a token of its own, has no session", async () => {
@@ -111,5 +113,31 @@ describe.each(KINDS)("%s", (_, kind) => {
     for (const headers of [{}, { origin: "https://spa.example" }, { ...CROSS_SITE, authorization: "Bearer a" }])
       await post(headers);
     expect(seen).toEqual([null, "ada", "ada", "ada"]);
+  });
+
+  test.each([
+    [{ "content-type": "application/json" }, "ada"],
+    [{ "x-api-key": "k" }, "ada"],
+    [{ "content-type": "TEXT/plain; a=application/json" }, null],
+    [{ "content-type": "application/json, text/plain" }, null],
+    [{ "content-type": "multipart/form-data; boundary=b" }, null],
+    [{ "content-type": "text/ping" }, null],
+  ])("a foreign post with %j keeps the session only if it took a preflight", async (extra, user) => {
+    const { app, seen, logs } = tokenApp();
+    const headers = { ...CROSS_SITE, ...extra };
+    await visit(app, "/call?token=t", await loggedIn(app, "ada"), { method: "POST", headers });
+    expect(seen).toEqual([user]);
+    expect(logs.map(({ advice }) => advice)).toEqual(user ? [] : [expect.stringContaining("CSRF_TRUSTED_ORIGINS")]);
+  });
+
+  test("a portal's post still hands a user over, or starts a session", async () => {
+    const { app, seen } = tokenApp();
+    const post = (path: string, cookies: string[]) =>
+      visit(app, path, cookies, { method: "POST", headers: CROSS_SITE });
+    for (const cookies of [[], [await loggedIn(app, "ada")]]) {
+      expect(await whoIs(app, (await post("/hand-over?token=bob", cookies)).cookie)).toBe("bob bob");
+    }
+    expect(await whoIs(app, (await post("/call?token=course", [])).cookie)).toBe("nobody course");
+    expect(seen).toEqual([null, null, null]);
   });
 });

@@ -18,6 +18,8 @@ const TOKEN_ADVICE = `Put {{ csrf_input() }} in the form. ${CLIENT_ADVICE}`;
 
 /** A body up to this size is read for its token whoever sends it, so that the app's hooks still see the request. */
 const SMALL_BODY_BYTES = 1024 * 1024;
+/** What forms, pings and reports are sent as. Matched anywhere, since browsers go by the last of several types. */
+const UNASKED_TYPE = /application\/x-www-form-urlencoded|multipart\/form-data|text\/(?:plain|ping)|report/i;
 /** Set where the token can only be in the form. */
 const AWAITS_FIELD = new Slot<true>();
 
@@ -79,11 +81,19 @@ export class CsrfChecks {
   // A foreign page can put a token of its own in the URL or the form, and the browser adds the visitor's cookies.
   readonly #sessionShield: Stage = (req) => {
     const { headers, endpoint } = req;
-    // Anything else takes a preflight, by which the app has agreed to that origin.
-    const isUnasked = endpoint.route?.kind === "websocket" || (req.method === "POST" && !headers.has("authorization"));
-    if (!isUnasked || this.#origins.objection(req, false) === undefined) return;
-    if (!endpoint.cors?.sendsCredentialsTo(headers.get("origin"))) req.browser.withholdSession();
+    const isSocket = endpoint.route?.kind === "websocket";
+    if (!(isSocket || isUnaskedPost(req)) || this.#origins.objection(req, false) === undefined) return;
+    if (endpoint.cors?.sendsCredentialsTo(headers.get("origin"))) return;
+    // A portal's post that hands a user over starts a session, as it does on a route with csrf: false.
+    if (isSocket || req.browser.sentSession) req.browser.withholdSession(!isSocket);
   };
+}
+
+// Anything else that changes something takes a preflight, by which the app or its proxy has agreed to that origin.
+function isUnaskedPost({ method, headers }: RequestContext): boolean {
+  if (method !== "POST" || headers.has("authorization") || headers.has("x-api-key")) return false;
+  const type = headers.get("content-type");
+  return !type || UNASKED_TYPE.test(type);
 }
 
 const tokenCheck: Stage = (req) => {
@@ -119,6 +129,7 @@ function badToken(req: RequestContext): HttpError {
 // A client on this machine is the app's developer, who can act on the advice.
 function refusal(req: RequestContext, detail: string, advice: string): HttpError {
   req.browser.offerCsrfCookie();
-  const error = new HttpError(403, isLocal(req) ? `${detail} ${advice}` : detail, { code: "csrf_failed" });
-  return req.site.events.refuse(req, "csrf", error, advice);
+  const options = { code: "csrf_failed" };
+  const error = req.site.events.refuse(req, "csrf", new HttpError(403, detail, options), advice);
+  return error.status === 403 && isLocal(req) ? new HttpError(403, `${detail} ${advice}`, options) : error;
 }

@@ -1,5 +1,5 @@
 import { loginIdOf } from "../../auth/session-login.ts";
-import { type CookieOptions, isPubliclyCacheable } from "../../http/cookies.ts";
+import { type CookieOptions, checkCookie, isPubliclyCacheable } from "../../http/cookies.ts";
 import { varyOn } from "../../http/header-value.ts";
 import { isSafeMethod } from "../../http/status.ts";
 import { CsrfCookie } from "../../security/csrf-cookie.ts";
@@ -12,26 +12,31 @@ import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise
 import type { Site } from "../site.ts";
 import type { RequestContext } from "./context.ts";
 
+const WITHHELD = "Another origin's page sent this post, so it got an empty session, which was not saved.";
+const WITHHELD_ADVICE = "If the origin is yours, add it to CSRF_TRUSTED_ORIGINS.";
+
 /** What lives in the browser's cookies: the session, the CSRF cookie, and those that the app sets. */
 export class BrowserState {
   readonly #req: RequestContext;
   readonly #site: Site;
   readonly #cookieHeader: string;
-  readonly #outgoing: OutgoingCookies;
+  #outgoing: OutgoingCookies | undefined;
   #visit: SessionVisit | undefined;
   /** Why the store could not be read. Whatever needs the session gets it thrown. */
   #outage: unknown;
   #csrf: CsrfCookie | undefined;
   #owesCsrfCookie = false;
   #shapedResponse = false;
-  /** `detached`: the request's session is not, or no longer, the browser's, and neither cookie may be written. */
-  #phase: "open" | "committed" | "detached" = "open";
+  /**
+   * `detached`: the request's session is not, or no longer, the browser's, and neither cookie may be written.
+   * `withheld`: the same, until the request logs someone in.
+   */
+  #phase: "open" | "committed" | "withheld" | "detached" = "open";
 
   constructor(req: RequestContext, site: Site) {
     this.#req = req;
     this.#site = site;
     this.#cookieHeader = req.headers.get("cookie") ?? "";
-    this.#outgoing = new OutgoingCookies(req, site);
   }
 
   /** Reads the session ahead of use, as a store needs. It never fails: an outage is for those who need the session. */
@@ -39,21 +44,26 @@ export class BrowserState {
     if (this.#visit || this.#outage) return;
     const { sessions } = this.#site.cookies;
     try {
-      const found = sessions.find(sessions.cookiesIn(this.#cookieHeader));
-      if (!(found instanceof Promise)) return this.#begin(found);
-      return found.then(
-        (settled) => this.#begin(settled),
-        (error: unknown) => this.#noteOutage(error),
-      );
+      const found = sessions.find(this.#cookieHeader);
+      return found instanceof Promise ? this.#beginLater(found) : this.#begin(found);
     } catch (error) {
       this.#noteOutage(error);
     }
   }
 
-  /** Gives the request an empty session that goes nowhere, in place of the visitor's. */
-  withholdSession(): void {
+  get sentSession(): boolean {
+    return this.#site.cookies.sessions.cookiesIn(this.#cookieHeader).length > 0;
+  }
+
+  /** Gives the request an empty session in place of the visitor's. With `mayLogIn` a login is kept, and nothing else is. */
+  withholdSession(mayLogIn: boolean): void {
     this.#begin([]);
-    this.#phase = "detached";
+    this.#phase = mayLogIn ? "withheld" : "detached";
+  }
+
+  noteLogin(): void {
+    if (this.#phase === "withheld") this.#phase = "open";
+    this.offerCsrfCookie();
   }
 
   get visit(): SessionVisit {
@@ -76,8 +86,7 @@ export class BrowserState {
 
   /** Asks the store once more whether the request's session is still there. */
   async hasEndedMeanwhile(): Promise<boolean> {
-    const { sessions } = this.#site.cookies;
-    return (await sessions.find(sessions.cookiesIn(this.#cookieHeader))).length === 0;
+    return (await this.#site.cookies.sessions.find(this.#cookieHeader)).length === 0;
   }
 
   /** Hears that this very request has ended all of a user's sessions. */
@@ -112,7 +121,7 @@ export class BrowserState {
 
   setCookie(name: string, value: string, options: CookieOptions): void {
     if (this.#req.isAnswered) throw tooLate();
-    this.#outgoing.set(name, value, options);
+    this.#cookiesToSend.set(name, value, checkCookie(name, value, options));
   }
 
   /** Saves the session, once. */
@@ -121,11 +130,32 @@ export class BrowserState {
     if (visit === undefined || this.#phase !== "open") return;
     this.#phase = "committed";
     if (visit.isAtRest || this.#wouldLogOut(visit)) return;
+    return this.#save(visit, this.#mayTidy(response));
+  }
+
+  /** Writes the cookies that changed. A private page always leaves with a CSRF cookie, for its scripts. */
+  writeTo(response: Response, isPage: boolean): void {
+    const { headers } = response;
+    if (this.#phase === "withheld") {
+      if (this.#shapedResponse) this.#site.events.log(this.#req, "csrf", WITHHELD, { advice: WITHHELD_ADVICE });
+    } else if (this.#phase !== "detached" && this.#site.settings.CSRF_ENABLED) this.#saveCsrfCookie(response, isPage);
+    // A store has been written by now, so this is the cookie's turn, and it does not wait.
+    if (!this.#site.storedSessions) void this.commit(response);
+    if (this.#shapedResponse) varyOn(headers, "Cookie");
+    this.#outgoing?.writeTo(headers);
+  }
+
+  get #cookiesToSend(): OutgoingCookies {
+    this.#outgoing ??= new OutgoingCookies(this.#req, this.#site);
+    return this.#outgoing;
+  }
+
+  #save(visit: SessionVisit, mayTidy: boolean): MaybePromise<void> {
     const detach = (): void => {
       this.#phase = "detached";
     };
     return attempt(
-      () => andThen(visit.save(this.#outgoing, this.#mayTidy(response)), (isKept) => (isKept ? undefined : detach())),
+      () => andThen(visit.save(this.#cookiesToSend, mayTidy), (isKept) => (isKept ? undefined : detach())),
       (error) => {
         detach();
         throw error;
@@ -133,14 +163,11 @@ export class BrowserState {
     );
   }
 
-  /** Writes the cookies that changed. A private page always leaves with a CSRF cookie, for its scripts. */
-  writeTo(response: Response, isPage: boolean): void {
-    const { headers } = response;
-    if (this.#site.settings.CSRF_ENABLED && this.#phase !== "detached") this.#saveCsrfCookie(response, isPage);
-    // A store has been written by now, so this is the cookie's turn, and it does not wait.
-    if (!this.#site.storedSessions) void this.commit(response);
-    if (this.#shapedResponse) varyOn(headers, "Cookie");
-    this.#outgoing.writeTo(headers);
+  #beginLater(found: Promise<FoundSession[]>): Promise<void> {
+    return found.then(
+      (settled) => this.#begin(settled),
+      (error: unknown) => this.#noteOutage(error),
+    );
   }
 
   #begin(found: readonly FoundSession[]): void {
@@ -161,7 +188,7 @@ export class BrowserState {
       this.#owesCsrfCookie ||
       (formerScopes.length > 0 && this.#mayTidy(response)) ||
       (isPage && !this.csrf.looksCurrent && isPrivate(response.headers));
-    if (isDue && !this.#wouldVoidOpenForms(response.status)) this.csrf.save(this.#outgoing, formerScopes);
+    if (isDue && !this.#wouldVoidOpenForms(response.status)) this.csrf.save(this.#cookiesToSend, formerScopes);
   }
 
   // A response that others may be served from a cache is not made private just to renew or move a cookie.
@@ -171,9 +198,8 @@ export class BrowserState {
 
   // A cookie of nothing but flashes would take the place of a login that the browser does hold.
   #wouldLogOut(visit: SessionVisit): boolean {
-    const { settings, cookies } = this.#site;
-    if (!mayWithhold(this.#req, settings.SESSION_COOKIE_SAME_SITE, () => this.csrf.wasSent)) return false;
-    return cookies.sessions.cookiesIn(this.#cookieHeader).length === 0 && visit.holdsOnlyFlashes;
+    if (!mayWithhold(this.#req, this.#site.settings.SESSION_COOKIE_SAME_SITE, () => this.csrf.wasSent)) return false;
+    return !this.sentSession && visit.holdsOnlyFlashes;
   }
 
   // A request from another site can lack cookies that the browser does hold, so theirs only look missing or stale.

@@ -44,9 +44,13 @@ export function redirect(url: string | URL, status?: number): Response {
 
 // The path of one of the app's own routes, as the app knows it. Any other path may be a neighbour's on the same host.
 function lacksBasePath({ basePath, table }: Site, location: string): boolean {
-  if (!/^\/(?!\/)/.test(location) || isUnder(basePath, location)) return false;
-  const path = canonicalPath(location.replace(/[?#].*/, ""));
-  return path !== undefined && [path, `${path}/`].some((spelling) => table.router.methodsFor(spelling).length > 0);
+  const isRoute = (encoded: string): boolean => {
+    const path = canonicalPath(encoded.replace(/[?#].*/, ""));
+    return path !== undefined && [path, `${path}/`].some((spelling) => table.router.methodsFor(spelling).length > 0);
+  };
+  if (!/^\/(?!\/)/.test(location) || !isRoute(location)) return false;
+  // A route may itself start with the prefix. Where both readings name a route, this is what urlFor gave.
+  return !isUnder(basePath, location) || !isRoute(location.slice(basePath.length).replace(/^\/?/, "/"));
 }
 
 /** True if `target` leads to this site, or to one of `allowedHosts`. Use it on `?next=` and the like. */
@@ -103,7 +107,7 @@ export function login(user: User, options: LoginOptions = {}): void {
   const { remember = wasRemembered } = options;
   recordLogin(req.session, user.id, remember);
   req.user = checked;
-  req.browser.offerCsrfCookie();
+  req.browser.noteLogin();
 }
 
 /** Empties the session, and changes the CSRF token. */

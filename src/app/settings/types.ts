@@ -142,9 +142,12 @@ export interface Settings extends Readonly<KnownSettings> {
 // A settings module exports `string` where a setting takes one of a few words. Start-up checks the word.
 type Widened<T> = T extends string ? T | (string & {}) : T;
 
+/** A settings file that comes from Flask has null or false for these. */
+type Unset<Name> = Name extends "SESSION_COOKIE_DOMAIN" | "SESSION_COOKIE_PATH" ? null | false : never;
+
 /** An object, a module (`import * as settings`) or a module's path. Only upper-case keys count. */
 export type SettingsSource =
-  | ({ readonly [Name in keyof KnownSettings]?: Widened<KnownSettings[Name]> | undefined } & Readonly<
+  | ({ readonly [Name in keyof KnownSettings]?: Widened<KnownSettings[Name]> | Unset<Name> | undefined } & Readonly<
       Record<string, unknown>
     >)
   | string;

@@ -81,13 +81,18 @@ export class JsonSession implements Session {
     return this.#wasCleared;
   }
 
-  /** Throws if it outgrew its room through an array or object. */
-  hasChanged(): boolean {
-    if (this.#baseline === undefined) return false;
+  /** The JSON, or undefined if it is as it came. Throws if it outgrew its room through an array or object. */
+  changedJson(): string | undefined {
+    if (this.#baseline === undefined) return undefined;
     const json = JSON.stringify(this.#data);
-    if (json === this.#baseline) return false;
+    if (json === this.#baseline && !this.#wasCleared) return undefined;
     this.#checkSize(json);
-    return true;
+    return json;
+  }
+
+  /** Whether the keys are in the order in which they are kept. */
+  get isSorted(): boolean {
+    return Object.keys(this.#data).every((key, index, keys) => index === 0 || (keys[index - 1] as string) < key);
   }
 
   snapshot(): Record<string, unknown> {

@@ -51,17 +51,17 @@ export class Sessions implements Capacity {
     this.#reservedBytes = stamps === "{}" ? 0 : stamps.length - 1;
   }
 
-  cookiesIn(header: string): string[] {
+  cookiesIn(header: string): readonly string[] {
     return rawCookies(header, this.rules.SESSION_COOKIE_NAME);
   }
 
-  /** The live sessions that these cookies lead to. */
-  find(cookies: readonly string[]): MaybePromise<FoundSession[]> {
+  /** The live sessions that a `Cookie` header leads to. */
+  find(header: string): MaybePromise<FoundSession[]> {
+    const cookies = this.cookiesIn(header);
     // The visitor's own may be among those left unread, so none counts.
     if (cookies.length === MOST_NAMESAKES) return [];
-    const kept = cookies.map((cookie) => this.keeper.open(cookie));
-    if (kept.some(isThenable)) return Promise.all(kept).then((settled) => this.#live(settled));
-    return this.#live(kept as (KeptSession | undefined)[]);
+    const kept = cookies.map(this.#open);
+    return kept.some(isThenable) ? Promise.all(kept).then(this.#live) : this.#live(kept as (KeptSession | undefined)[]);
   }
 
   /** The JSON to keep. The start and the scope are there only where a setting needs them. */
@@ -69,17 +69,22 @@ export class Sessions implements Capacity {
     if (this.lifetime.isLimited) data[SINCE_KEY] = since;
     if (this.scope !== "/") data[SCOPE_KEY] = this.scope;
     // Python Flasgo sorts its keys too.
-    const keys = Object.keys(data);
-    const sorted = keys.toSorted();
-    const isSorted = sorted.every((key, index) => key === keys[index]);
-    return JSON.stringify(isSorted ? data : Object.fromEntries(sorted.map((key) => [key, data[key]])));
+    const keys = Object.keys(data).sort();
+    return JSON.stringify(Object.fromEntries(keys.map((key) => [key, data[key]])));
+  }
+
+  /** Whether a setting has the start or the scope kept beside the app's data. */
+  get isStamped(): boolean {
+    return this.#reservedBytes > 0;
   }
 
   overflow(json: string): string | undefined {
     return this.keeper.overflow(Buffer.byteLength(json) + this.#reservedBytes);
   }
 
-  #live(kept: readonly (KeptSession | undefined)[]): FoundSession[] {
+  readonly #open = (cookie: string): MaybePromise<KeptSession | undefined> => this.keeper.open(cookie);
+
+  readonly #live = (kept: readonly (KeptSession | undefined)[]): FoundSession[] => {
     const found: FoundSession[] = [];
     for (const session of kept) {
       if (session === undefined) continue;
@@ -93,5 +98,5 @@ export class Sessions implements Capacity {
       if (!this.lifetime.isOver(since)) found.push({ cookie, data, expiresAt, since, scope, isCurrent });
     }
     return found;
-  }
+  };
 }

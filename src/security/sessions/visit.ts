@@ -13,6 +13,8 @@ export interface Login {
   readonly login: string;
 }
 
+const NO_SCOPES: readonly CookieScope[] = [];
+
 /** One request's dealings with its session, from the cookies that came to those that leave. */
 export class SessionVisit {
   readonly session: JsonSession;
@@ -53,8 +55,8 @@ export class SessionVisit {
 
   /** Where the request's cookies were set, if the settings have named another scope since. */
   get formerScopes(): readonly CookieScope[] {
-    const scopes: CookieScope[] = [];
-    for (const { scope } of this.#found) if (scope !== this.#sessions.scope) scopes.push(parseScope(scope));
+    let scopes = NO_SCOPES;
+    for (const { scope } of this.#found) if (scope !== this.#sessions.scope) scopes = [...scopes, parseScope(scope)];
     return scopes;
   }
 
@@ -103,10 +105,11 @@ export class SessionVisit {
 
   #edit(): Change | undefined {
     const own = this.#own;
-    if (!this.session.hasChanged() && !this.session.wasCleared) return undefined;
-    const isEmpty = this.session.keys().length === 0;
+    const json = this.session.changedJson();
+    if (json === undefined) return undefined;
+    const isEmpty = json === "{}";
     if (own && !isEmpty && !this.isReplaced) {
-      return { kind: "continue", cookie: own.cookie, contents: this.#contents(own.since), isEdited: true };
+      return { kind: "continue", cookie: own.cookie, contents: this.#contents(own.since, json), isEdited: true };
     }
     const ended = own || this.isReplaced ? this.#found.map(({ cookie }) => cookie) : [];
     if (isEmpty) return ended.length > 0 ? { kind: "end", ended } : undefined;
@@ -114,7 +117,7 @@ export class SessionVisit {
     if (this.#found.length > ended.length && this.holdsOnlyFlashes) return undefined;
     // A request that came logged in must not outrun `endSessions` by logging in again.
     const needsPredecessor = this.#user !== undefined && this.session.has(USER_KEY) && !this.#hasEndedOwn;
-    const contents = this.#contents(Math.floor(Date.now() / 1000));
+    const contents = this.#contents(Math.floor(Date.now() / 1000), json);
     return { kind: "begin", ended, contents, needsPredecessor };
   }
 
@@ -131,10 +134,13 @@ export class SessionVisit {
     return { kind: "continue", cookie: own.cookie, contents, isEdited: !own.isCurrent };
   }
 
-  #contents(since: number): Contents {
+  /** `json` is the app's data, where the caller has it already. */
+  #contents(since: number, json?: string): Contents {
+    const { session } = this;
+    const isReady = json !== undefined && !this.#sessions.isStamped && session.isSorted;
     return {
-      json: this.#sessions.serialize(this.session.snapshot(), since),
-      userId: userOf(this.session),
+      json: isReady ? json : this.#sessions.serialize(session.snapshot(), since),
+      userId: userOf(session),
       expiresAt: this.#sessions.lifetime.expiry(since, Date.now()),
     };
   }
@@ -149,7 +155,8 @@ export class SessionVisit {
       const isRemembered = this.session.get(REMEMBER_KEY) !== false;
       maxAge = isRemembered ? Math.ceil((change.contents.expiresAt - Date.now()) / 1000) : undefined;
     }
-    cookies.set(name, value, { ...cookie, maxAge }, wantsSecure);
+    const { domain, path, partitioned, httpOnly, sameSite } = cookie;
+    cookies.set(name, value, { domain, path, partitioned, httpOnly, sameSite, maxAge }, wantsSecure);
   }
 }
 

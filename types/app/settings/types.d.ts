@@ -130,8 +130,10 @@ export interface Settings extends Readonly<KnownSettings> {
     readonly [name: string]: unknown;
 }
 type Widened<T> = T extends string ? T | (string & {}) : T;
+/** A settings file that comes from Flask has null or false for these. */
+type Unset<Name> = Name extends "SESSION_COOKIE_DOMAIN" | "SESSION_COOKIE_PATH" ? null | false : never;
 /** An object, a module (`import * as settings`) or a module's path. Only upper-case keys count. */
 export type SettingsSource = ({
-    readonly [Name in keyof KnownSettings]?: Widened<KnownSettings[Name]> | undefined;
+    readonly [Name in keyof KnownSettings]?: Widened<KnownSettings[Name]> | Unset<Name> | undefined;
 } & Readonly<Record<string, unknown>>) | string;
 export {};
