@@ -1,5 +1,6 @@
 import type { Database, Statement } from "bun:sqlite";
 import { openSqlite } from "../../../support/sqlite.ts";
+import { ensureSchema } from "../../../support/sqlite-version.ts";
 import type { StoredSession } from "../store.ts";
 import type { BuiltInStore } from "./open.ts";
 
@@ -8,7 +9,6 @@ const LOCK_TIMEOUT_MS = 1000;
 /** Each new session clears away up to this many expired ones, so they go faster than they can come. */
 const SWEEP_ROWS = 100;
 
-// The version has a table of its own, and not `user_version`, so that the file can also hold an app's own data.
 const SCHEMA = `
 CREATE TABLE flasgo_sessions (
   key TEXT PRIMARY KEY,
@@ -17,8 +17,7 @@ CREATE TABLE flasgo_sessions (
   expires_at INTEGER NOT NULL
 ) STRICT;
 CREATE INDEX flasgo_sessions_by_user ON flasgo_sessions (user_id) WHERE user_id IS NOT NULL;
-CREATE INDEX flasgo_sessions_by_expiry ON flasgo_sessions (expires_at);
-INSERT INTO flasgo_sessions_schema VALUES (${SCHEMA_VERSION});`;
+CREATE INDEX flasgo_sessions_by_expiry ON flasgo_sessions (expires_at);`;
 
 /** Sessions in a SQLite file, which the processes of one host share. */
 export class SqliteSessions implements BuiltInStore {
@@ -27,7 +26,9 @@ export class SqliteSessions implements BuiltInStore {
 
   constructor(path: string) {
     try {
-      this.#database = openSqlite(path, LOCK_TIMEOUT_MS, ensureSchema);
+      this.#database = openSqlite(path, LOCK_TIMEOUT_MS, (database) =>
+        ensureSchema(database, "flasgo_sessions", SCHEMA_VERSION, SCHEMA),
+      );
     } catch (cause) {
       throw new Error(
         `Sessions cannot be kept in ${path}: ${(cause as Error).message}. ` +
@@ -73,14 +74,5 @@ export class SqliteSessions implements BuiltInStore {
   /** Tells whether a row changed. Bun keeps each statement prepared. */
   #write(sql: string, ...values: (string | number | null)[]): boolean {
     return this.#database.query(sql).run(...values).changes > 0;
-  }
-}
-
-function ensureSchema(database: Database): void {
-  database.run("CREATE TABLE IF NOT EXISTS flasgo_sessions_schema (version INTEGER NOT NULL) STRICT");
-  const found = database.query<{ version: number }, []>("SELECT version FROM flasgo_sessions_schema").get();
-  if (found === null) database.run(SCHEMA);
-  else if (found.version !== SCHEMA_VERSION) {
-    throw new Error(`it has schema version ${found.version}, and this flasgo-bun knows only ${SCHEMA_VERSION}`);
   }
 }
