@@ -1,0 +1,116 @@
+// Lays the declarations out as docs/reference.md.
+import { type Entry, entriesOf, type Member } from "./entries.ts";
+
+export const REFERENCE = "docs/reference.md";
+
+/** In the page's order. An export goes under the topic with the longest prefix of its file's path. */
+const TOPICS: readonly [title: string, guide: string, ...prefixes: string[]][] = [
+  ["The app", "deployment.md", "app/"],
+  ["Routes and hooks", "routing.md", "app/routes/", "routing/"],
+  ["Requests and replies", "requests-and-replies.md", "http/", "app/request/"],
+  ["Files and front ends", "requests-and-replies.md#files", "app/features/files", "app/features/frontend", "static/"],
+  ["Templates", "templates.md", "templates/", "app/features/templates/"],
+  ["Forms", "forms.md", "forms/", "app/features/forms"],
+  ["Sessions and auth", "sessions-and-auth.md", "auth/", "security/sessions/", "security/tokens"],
+  ["Validation and OpenAPI", "apis.md", "openapi/"],
+  ["Security", "security.md", "security/"],
+  ["Rate limits", "rate-limits.md", "ratelimit/", "app/features/limits"],
+  ["Rate limit stores", "rate-limit-stores.md", "ratelimit/store", "ratelimit/guarded-store"],
+  ["Real time", "real-time.md", "realtime/", "app/features/realtime"],
+  ["Logs and tracing", "tracing.md", "observe/"],
+  ["Testing", "testing.md", "testing/"],
+  ["Settings", "settings.md", "app/settings/"],
+];
+
+/** These are declared with the request, and looked for with sessions. */
+const OF_SESSIONS = /^(log(in|out)|(current)?user|session|flash$|getFlashed)/i;
+
+const KINDS: readonly Entry["kind"][] = ["class", "function", "const", "type"];
+
+const OPENING = `# Reference
+
+<!-- \`bun run types\` writes this page. To change it, edit the doc comments in src/. -->
+
+Every public export and member, with its doc comment. Import a name from \`flasgo-bun\`, unless its entry says otherwise. To learn the framework, start with the [tutorial](tutorial.md).`;
+
+export function referencePage(files: ReadonlyMap<string, string>): string {
+  const entries = entriesOf(files).sort(
+    (a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind) || a.name.localeCompare(b.name, "en"),
+  );
+  const exported = entries.filter(({ modules }) => modules.length > 0);
+  const reached = new Set(exported);
+  for (const entry of reached) for (const used of usedBy(entry, entries)) reached.add(used);
+  const topics = TOPICS.map(([title, guide]) => ({
+    title,
+    guide,
+    own: exported.filter((entry) => topicOf(entry) === title),
+  }));
+  const describe = (entry: Entry): string => sectionFor(entry, entries);
+  const contents = topics.map(({ title, own }) => {
+    const values = own.filter(({ kind }) => kind !== "type");
+    return `| [${title}](#${anchorOf(title)}) | ${linksTo(values.length > 0 ? values : own)} |`;
+  });
+  const parts = [
+    OPENING,
+    ["| Topic | Main names |", "|---|---|", ...contents].join("\n"),
+    ...topics.flatMap(({ title, guide, own }) => [
+      `## ${title}`,
+      `The manual has more in [${guide}](${guide}). In this part: ${linksTo(own)}.`,
+      ...own.map(describe),
+    ]),
+    "## Supporting types",
+    "The signatures above use these. They cannot be imported, and their names may change.",
+    ...entries.filter((entry) => entry.modules.length === 0 && reached.has(entry)).map(describe),
+  ];
+  return `${parts.join("\n\n")}\n`;
+}
+
+function topicOf({ name, path }: Entry): string {
+  if (OF_SESSIONS.test(name)) return "Sessions and auth";
+  const [longest] = TOPICS.flatMap(([title, , ...prefixes]) => prefixes.map((prefix) => ({ title, prefix })))
+    .filter(({ prefix }) => path.startsWith(prefix))
+    .sort((a, b) => b.prefix.length - a.prefix.length);
+  if (!longest) throw new Error(`${name} has no topic in the reference. Add ${path} to TOPICS in ${import.meta.file}.`);
+  return longest.title;
+}
+
+function sectionFor(entry: Entry, all: readonly Entry[]): string {
+  const { modules, comment, signature, members } = entry;
+  const source = modules.length === 0 || modules.includes("flasgo-bun") ? "" : `From \`${modules[0]}\`.`;
+  const used = usedBy(entry, all);
+  return [
+    `### ${headingOf(entry)}`,
+    `${comment} ${source}`.trim(),
+    // Not `ts`, which marks the examples that must compile.
+    `\`\`\`typescript\n${signature}\n\`\`\``,
+    members.map(itemFor).join("\n"),
+    used.length > 0 && `Uses ${linksTo(used)}.`,
+  ]
+    .filter(Boolean)
+    .join("\n\n");
+}
+
+function usedBy(entry: Entry, all: readonly Entry[]): Entry[] {
+  const words = new Set([entry, ...entry.members].flatMap(({ signature }) => signature.match(/\w+/g) ?? []));
+  // An exported function's or constant's name in a signature is only a parameter's.
+  const canBeUsed = ({ kind, modules }: Entry): boolean => kind === "class" || kind === "type" || modules.length === 0;
+  return all.filter((it) => it !== entry && canBeUsed(it) && words.has(it.name));
+}
+
+function itemFor({ signature, comment }: Member): string {
+  const code = signature.includes("`") ? `\`\` ${signature} \`\`` : `\`${signature}\``;
+  return comment ? `- ${code}\\\n  ${comment}` : `- ${code}`;
+}
+
+/** With the kind, as anchors ignore case and `reply` is not `Reply`. */
+function headingOf({ kind, name }: Entry): string {
+  return `${kind} ${name}`;
+}
+
+function anchorOf(heading: string): string {
+  return heading.toLowerCase().replaceAll(" ", "-");
+}
+
+function linksTo(entries: readonly Entry[]): string {
+  return entries.map((entry) => `[${entry.name}](#${anchorOf(headingOf(entry))})`).join(", ");
+}
