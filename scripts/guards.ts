@@ -3,7 +3,7 @@ type Guard = readonly [name: string, file: string, on: string, off: string, test
 
 const EVERY_WAY = "security/every-way-in";
 
-// The outbound guards are checked by tests that only classify URLs, so nothing connects anywhere while they are off.
+// The outbound guards are checked by tests that only classify URLs or read replies in memory, so nothing connects anywhere while they are off.
 // biome-ignore format: one guard a line
 export const GUARDS: readonly Guard[] = [
   ["host", "app/pipeline/entry-checks.ts", "allowed.allows(req.host)", "true", EVERY_WAY],
@@ -91,9 +91,13 @@ export const GUARDS: readonly Guard[] = [
   ["outbound URL, address", "security/outbound/guard.ts", "(isOpen || this.#networks.has(address))", "true", "security/outbound-urls"],
   ["outbound URL, scheme", "security/outbound/guard.ts", "!this.#rules.SSRF_ALLOWED_SCHEMES.includes(scheme)", "false", "security/outbound-urls"],
   ["outbound URL, host", "security/outbound/guard.ts", "!this.#hosts.allows(url.hostname)", "false", "security/outbound-urls"],
+  ["outbound reply, size", "security/outbound/download.ts", "if (size > room) throw tooLarge();", "", "security/outbound-size"],
+  ["outbound reply, decoded size", "security/outbound/download.ts", "if (bytes.length > maxBytes) throw tooLarge();", "", "security/outbound-size"],
+  ["outbound reply, a bomb", "security/outbound/download.ts", "{ maxOutputLength: room }", "{}", "security/outbound-size"],
   ["CORS origin", "security/cors.ts", "!this.#origins.trusts(origin)", "false", "security/cors"],
-  ["returns, undeclared fields", "openapi/returns/filter.ts", "validate(pick(body))", "validate(body)", "openapi/returns"],
-  ["returns, schemas that leak", "openapi/returns/self-filtering.ts", "check(definition, isField);", ";", "openapi/returns"],
+  ["returns, undeclared fields", "openapi/returns/filter.ts", "validate(pickers.input(body))", "validate(body)", "openapi/returns"],
+  ["returns, what a transform makes", "openapi/returns/filter.ts", "Bun.deepEquals(input, output)", "true", "openapi/returns"],
+  ["returns, schemas that leak", "openapi/returns/self-filtering.ts", "check(definition, position);", ";", "openapi/returns"],
   ["returns, a JSON Response", "openapi/returns/index.ts", "isResponse && !holdsJson(body)", "isResponse", "openapi/returns"],
   ["limit, by address", "app/pipeline/builder.ts", "      limits.byAddress,\n", "", EVERY_WAY],
   ["limit, by caller", "app/pipeline/builder.ts", "        limits.byCaller,\n", "", "app/limits"],
@@ -123,6 +127,7 @@ export const GUARDS: readonly Guard[] = [
   ["limit, guesses", "auth/guess-throttle.ts", 'outcome === "guess" && wasGuess', "false && wasGuess", "auth/auth"],
   ["limit, guesses in another scheme", "app/pipeline/auth-checks.ts", "isUnclaimed && !carriesUnclaimed(backend, req)", "isUnclaimed", "auth/lockout"],
   ["limit, guesses behind a good signature", "auth/credentials.ts", ' || req.headers.has("x-api-key")', "", "auth/lockout"],
+  ["limit, guesses behind another token", "auth/jwt/verify.ts", " && sent === token", "", "auth/lockout"],
   ["limit, guesses with no address", "auth/guess-throttle.ts", "this.#pace.consume(client).allowed", "true", "auth/lockout"],
   ["limit, guesses that hang up", "auth/guess-throttle.ts", 'place === undefined && outcome === "accepted"', "false", "auth/lockout"],
   ["limit, parallel guesses", "auth/guess-throttle.ts", "if (!this.#refuseIfSpent(client)) return undefined;", "if (!this.#refuseIfSpent(client)) return this.#places;", "auth/auth"],

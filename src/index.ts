@@ -1,6 +1,14 @@
 export { type SendFileOptions, type StaticOptions, sendFile } from "./app/features/files.ts";
 export { defineForm } from "./app/features/forms.ts";
 export type { FrontendOptions, HtmlImport } from "./app/features/frontend.ts";
+export {
+  type JwtBackendOptions,
+  jwtBackend,
+  type SignJwtOptions,
+  signJwt,
+  type VerifyJwtOptions,
+  verifyJwt,
+} from "./app/features/jwt.ts";
 export type { AppRateLimit } from "./app/features/limits.ts";
 export { type SseOptions, sse } from "./app/features/realtime.ts";
 export type { SubscribeOptions } from "./app/features/realtime-hub.ts";
@@ -40,14 +48,6 @@ export type { Settings, SettingsSource } from "./app/settings/types.ts";
 export type { AuthBackend, Authenticate, AuthResult } from "./auth/backend.ts";
 export { bearerTokenBackend, extractBearerToken } from "./auth/bearer.ts";
 export type { JwtAlgorithm } from "./auth/jwt/algorithms.ts";
-export {
-  type JwtBackendOptions,
-  jwtBackend,
-  type SignJwtOptions,
-  signJwt,
-  type VerifyJwtOptions,
-  verifyJwt,
-} from "./auth/jwt/index.ts";
 export type { Jwk, JwtKey } from "./auth/jwt/keys.ts";
 export { type Authorization, allowAny, hasScope, isAuthenticated, type Permission } from "./auth/permissions.ts";
 export { sessionBackend } from "./auth/session-login.ts";

@@ -1,6 +1,7 @@
 export { type SendFileOptions, type StaticOptions, sendFile } from "./app/features/files.js";
 export { defineForm } from "./app/features/forms.js";
 export type { FrontendOptions, HtmlImport } from "./app/features/frontend.js";
+export { type JwtBackendOptions, jwtBackend, type SignJwtOptions, signJwt, type VerifyJwtOptions, verifyJwt } from "./app/features/jwt.js";
 export type { AppRateLimit } from "./app/features/limits.js";
 export { type SseOptions, sse } from "./app/features/realtime.js";
 export type { SubscribeOptions } from "./app/features/realtime-hub.js";
@@ -20,7 +21,6 @@ export type { Settings, SettingsSource } from "./app/settings/types.js";
 export type { AuthBackend, Authenticate, AuthResult } from "./auth/backend.js";
 export { bearerTokenBackend, extractBearerToken } from "./auth/bearer.js";
 export type { JwtAlgorithm } from "./auth/jwt/algorithms.js";
-export { type JwtBackendOptions, jwtBackend, type SignJwtOptions, signJwt, type VerifyJwtOptions, verifyJwt } from "./auth/jwt/index.js";
 export type { Jwk, JwtKey } from "./auth/jwt/keys.js";
 export { type Authorization, allowAny, hasScope, isAuthenticated, type Permission } from "./auth/permissions.js";
 export { sessionBackend } from "./auth/session-login.js";

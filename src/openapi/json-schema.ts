@@ -22,9 +22,7 @@ const LENIENT: Readonly<Record<string, LibraryOptions>> = {
 
 /** Has each library describe values as JSON carries them, where a date is text. */
 const AS_SENT: Readonly<Record<string, LibraryOptions>> = {
-  zod: {
-    unrepresentable: ({ zodSchema }: ZodPart) => (zodSchema._zod.def.type === "date" ? { ...DATE } : "throw"),
-  },
+  zod: { unrepresentable: (part: ZodPart) => zodDate(part) ?? "throw" },
   valibot: {
     overrideSchema: ({ valibotSchema }: { valibotSchema: { type: string } }) =>
       valibotSchema.type === "date" ? { ...DATE } : undefined,
@@ -38,17 +36,35 @@ const AS_SENT: Readonly<Record<string, LibraryOptions>> = {
       proto(): never {
         throw new Error("It has a class, whose fields are unknown. Describe them, or declare the value as unknown.");
       },
+      arrayPostfix(): never {
+        throw new Error("It has a tuple with items after its rest, which JSON Schema cannot describe. Put them first.");
+      },
       default: ({ base }: Unconverted) => base,
     },
   },
 };
+
+/** `LENIENT`, for a schema that is described as it is sent. */
+const LENIENT_AS_SENT: Readonly<Record<string, LibraryOptions>> = {
+  ...LENIENT,
+  zod: { unrepresentable: (part: ZodPart) => zodDate(part) ?? "any" },
+};
+
+function zodDate({ zodSchema }: ZodPart): JsonSchema | undefined {
+  return zodSchema._zod.def.type === "date" ? { ...DATE } : undefined;
+}
 
 export function asSentOptions(vendor: string): LibraryOptions | undefined {
   return AS_SENT[vendor];
 }
 
 /** A schema as JSON Schema. What cannot be converted is left open, so this never throws. */
-export function toJsonSchema(source: StandardSchema, side: Side, options?: LibraryOptions): Conversion {
+export function toJsonSchema(
+  source: StandardSchema,
+  side: Side,
+  options?: LibraryOptions,
+  lenient = LENIENT,
+): Conversion {
   const { jsonSchema, vendor } = source["~standard"];
   if (jsonSchema === undefined) {
     const remedy = vendor === "valibot" ? "Wrap it in toStandardJsonSchema()" : "Use a version that does";
@@ -61,11 +77,16 @@ export function toJsonSchema(source: StandardSchema, side: Side, options?: Libra
   } catch (error) {
     const problem = error instanceof Error ? error.message : String(error);
     try {
-      return { schema: convert({ ...options, ...LENIENT[vendor] }), problem };
+      return { schema: convert({ ...options, ...lenient[vendor] }), problem };
     } catch {
       return { schema: {}, problem };
     }
   }
+}
+
+/** The same for what a schema gives, as JSON carries it. */
+export function toSentJsonSchema(source: StandardSchema): Conversion {
+  return toJsonSchema(source, "output", AS_SENT[source["~standard"].vendor], LENIENT_AS_SENT);
 }
 
 /** What a reference within `root` points at. Throws if that is nothing. */

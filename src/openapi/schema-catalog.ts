@@ -1,4 +1,4 @@
-import { asSentOptions, type Conversion, definitionName, dereference, toJsonSchema } from "./json-schema.ts";
+import { type Conversion, definitionName, dereference, toJsonSchema, toSentJsonSchema } from "./json-schema.ts";
 import type { JsonSchema, RequestPart, Side, StandardSchema } from "./standard-schema.ts";
 import type { ApiRoute, Warn } from "./types.ts";
 
@@ -32,8 +32,7 @@ export class SchemaCatalog {
 
   /** The same for a schema that filters a body. */
   describeReturned(route: ApiRoute, source: StandardSchema, status: number): JsonSchema {
-    const conversion = toJsonSchema(source, "output", asSentOptions(source["~standard"].vendor));
-    return this.#place(route, `The body of its ${status}`, conversion, "output");
+    return this.#place(route, `The body of its ${status}`, toSentJsonSchema(source), "output");
   }
 
   #place(route: ApiRoute, subject: string, { schema, problem }: Conversion, side: Side): JsonSchema {

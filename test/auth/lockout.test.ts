@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, spyOn, test } from "bun:test";
 import { join } from "node:path";
-import { abort, bearerTokenBackend, HttpError, jwtBackend, redirect, signJwt } from "flasgo-bun";
+import { abort, bearerTokenBackend, HttpError, jwtBackend, redirect, signJwt, verifyJwt } from "flasgo-bun";
 import { makeApp, SECRET, serve } from "../support/app.ts";
 import { eventually, tempFolder } from "../support/tools.ts";
 
@@ -97,6 +97,23 @@ describe("a token with a good signature", () => {
     ]);
     expect((await send(unfit)).headers.get("www-authenticate")).toBe('Bearer error="invalid_token"');
     expect(logs[0].reason).toContain(reason);
+  });
+
+  test("is none through verifyJwt, if it is the one in the header", async () => {
+    const userOf = async (token) => (await verifyJwt(token, jwt)) && ADA;
+    const unfit = await expired();
+    const { send, statuses } = guarded(bearerTokenBackend(userOf));
+    expect(await statuses(Array(5).fill(unfit))).toEqual(Array(5).fill(401));
+    expect((await send(unfit)).headers.get("www-authenticate")).toBe('Bearer error="invalid_token"');
+    expect(await statuses(["a", "b", "c", "d"].map((end) => unfit + end))).toEqual([401, 401, 401, 429]);
+
+    const withLink = bearerTokenBackend(
+      async (token, req) => (await userOf(req.query.get("link"))) ?? token === "right",
+    );
+    const guesses = ["a", "b", "c", "d"].map((guess) => `Bearer ${guess}`);
+    expect(await guarded(withLink).statuses(guesses, { path: `/?link=${unfit.slice(7)}` })).toEqual([
+      401, 401, 401, 429,
+    ]);
   });
 
   test("is none through a wrapper either, and covers for no second credential", async () => {

@@ -92,6 +92,11 @@ describe.each(Object.entries(TEAMS))("with %s", (_, Team) => {
     expect(given).toEqual(team(new Row(), { secret: "hunter2" }));
   });
 
+  test.each([jsonify, Response.json])("so are those of a JSON Response, whose dates still fit (%#)", async (toJson) => {
+    const { body } = await answer({ 200: Team }, () => toJson(team({ id: 1, secret: "hunter2" }, { secret: "a" })));
+    expect(body).toEqual(JSON.parse(JSON.stringify(team({ id: 1 }))));
+  });
+
   test.each([
     ["members", [{ id: "hunter2-hunter2" }]],
     ["members", { id: 1, secret: "hunter2" }],
@@ -103,6 +108,39 @@ describe.each(Object.entries(TEAMS))("with %s", (_, Team) => {
     expect(logged).toContain("does not fit");
     expect(logged).not.toContain("hunter2");
   });
+});
+
+const EPOCH = new Date(0).toJSON();
+const dated = (z) => z.array(z.union([z.object({ at: z.date() }), z.object({ never: z.boolean() })]));
+test.each([
+  [dated(z), [{ at: EPOCH }], 200],
+  [dated(v), [{ at: EPOCH }], 200],
+  [type({ at: "Date" }).or({ never: "boolean" }).array(), [{ at: EPOCH }], 200],
+  [z.object({ at: z.date(), text: z.iso.datetime() }), { at: EPOCH, text: EPOCH }, 200],
+  [z.object({ at: z.date() }), { at: "1970" }, 500],
+])(
+  "in a JSON Response, a date's own text is a date where the schema asks for one (%#)",
+  async (schema, sent, status) => {
+    const result = await answer({ 200: schema }, () => jsonify(sent));
+    expect(result).toMatchObject(status === 200 ? { status, body: sent } : { status });
+  },
+);
+
+const arkId = type({ id: "number" });
+test.each([
+  ["parsed text", type({ user: type("string.json.parse").to(arkId).or("null") }), { user: JSON.stringify(ADA) }],
+  ["a morph's result", type({ user: type("number").pipe(() => ADA, arkId) }), { user: 1 }],
+  ["a default", type({ user: arkId.default(() => ADA) }), {}],
+])("ArkType filters %s by the type that it is declared to have", async (_, schema, given) => {
+  expect((await answer({ 200: schema }, () => given)).body).toEqual({ user: { id: 1 } });
+});
+
+test.each([
+  [z.object({ data: z.json() }), { a: [1] }],
+  [z.object({ data: z.record(z.string(), z.unknown()) }), { a: [1] }],
+  [type({ data: "string.json.parse" }), '{"a":[1]}'],
+])("a field that is declared to hold anything is sent whole (%#)", async (schema, data) => {
+  expect((await answer({ 200: schema }, () => ({ data, secret: 1 }))).body).toEqual({ data: { a: [1] } });
 });
 
 const zodTree = z.object({ id: z.number(), kids: z.lazy(() => z.array(zodTree)) });
@@ -127,8 +165,21 @@ test.each([
   expect((await answer({ 200: schema }, () => ADA)).body).toEqual({ id });
 });
 
+const anything = z.unknown();
+const valibotJson = () => v.union([v.string(), v.record(v.string(), v.lazy(valibotJson))]);
 test.each([
   [z.looseObject({ id: z.int() }), "keeps undeclared keys"],
+  [User.catchall(z.string()), "keeps undeclared keys"],
+  [v.objectWithRest({ id: v.number() }, v.nullable(v.any())), "keeps undeclared keys"],
+  [type({ id: "number", "[string]": "string | number" }), "keeps undeclared keys"],
+  [z.object({ user: User.and(z.any()) }), "keeps undeclared keys"],
+  [v.object({ user: v.intersect([v.object({}), v.record(v.string(), v.string())]) }), "keeps undeclared keys"],
+  [v.object({ pair: v.looseTuple([v.number()]) }), "keeps undeclared keys"],
+  [z.array(z.json()), "takes any value"],
+  [valibotJson(), "takes any value"],
+  [z.union([z.object({ extra: anything }), z.array(z.array(anything))]), "takes any value"],
+  [v.lazy((value) => (value ? v.looseObject({}) : v.object({}))), "only when a value comes"],
+  [type(["...", "number[]", arkId]), "items after its rest"],
   [z.object({ users: z.lazy(() => z.array(User.catchall(z.any()).optional())) }), "keeps undeclared keys"],
   [mini.object({ a: mini.looseObject({}) }), "keeps undeclared keys"],
   [v.array(v.pipe(v.looseObject({}), v.readonly())), "keeps undeclared keys"],
@@ -139,7 +190,7 @@ test.each([
   [v.union([v.object({}), v.any()]), "takes any value"],
   [z.record(z.string(), z.any()), "takes any value"],
   [type("Record<string, unknown>"), "takes any value"],
-  [v.lazyAsync(async () => v.looseObject({})), "fields are unknown"],
+  [v.lazyAsync(async () => v.looseObject({})), "only when a value comes"],
   [type("unknown[]"), "takes any value"],
   [z.object({ user: z.custom(() => true) }), "fields are unknown"],
   [v.object({ user: v.instance(URL) }), "fields are unknown"],
@@ -259,6 +310,14 @@ describe("the document", () => {
       expect(bodies("/")[200]["application/json"].properties.since).toEqual({ type: "string", format: "date-time" });
     },
   );
+
+  test("leaves a transform open, and not the date beside it", () => {
+    const { app } = makeApp();
+    const Row = z.object({ at: z.date(), size: z.string().transform(Number) });
+    app.get("/", { schema: { returns: { 200: Row } } }, () => {});
+    const { schema } = app.openapiSpec().paths["/"].get.responses[200].content["application/json"];
+    expect(schema.properties).toEqual({ at: { type: "string", format: "date-time" }, size: {} });
+  });
 
   test.each([
     [{ response: z.string().nullable() }, ["a", null]],

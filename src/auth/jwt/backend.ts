@@ -17,9 +17,6 @@ export interface JwtBackendOptions extends VerifyJwtOptions {
   scopeClaim?: string;
 }
 
-/** An app's request can write to its log. One that a test made by hand cannot. */
-type Logging = FlasgoRequest & { logError?(message: string, error: unknown): void };
-
 /** Browsers send these by themselves, and a token backend's routes skip the CSRF check. */
 const AMBIENT_SCHEMES = ["basic", "digest", "negotiate", "ntlm"];
 
@@ -37,10 +34,9 @@ export function backendFor(options: JwtBackendOptions): AuthBackend {
     UNFIT_TOKENS.set(req, problem ?? `The token names no user in "${userClaim}".`);
     return null;
   };
-  const backend = tokenBackend(scheme, (token, req: Logging) => {
-    const signed = verify(token, (error) => req.logError?.("the key set is not usable", error));
-    return andThen(signed, (found) => (found ? userOf(found, req) : null));
-  });
+  const backend = tokenBackend(scheme, (token, req) =>
+    andThen(verify(token, req), (signed) => (signed ? userOf(signed, req) : null)),
+  );
   return { ...backend, securityScheme: securitySchemeFor(scheme) };
 }
 

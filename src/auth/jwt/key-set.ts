@@ -5,7 +5,7 @@ import { algorithmNamed } from "./algorithms.ts";
 import { type Jwk, prepareKey, type ReadyKey } from "./keys.ts";
 
 /** Hears of a failed fetch, which the last good keys would otherwise hide. */
-export type Report = (error: unknown) => void;
+type Report = (error: unknown) => void;
 
 interface PublishedKey {
   readonly kid: unknown;
@@ -57,7 +57,7 @@ export class KeySet {
   }
 
   /** The keys that may have signed a token with this header. Throws a 503 where an outage leaves that unknown. */
-  find(alg: unknown, kid: unknown, now: number, report?: Report): MaybePromise<ReadyKey[]> {
+  find(alg: unknown, kid: unknown, now: number, report: Report): MaybePromise<ReadyKey[]> {
     if (!ALGORITHM_NAMES.includes(alg)) return [];
     const isFresh = now - this.#fetchedAt < FRESH_MS;
     const known = this.#matching(alg, kid, now);
@@ -91,16 +91,16 @@ export class KeySet {
     return this.#keys.filter((one) => one.algorithms.includes(alg) && isNamed(one)).map(({ key }) => key);
   }
 
-  async #refresh(now: number, report: Report | undefined): Promise<void> {
+  async #refresh(now: number, report: Report): Promise<void> {
     try {
       this.#keys = (await fetchKeys(this.#url)).flatMap(signingKeysIn);
       this.#fetchedAt = now;
       this.#outage = undefined;
-      if (this.#keys.length === 0) report?.(new Error(`${this.#url} has no key for RS256, ES256 or EdDSA signatures.`));
+      if (this.#keys.length === 0) report(new Error(`${this.#url} has no key for RS256, ES256 or EdDSA signatures.`));
     } catch (cause) {
       this.#outage = { cause };
       this.#pausedUntil = now + PAUSE_MS;
-      report?.(new Error(`The keys at ${this.#url} could not be fetched. Check jwksUrl and the provider.`, { cause }));
+      report(new Error(`The keys at ${this.#url} could not be fetched. Check jwksUrl and the provider.`, { cause }));
     }
   }
 }

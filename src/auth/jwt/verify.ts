@@ -1,9 +1,11 @@
+import type { FlasgoRequest } from "../../http/types.ts";
 import { decodeObject } from "../../security/base64url.ts";
 import { andThen, firstResult, type MaybePromise } from "../../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
+import { UNFIT_TOKENS } from "../credentials.ts";
 import { algorithmNamed } from "./algorithms.ts";
 import { type Claims, claimsCheck } from "./claims.ts";
-import type { KeySet, Report } from "./key-set.ts";
+import type { KeySet } from "./key-set.ts";
 import { type JwtKey, prepareKey, type ReadyKey } from "./keys.ts";
 import { SHARED_OPTIONS, type SharedJwtOptions } from "./options.ts";
 
@@ -25,8 +27,11 @@ export interface SignedToken {
   readonly problem: string | undefined;
 }
 
-type Verify = (token: string, report?: Report) => MaybePromise<SignedToken | undefined>;
-type FindKeys = (header: Claims, report?: Report) => MaybePromise<readonly ReadyKey[]>;
+/** @internal The request that a token is checked for. An app's can write to its log, and a hand-made one cannot. */
+export type Asker = FlasgoRequest & { logError?(message: string, error: unknown): void };
+
+type Verify = (token: string, req: Asker | undefined) => MaybePromise<SignedToken | undefined>;
+type FindKeys = (header: Claims, req: Asker | undefined) => MaybePromise<readonly ReadyKey[]>;
 
 /** `verifyJwt` takes the backend's options too, so that one object can configure both. */
 const OPTIONS = [...SHARED_OPTIONS, "jwksUrl", "leewaySeconds", "scheme", "userClaim", "scopeClaim"];
@@ -36,10 +41,15 @@ const COMPACT_TOKEN = /^([\w-]+)\.([\w-]+)\.([\w-]+)$/;
 export async function verifiedClaims(
   token: string | null | undefined,
   options: VerifyJwtOptions,
+  req: Asker | undefined,
 ): Promise<Claims | null> {
   const verify = tokenVerifier(options, "verifyJwt", (url) => loadKeySet().sharedKeySet(url));
-  const signed = typeof token === "string" ? await verify(token) : undefined;
-  return signed && signed.problem === undefined ? signed.claims : null;
+  const signed = typeof token === "string" ? await verify(token, req) : undefined;
+  if (signed?.problem === undefined) return signed?.claims ?? null;
+  // An old token from elsewhere in the request must not cover for a guess in the header.
+  const sent = req?.headers.get("authorization")?.replace(/^\S+\s+/, "");
+  if (req && sent === token) UNFIT_TOKENS.set(req, signed.problem);
+  return null;
 }
 
 /** @internal Throws at once for bad options. The function gives nothing for a token that no key has signed. */
@@ -53,12 +63,12 @@ export function tokenVerifier(
   const findKeys = isPublished ? publishedKeys(options, where, keySetAt) : givenKeys(options);
   const problemOf = claimsCheck(options, where);
 
-  return (token, report) => {
+  return (token, req) => {
     const [, head = "", payload = "", signature = ""] = COMPACT_TOKEN.exec(token) ?? [];
     const header = decodeObject(head);
     // `crit` lists extensions that a verifier must understand, and this one understands none.
     if (header === undefined || header.crit !== undefined) return undefined;
-    const isSigned = andThen(findKeys(header, report), (keys) =>
+    const isSigned = andThen(findKeys(header, req), (keys) =>
       firstResult(keys, (key) => andThen(key.verify(`${head}.${payload}`, signature), (is) => is || undefined)),
     );
     return andThen(isSigned, (signed) => {
@@ -86,5 +96,8 @@ function publishedKeys(options: VerifyJwtOptions, where: string, keySetAt: (url:
     );
   }
   const keySet = keySetAt(jwksUrl);
-  return ({ alg, kid }, report) => (only && !only.names.includes(alg) ? [] : keySet.find(alg, kid, now(), report));
+  return ({ alg, kid }, req) => {
+    if (only && !only.names.includes(alg)) return [];
+    return keySet.find(alg, kid, now(), (error) => req?.logError?.("the key set is not usable", error));
+  };
 }

@@ -1,17 +1,22 @@
 import { andThen, type MaybePromise } from "../../support/maybe-promise.ts";
 import { asSentOptions } from "../json-schema.ts";
-import type { JsonSchema, SchemaResult, StandardSchema } from "../standard-schema.ts";
+import type { JsonSchema, SchemaResult, Side, StandardSchema } from "../standard-schema.ts";
 import { ValidationError } from "../validation-error.ts";
-import { pickerFor } from "./picker.ts";
+import { reviveDates } from "./dates.ts";
+import { keep, type Picker, pickerFor } from "./picker.ts";
 import { auditSelfFiltering } from "./self-filtering.ts";
 
-/** Gives what a schema makes of a body, with no field that it does not declare. Throws if the body does not fit. */
-export type Filter = (body: unknown) => MaybePromise<unknown>;
+/**
+ * Gives what a schema makes of a body, with no field that it does not declare. Throws if the body does not fit.
+ * A body that `wasJson` has text where the handler had dates.
+ */
+export type Filter = (body: unknown, wasJson?: boolean) => MaybePromise<unknown>;
 
-type Pick = (body: unknown) => unknown;
+/** What drops undeclared fields before a schema sees a body, and from what its transforms make. */
+type Pickers = Readonly<Record<Side, Picker>>;
 
 /** Routes share schemas, and looking into one is the larger part of registering its route. */
-const PICKS = new WeakMap<StandardSchema, Pick>();
+const PICKERS = new WeakMap<StandardSchema, Pickers>();
 
 export function filterFor(given: unknown, where: string): Filter {
   const schema = given as StandardSchema;
@@ -19,29 +24,39 @@ export function filterFor(given: unknown, where: string): Filter {
   if (typeof standard?.validate !== "function") {
     throw new TypeError(`For ${where}, give a Standard Schema, such as z.object({ … }) from Zod.`);
   }
-  const pick = PICKS.get(schema) ?? pickOf(schema, where);
-  PICKS.set(schema, pick);
-  return (body) => andThen(standard.validate(pick(body)), (result) => accepted(result, body, where));
+  const pickers = PICKERS.get(schema) ?? pickersOf(schema, where);
+  PICKERS.set(schema, pickers);
+  const filter: Filter = (body, wasJson) =>
+    andThen(standard.validate(pickers.input(body)), (result) =>
+      wasJson && result.issues
+        ? filter(reviveDates(body, result.issues))
+        : pickers.output(accepted(result, body, where)),
+    );
+  return filter;
 }
 
-/** What must be done to a body before its schema sees it: nothing, where validating drops undeclared fields. */
-function pickOf(schema: StandardSchema, where: string): Pick {
+function pickersOf(schema: StandardSchema, where: string): Pickers {
   try {
-    return auditSelfFiltering(schema) ? (body) => body : pickerFor(inputOf(schema));
+    if (auditSelfFiltering(schema)) return { input: keep, output: keep };
+    const [input, output] = [sideOf(schema, "input"), sideOf(schema, "output")];
+    return {
+      input: pickerFor(input, "input"),
+      output: Bun.deepEquals(input, output) ? keep : pickerFor(output, "output"),
+    };
   } catch (cause) {
     const problem = cause instanceof Error ? cause.message : String(cause);
     throw new TypeError(`The schema for ${where} cannot be relied on to filter. ${problem}`, { cause });
   }
 }
 
-function inputOf(schema: StandardSchema): JsonSchema {
+function sideOf(schema: StandardSchema, side: Side): JsonSchema {
   const { jsonSchema, vendor } = schema["~standard"];
   if (jsonSchema === undefined) {
     throw new Error(`This ${vendor} schema does not tell its fields. Use one that implements Standard JSON Schema.`);
   }
   // Valibot's actions check or change a value, and declare no field.
   const overrideAction = (context: { jsonSchema: JsonSchema }): JsonSchema => context.jsonSchema;
-  return jsonSchema.input({ target: "draft-2020-12", libraryOptions: { ...asSentOptions(vendor), overrideAction } });
+  return jsonSchema[side]({ target: "draft-2020-12", libraryOptions: { ...asSentOptions(vendor), overrideAction } });
 }
 
 function accepted(result: SchemaResult<unknown>, body: unknown, where: string): unknown {

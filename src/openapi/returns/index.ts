@@ -73,5 +73,5 @@ function holdsJson({ headers, body }: Response): boolean {
 async function refiltered(response: Response, filter: Filter): Promise<Response> {
   const headers = new Headers(response.headers);
   for (const name of ["content-length", "content-encoding", "etag"]) headers.delete(name);
-  return new Response(JSON.stringify(await filter(await response.json())), { status: response.status, headers });
+  return new Response(JSON.stringify(await filter(await response.json(), true)), { status: response.status, headers });
 }

@@ -1,25 +1,30 @@
 import { alternativesOf, propertiesOf, resolveIn } from "../json-schema.ts";
-import type { JsonSchema } from "../standard-schema.ts";
+import type { JsonSchema, Side } from "../standard-schema.ts";
 import { fits } from "./fits.ts";
 import { REFUSALS } from "./refusals.ts";
 
 /** Copies the declared parts of a value. One of the wrong type is left as it is, for validation to refuse. */
-type Picker = (value: unknown) => unknown;
+export type Picker = (value: unknown) => unknown;
 type Fields = Record<string, unknown>;
 
-const keep: Picker = (value) => value;
+export const keep: Picker = (value) => value;
 
-/** For libraries whose validation keeps undeclared keys. Throws if the schema does not say which keys to keep. */
-export function pickerFor(root: JsonSchema): Picker {
-  return new PickerBuilder(root).build(root, false);
+/**
+ * For libraries whose validation keeps undeclared keys. Throws if the schema does not say which keys to keep. Its
+ * output side need not say, as what a transform gives may be undescribed.
+ */
+export function pickerFor(root: JsonSchema, side: Side): Picker {
+  return new PickerBuilder(root, side).build(root, side === "output");
 }
 
 class PickerBuilder {
   readonly #root: JsonSchema;
+  readonly #side: Side;
   readonly #byReference = new Map<string, Picker>();
 
-  constructor(root: JsonSchema) {
+  constructor(root: JsonSchema, side: Side) {
     this.#root = root;
+    this.#side = side;
   }
 
   /** The value of a declared field (`isField`) may be declared to hold anything. */
@@ -51,9 +56,12 @@ class PickerBuilder {
     const declared = propertiesOf(schema).map(([name, field]) => ({ name, pick: this.build(field, true) }));
     const patterns = Object.entries((schema.patternProperties ?? {}) as Record<string, JsonSchema>);
     const others = schema.additionalProperties as JsonSchema | boolean | undefined;
-    if (others && declared.length > 0 && Object.keys(others).length === 0) throw new Error(REFUSALS.loose);
+    if (others && declared.length > 0) throw new Error(REFUSALS.loose);
     if (others) patterns.push(["", Object(others)]);
-    if (declared.length + patterns.length === 0 && others !== false) throw new Error(REFUSALS.empty);
+    if (declared.length + patterns.length === 0 && others !== false) {
+      if (this.#side === "output") return keep;
+      throw new Error(REFUSALS.empty);
+    }
     const matched = patterns.map(([pattern, field]) => ({
       key: new RegExp(pattern),
       pick: this.build(field, isField),

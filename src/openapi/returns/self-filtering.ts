@@ -17,37 +17,69 @@ interface Definition {
   readonly getter?: () => unknown;
 }
 
+/** Where a schema stands: above all fields, within a declared field, or as one side of an intersection. */
+type Position = "body" | "field" | "side";
+
 const OPEN = ["any", "unknown", "transform"];
 const OPAQUE = ["custom", "instance"];
+const LOOSE = ["loose_object", "loose_tuple"];
 /** A lazy schema may build a new one at every level, without end. */
-const MAX_SCHEMAS = 10_000;
+const MAX_LAZY_SCHEMAS = 1000;
 
 /** False for a schema of another library. Throws if any part of it would let undeclared fields through. */
 export function auditSelfFiltering(root: StandardSchema): boolean {
   if (definitionOf(root) === undefined) return false;
-  // True for a schema that is the value of a declared field, which may then be declared to hold anything.
-  const found = new Map<unknown, boolean>([[root, false]]);
-  for (const [schema, isField] of found) {
-    if (found.size > MAX_SCHEMAS) break;
+  const seen = { body: new Set(), field: new Set(), side: new Set() };
+  const pending: [schema: unknown, position: Position][] = [[root, "body"]];
+  let lazySchemas = 0;
+  for (const [schema, position] of pending) {
+    if (seen[position].has(schema)) continue;
+    seen[position].add(schema);
     const definition = definitionOf(schema) as Definition;
+    if (definition.type === "lazy" && ++lazySchemas > MAX_LAZY_SCHEMAS) continue;
     const stage = lastStageOf(definition);
-    if (stage === undefined) check(definition, isField);
-    const hasFields = stage === undefined && definition.type.includes("object");
-    for (const part of stage === undefined ? partsOf(definition) : [stage]) {
-      if (!found.has(part)) found.set(part, isField || hasFields);
+    if (stage !== undefined) pending.push([stage, position]);
+    else {
+      check(definition, position);
+      for (const part of partsOf(definition)) pending.push([part, positionWithin(definition, position)]);
     }
   }
   return true;
 }
 
-function check({ type, mode, catchall, rest }: Definition, isField: boolean): void {
+function check(definition: Definition, position: Position): void {
+  const { type, mode, catchall, rest } = definition;
   if (OPAQUE.includes(type)) throw new Error(REFUSALS.opaque);
-  if (OPEN.includes(type) && !isField) throw new Error(REFUSALS.open);
-  const others = type.includes("object") ? definitionOf(catchall ?? rest) : undefined;
-  if (type === "loose_object" || mode === "loose" || OPEN.includes(others?.type ?? "")) throw new Error(REFUSALS.loose);
+  const others = hasFields(definition) ? definitionOf(catchall ?? rest) : undefined;
+  const keepsOthers = LOOSE.includes(type) || mode === "loose" || (others !== undefined && others.type !== "never");
+  // An intersection sends what either side keeps.
+  const widens = position === "side" && (type === "record" || OPEN.includes(type));
+  if (keepsOthers || widens) throw new Error(REFUSALS.loose);
+  if (position === "body" && (OPEN.includes(type) || isAnyJson(definition))) throw new Error(REFUSALS.open);
 }
 
-/** Of a pipe, the last schema, which decides the fields. A transform after it is the app's own word. */
+/** Whether it is a record of such records to any depth, as `z.json()` is. */
+function isAnyJson(lazy: Definition): boolean {
+  if (lazy.type !== "lazy") return false;
+  const reached = new Set(partsOf(lazy).map(definitionOf) as Definition[]);
+  for (const definition of reached) {
+    if (definition === lazy || hasFields(definition) || reached.size > MAX_LAZY_SCHEMAS) continue;
+    for (const part of partsOf(definition)) reached.add(definitionOf(part) as Definition);
+  }
+  const isEndless = reached.has(lazy) || reached.size > MAX_LAZY_SCHEMAS;
+  return isEndless && [...reached].some(({ type }) => type === "record");
+}
+
+function hasFields({ type }: Definition): boolean {
+  return type.includes("object");
+}
+
+function positionWithin(definition: Definition, position: Position): Position {
+  if (hasFields(definition)) return "field";
+  return definition.type.startsWith("intersect") ? "side" : position;
+}
+
+/** Of a pipe, the last schema, which decides the fields. What a transform after it gives is sent as it is. */
 function lastStageOf({ in: first, out: second, pipe }: Definition): unknown {
   return (pipe ?? [first, second]).findLast((stage) => (definitionOf(stage)?.type ?? "transform") !== "transform");
 }
@@ -55,8 +87,9 @@ function lastStageOf({ in: first, out: second, pipe }: Definition): unknown {
 function partsOf(definition: Definition): unknown[] {
   const { type, getter, shape, entries } = definition;
   if (type === "lazy") {
-    const inner = getter?.();
-    if (definitionOf(inner) === undefined) throw new Error(REFUSALS.opaque);
+    // Valibot's may choose a schema by the value.
+    const inner = getter?.length === 0 ? getter() : undefined;
+    if (definitionOf(inner) === undefined) throw new Error(REFUSALS.late);
     return [inner];
   }
   // A default may be a getter that calls the app's function, and a check may be a schema in its own right.

@@ -1,14 +1,15 @@
 // Every app imports these names, and few call them, so their code is loaded on first use.
-import type { AuthBackend } from "../backend.ts";
-import type { JwtBackendOptions } from "./backend.ts";
-import type { SignJwtOptions } from "./sign.ts";
-import type { VerifyJwtOptions } from "./verify.ts";
+import type { AuthBackend } from "../../auth/backend.ts";
+import type { JwtBackendOptions } from "../../auth/jwt/backend.ts";
+import type { SignJwtOptions } from "../../auth/jwt/sign.ts";
+import type { VerifyJwtOptions } from "../../auth/jwt/verify.ts";
+import { requestScope } from "../request/context.ts";
 
 export type { JwtBackendOptions, SignJwtOptions, VerifyJwtOptions };
 
-const loadBackend = (): typeof import("./backend.ts") => require("./backend.ts");
-const loadSign = (): typeof import("./sign.ts") => require("./sign.ts");
-const loadVerify = (): typeof import("./verify.ts") => require("./verify.ts");
+const loadBackend = (): typeof import("../../auth/jwt/backend.ts") => require("../../auth/jwt/backend.ts");
+const loadSign = (): typeof import("../../auth/jwt/sign.ts") => require("../../auth/jwt/sign.ts");
+const loadVerify = (): typeof import("../../auth/jwt/verify.ts") => require("../../auth/jwt/verify.ts");
 
 /** Authenticates by a JSON Web Token in `Authorization: Bearer`. The verified claims are `req.user.data`. */
 export function jwtBackend(options: JwtBackendOptions): AuthBackend {
@@ -28,5 +29,5 @@ export function verifyJwt(
   token: string | null | undefined,
   options: VerifyJwtOptions,
 ): Promise<Record<string, unknown> | null> {
-  return loadVerify().verifiedClaims(token, options);
+  return loadVerify().verifiedClaims(token, options, requestScope.getStore());
 }

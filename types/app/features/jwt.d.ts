@@ -1,7 +1,7 @@
-import type { AuthBackend } from "../backend.js";
-import type { JwtBackendOptions } from "./backend.js";
-import type { SignJwtOptions } from "./sign.js";
-import type { VerifyJwtOptions } from "./verify.js";
+import type { AuthBackend } from "../../auth/backend.js";
+import type { JwtBackendOptions } from "../../auth/jwt/backend.js";
+import type { SignJwtOptions } from "../../auth/jwt/sign.js";
+import type { VerifyJwtOptions } from "../../auth/jwt/verify.js";
 export type { JwtBackendOptions, SignJwtOptions, VerifyJwtOptions };
 /** Authenticates by a JSON Web Token in `Authorization: Bearer`. The verified claims are `req.user.data`. */
 export declare function jwtBackend(options: JwtBackendOptions): AuthBackend;
