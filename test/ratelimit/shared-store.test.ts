@@ -12,12 +12,13 @@ const MIB = 1024 * 1024;
 /** `open` gives one more process's view of the same memory. */
 function sharedMemory(bytes = MIB) {
   const [memory, clock] = [new Uint8Array(bytes), fakeClock()];
+  const shortages = new Set();
   const open = (rules, { now = clock.now, scope = "test" } = {}) => {
-    const store = new SharedStore(memory, now);
+    const store = new SharedStore(memory, now, (shortage) => shortages.add(shortage));
     return Object.assign(new RateLimiter(rules, { store, scope, onStoreError: "deny" }), { store });
   };
   const { chunksInUse, chunkCount } = layOut(memory);
-  return { clock, open, usedShare: () => chunksInUse[0] / chunkCount };
+  return { clock, open, shortages, usedShare: () => chunksInUse[0] / chunkCount };
 }
 
 const admitted = (limiter, key: string, hits: number) =>
@@ -146,6 +147,67 @@ test("keys that lengthen their logs in a full store cannot use up what newcomers
   expect(admitted(limiter, "flood 1", 20)).toBe(12);
 });
 
+/** A memory whose buckets can take no new record. `flood` is what fills it. */
+function floodedOnManyLimits() {
+  const memory = sharedMemory(256 * 1024);
+  const { store } = memory.open("1/second");
+  const flood = Array.from(
+    { length: 30 },
+    (_, route) => new RateLimiter("5000/minute", { store, scope: `route ${route}` }),
+  );
+  const refused = flood.flatMap((limiter) =>
+    Array.from({ length: 1500 }, (_, key) => key).filter((key) => !limiter.consume(`flood ${key}`).allowed),
+  );
+  return { ...memory, flood, refused };
+}
+
+test.each(["sliding-window", "fixed-window", "elastic-window", "token-bucket", "gcra"])(
+  "with thirty limits flooded, a newcomer is admitted and limited, and its hits count once there is room: %s",
+  (strategy) => {
+    const { open, flood, refused, shortages, usedShare } = floodedOnManyLimits();
+    expect([refused.length, usedShare() > 0.85, shortages.has("exhausted")]).toEqual([0, true, false]);
+    const [greedy, modest] = ["greedy", "modest"].map((scope) => open({ limit: 5, per: "hour", strategy }, { scope }));
+    expect([admitted(greedy, "newcomer", 9), admitted(modest, "newcomer", 3)]).toEqual([5, 3]);
+    for (const limiter of flood) limiter.reset();
+    expect([admitted(greedy, "newcomer", 9), admitted(modest, "newcomer", 9)]).toEqual([0, 2]);
+  },
+);
+
+test("stacked limits are charged together when one has its own counter and the other is in the reserve", () => {
+  const { open, flood } = floodedOnManyLimits();
+  const stacked = open("5000/minute; 3/hour", { scope: "route 0" });
+  expect(admitted(stacked, "flood 0", 9)).toBe(3);
+  expect(flood[0].peek("flood 0").remaining).toBe(4996);
+  stacked.refund("flood 0");
+  expect(admitted(stacked, "flood 0", 9)).toBe(1);
+});
+
+test("a hit in the reserve is not lost to a process that was giving the key its own counter meanwhile", () => {
+  const { open, flood } = floodedOnManyLimits();
+  const other = open("3/hour");
+  other.consume("k");
+  const { store } = open("3/hour");
+  const limits = [
+    {
+      name: "key:sliding-window:3600000:test",
+      strategy: "sliding-window",
+      windowMs: 3_600_000,
+      limit: 3,
+      burst: 3,
+      blockMs: 0,
+    },
+  ];
+  // Room appears while `other` is between reading and writing, and `store` inherits the count from before its hit.
+  let inherit = () => {
+    inherit = () => {};
+    for (const limiter of flood) limiter.reset();
+    expect(store.consume("k", limits, [1])[0].remaining).toBe(1);
+  };
+  const cost = { valueOf: () => [inherit(), 1][1] };
+  expect(other.store.consume("k", limits, [cost])[0].allowed).toBe(true);
+  expect(admitted(other, "k", 9)).toBe(0);
+});
+
 test("with no room even for an overflow counter, a hit is refused rather than go uncounted", () => {
   const memory = sharedMemory(64 * 1024);
   const known = memory.open("3/minute");
@@ -156,6 +218,7 @@ test("with no room even for an overflow counter, a hit is refused rather than go
   expect(decisions[0].allowed).toBe(true);
   expect(decisions.at(-1)).toMatchObject({ allowed: false, retryAfterMs: 1000 });
   expect(admitted(known, "k", 9)).toBeLessThanOrEqual(2);
+  expect(memory.shortages).toEqual(new Set(["names", "full", "exhausted"]));
 });
 
 test("expired keys make room by themselves, and clearing gives every chunk back", () => {

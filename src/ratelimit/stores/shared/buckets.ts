@@ -46,6 +46,11 @@ export class Buckets {
     return chunksFor(this.length) + this.#attached.length > this.#chunksRead + this.#retired.length;
   }
 
+  /** Quicker than `read`, and leaves the copy alone. */
+  isEmpty(index: number): boolean {
+    return this.#heads.glance(index) === 0;
+  }
+
   read(index: number): void {
     this.#settle(this.#attached, this.#retired);
     // Chunks are used again as soon as they are replaced, so what was copied counts only if the head has not moved.

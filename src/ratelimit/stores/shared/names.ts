@@ -8,19 +8,21 @@ export class NameList {
     this.#integers = names;
   }
 
-  /** Once the list is full, it does nothing. */
-  add(name: string): void {
+  /** False if the list is full. */
+  add(name: string): boolean {
     const integers = this.#integers;
-    if (this.all().includes(name)) return;
+    if (this.all().includes(name)) return true;
     for (let at = 0; at + name.length < integers.length; ) {
       // A negative length claims the space, so that others can step over an entry whose writer has died.
       const length = Atomics.compareExchange(integers, at, 0, -name.length);
       if (length !== 0) at += Math.abs(length) + 1;
       else {
         for (let index = 0; index < name.length; index++) integers[at + 1 + index] = name.charCodeAt(index);
-        return void Atomics.store(integers, at, name.length);
+        Atomics.store(integers, at, name.length);
+        return true;
       }
     }
+    return false;
   }
 
   all(): string[] {

@@ -1,5 +1,5 @@
 import type { Counter } from "../../strategies/counter.ts";
-import type { Buckets } from "./buckets.ts";
+import { type Buckets, CONTENT } from "./buckets.ts";
 import { retireLog, UnpackedLog } from "./log.ts";
 
 // A bucket is a run of records, each these cells and then its log.
@@ -12,7 +12,10 @@ const EXPIRES_AT = 5;
 const BLOCKED_UNTIL = 6;
 const LOG = 7;
 
-export function sizeAt(cells: Float64Array, at: number): number {
+/** The key id of a counter that newcomers share. */
+export const OVERFLOW = 0;
+
+function sizeAt(cells: Float64Array, at: number): number {
   return (cells[at + SIZE] as number) | 0;
 }
 
@@ -20,19 +23,56 @@ export function isLiveAt(cells: Float64Array, at: number, now: number): boolean 
   return (cells[at + EXPIRES_AT] as number) > now || (cells[at + BLOCKED_UNTIL] as number) > now;
 }
 
-/** Gives up what the record at `at` in the bucket's copy holds outside the bucket. */
-export function retireRecord(buckets: Buckets, at: number): void {
-  retireLog(buckets, at + LOG);
+/** Where the bucket's copy has the key's live record for a limit, or else the limit's overflow record, or else -1. */
+export function findRecord({ copy, length }: Buckets, limitId: number, keyId: number, now: number): number {
+  let overflow = -1;
+  for (let at = CONTENT; at < length; at += sizeAt(copy, at)) {
+    if (copy[at + LIMIT_ID] !== limitId || !isLiveAt(copy, at, now)) continue;
+    if (copy[at + KEY_ID] === keyId) return at;
+    if (copy[at + KEY_ID] === OVERFLOW) overflow = at;
+  }
+  return overflow;
+}
+
+export type RecordTest = (cells: Float64Array, at: number) => boolean;
+
+/** Whether it dropped any from the bucket's copy. Those that are `unpacked` go too, as their counters take their place. */
+export function dropRecords(
+  buckets: Buckets,
+  isUnwanted: RecordTest,
+  unpacked: readonly UnpackedCounter[] = [],
+): boolean {
+  const { copy, length } = buckets;
+  let kept = CONTENT;
+  for (let at = CONTENT, size = 0; at < length; at += size) {
+    size = sizeAt(copy, at);
+    if (isUnwanted(copy, at)) retireLog(buckets, at + LOG);
+    else if (!isAmong(unpacked, copy, at)) {
+      if (kept < at) copy.copyWithin(kept, at, at + size);
+      kept += size;
+    }
+  }
+  buckets.length = kept;
+  return kept < length;
+}
+
+function isAmong(counters: readonly UnpackedCounter[], cells: Float64Array, at: number): boolean {
+  for (const { keyId, limitId } of counters) {
+    if (cells[at + KEY_ID] === keyId && cells[at + LIMIT_ID] === limitId) return true;
+  }
+  return false;
 }
 
 /** A record taken out of its bucket for the strategies to work on. One object serves decision after decision. */
 export class UnpackedCounter implements Counter {
   limitId = 0;
-  keyId = 0;
+  keyId: number = OVERFLOW;
   used = 0;
   stamp = 0;
   expiresAt = 0;
   blockedUntil = 0;
+  /** Of its limit. */
+  windowMs = 0;
   readonly hits: UnpackedLog;
   readonly #buckets: Buckets;
   /** What it was unpacked from, or -1. */
@@ -42,6 +82,10 @@ export class UnpackedCounter implements Counter {
   constructor(buckets: Buckets) {
     this.#buckets = buckets;
     this.hits = new UnpackedLog(buckets);
+  }
+
+  get hasRecord(): boolean {
+    return this.#origin >= 0;
   }
 
   /** With `at` -1, it becomes a counter that was never used. */
@@ -56,6 +100,17 @@ export class UnpackedCounter implements Counter {
       this.blockedUntil = cells[at + BLOCKED_UNTIL] as number;
     }
     this.hits.unpack(at < 0 ? at : at + LOG, this.used);
+    this.#originalHits = this.hits.length;
+  }
+
+  /** Makes a counter that was never used say what `other` does. */
+  inherit(other: Counter): void {
+    this.used = other.used;
+    this.stamp = other.stamp;
+    this.expiresAt = other.expiresAt;
+    this.blockedUntil = other.blockedUntil;
+    for (let hit = 0; hit < other.hits.length; hit++)
+      this.hits.set(hit, other.hits.timeAt(hit), other.hits.costAt(hit));
     this.#originalHits = this.hits.length;
   }
 

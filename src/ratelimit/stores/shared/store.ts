@@ -1,12 +1,21 @@
 import type { Limit } from "../../store.ts";
 import type { Counter } from "../../strategies/counter.ts";
 import { CounterStore, type Step } from "../counter-store.ts";
-import { Buckets, CONTENT, type Outcome, OVERTAKEN } from "./buckets.ts";
+import { Buckets, type Outcome, OVERTAKEN } from "./buckets.ts";
 import { Chunks } from "./chunks.ts";
 import { Ids } from "./ids.ts";
 import { layOut } from "./layout.ts";
 import { NameList } from "./names.ts";
-import { isLiveAt, KEY_ID, LIMIT_ID, retireRecord, sizeAt, UnpackedCounter } from "./record.ts";
+import {
+  dropRecords,
+  findRecord,
+  isLiveAt,
+  KEY_ID,
+  LIMIT_ID,
+  OVERFLOW,
+  type RecordTest,
+  UnpackedCounter,
+} from "./record.ts";
 
 // What changes as the free share of the memory falls below each mark.
 /** Each write also frees what has expired in one other bucket. */
@@ -15,14 +24,23 @@ const CROWDED = 0.5;
 const FULL = 0.35;
 /** A log that grows keeps one hit. What is left is for overflow counters. */
 const OVERFULL = 0.28;
+/** A bucket gets no new record. Its newcomers share a counter in the reserve with those of other buckets. */
+const SCARCE = 0.15;
 /** No bucket grows. What is left lets buckets be rewritten. */
 const EXHAUSTED = 0.02;
 
-/** The key id of the counter that a bucket's newcomers share. */
-const OVERFLOW = 0;
+/** A flooded limit's overflow counters take 6% of the memory, and its counters in the reserve this many times less. */
+const BUCKETS_PER_RESERVE = 64;
 const NO_ROOM_WAIT_MS = 1000;
 /** Plans can make up any number of limits. */
 const MOST_REMEMBERED_LIMITS = 10_000;
+
+/** What the store has run out of: counters for newcomers, room for any counter, or room for names of limits. */
+export type Shortage = "full" | "exhausted" | "names";
+
+type Reserved = readonly (UnpackedCounter | undefined)[];
+
+const hasRecord = (counter: UnpackedCounter): boolean => counter.hasRecord;
 
 /**
  * Counters in memory that processes share. All of one key's counters lie in one bucket, which changes as a whole, so a
@@ -32,6 +50,12 @@ export class SharedStore extends CounterStore {
   readonly #now: () => number;
   readonly #chunks: Chunks;
   readonly #buckets: Buckets;
+  /** The buckets before this one hold keys. The rest are the reserve. */
+  readonly #keyBuckets: number;
+  /** The same buckets, with a second copy to work on. */
+  readonly #reserve: Buckets;
+  readonly #reserveCounters: UnpackedCounter[] = [];
+  readonly #warn: (shortage: Shortage) => void;
   readonly #ids: Ids;
   readonly #names: NameList;
   readonly #limitIds = new Map<string, number>();
@@ -40,12 +64,19 @@ export class SharedStore extends CounterStore {
   #swept: number;
 
   /** `memory` is zeroed, or already a store's. Every process must share the clock. */
-  constructor(memory: Uint8Array<ArrayBuffer>, now: () => number = Date.now) {
+  constructor(
+    memory: Uint8Array<ArrayBuffer>,
+    now: () => number = Date.now,
+    warn: (shortage: Shortage) => void = () => {},
+  ) {
     super();
     const layout = layOut(memory);
     this.#now = now;
     this.#chunks = new Chunks(layout);
     this.#buckets = new Buckets(layout, this.#chunks);
+    this.#keyBuckets = this.#buckets.count - Math.ceil(this.#buckets.count / BUCKETS_PER_RESERVE);
+    this.#reserve = new Buckets(layout, this.#chunks);
+    this.#warn = warn;
     this.#ids = new Ids(layout);
     this.#names = new NameList(layout);
     this.#swept = Math.floor(Math.random() * this.#buckets.count);
@@ -57,7 +88,7 @@ export class SharedStore extends CounterStore {
     if (key === undefined) this.#removeEverywhere(isNamed);
     else {
       const keyId = this.#ids.of(key);
-      const bucket = this.#ids.lastSpread % this.#buckets.count;
+      const bucket = this.#ids.lastSpread % this.#keyBuckets;
       this.#remove(bucket, (cells, at) => cells[at + KEY_ID] === keyId && isNamed(cells, at));
     }
   }
@@ -75,12 +106,20 @@ export class SharedStore extends CounterStore {
     this.#chunks.shareSpares(0);
   }
 
-  protected withCounters<T>(key: string, limits: readonly Limit[], isWrite: boolean, step: Step<T>): T {
+  protected withCounters<T>(
+    key: string,
+    limits: readonly Limit[],
+    isWrite: boolean,
+    step: Step<T>,
+    onlyLowers = false,
+  ): T {
     const counters = this.#countersFor(limits);
     const keyId = this.#ids.of(key);
-    const bucket = this.#ids.lastSpread % this.#buckets.count;
+    const bucket = this.#ids.lastSpread % this.#keyBuckets;
+    const reserve = this.#keyBuckets + Math.floor(bucket / BUCKETS_PER_RESERVE);
     if (isWrite && this.#chunks.freeShare < CROWDED) this.#sweepNext();
     let outcome: Outcome | undefined;
+    let isReserveLowered = false;
     for (;;) {
       this.#buckets.read(bucket);
       // Read after the bucket, so that the times in it follow the order of its writers.
@@ -88,9 +127,29 @@ export class SharedStore extends CounterStore {
       const { freeShare } = this.#chunks;
       try {
         for (const counter of counters) this.#unpack(counter, keyId, now, freeShare);
-        if (outcome === "no room") return step(blocked(counters, now + NO_ROOM_WAIT_MS), now);
-        const result = step(counters, now);
-        outcome = isWrite ? this.#save(counters, limits, now, freeShare) : "written";
+        const isScarce = freeShare < SCARCE;
+        const needsReserve = !counters.every(hasRecord) && (isScarce || !this.#reserve.isEmpty(reserve));
+        const reserved = needsReserve ? this.#consultReserve(reserve, counters, now, isScarce) : undefined;
+        const all = reserved ? counters.map((counter, place) => reserved[place] ?? counter) : counters;
+        if (outcome === "no room") {
+          this.#warn("exhausted");
+          return step(blocked(all, now + NO_ROOM_WAIT_MS), now);
+        }
+        const result = step(all, now);
+        if (!isWrite || !haveChanged(all, now)) return result;
+        // The reserve goes first. The bucket is then written even if unchanged, so that a process that inherited from
+        // the reserve meanwhile starts again. If this one must instead, the reserve errs toward refusing.
+        if (reserved && isScarce && !isReserveLowered) {
+          outcome = save(
+            this.#reserve,
+            reserved.filter((counter) => counter !== undefined),
+            now,
+            freeShare,
+          );
+          if (outcome !== "written") continue;
+          isReserveLowered = onlyLowers;
+        }
+        outcome = save(this.#buckets, counters, now, freeShare);
         if (outcome === "written") return result;
       } catch (error) {
         if (error !== OVERTAKEN) throw error;
@@ -102,7 +161,10 @@ export class SharedStore extends CounterStore {
     this.#counters[limits.length] ??= limits.map(() => new UnpackedCounter(this.#buckets));
     const counters = this.#counters[limits.length] as UnpackedCounter[];
     for (let index = 0; index < limits.length; index++) {
-      (counters[index] as UnpackedCounter).limitId = this.#limitId((limits[index] as Limit).name);
+      const counter = counters[index] as UnpackedCounter;
+      const { name, windowMs } = limits[index] as Limit;
+      counter.limitId = this.#limitId(name);
+      counter.windowMs = windowMs;
     }
     return counters;
   }
@@ -113,36 +175,32 @@ export class SharedStore extends CounterStore {
     if (this.#limitIds.size === MOST_REMEMBERED_LIMITS) this.#limitIds.clear();
     const id = this.#ids.of(name);
     this.#limitIds.set(name, id);
-    this.#names.add(name);
+    if (!this.#names.add(name)) this.#warn("names");
     return id;
   }
 
   #unpack(counter: UnpackedCounter, keyId: number, now: number, freeShare: number): void {
-    const { copy, length } = this.#buckets;
-    let own = -1;
-    let overflow = -1;
-    for (let at = CONTENT; at < length && own < 0; at += sizeAt(copy, at)) {
-      if (copy[at + LIMIT_ID] !== counter.limitId || !isLiveAt(copy, at, now)) continue;
-      if (copy[at + KEY_ID] === keyId) own = at;
-      else if (copy[at + KEY_ID] === OVERFLOW) overflow = at;
-    }
+    const at = findRecord(this.#buckets, counter.limitId, keyId, now);
+    const isOwn = at >= 0 && this.#buckets.copy[at + KEY_ID] === keyId;
     // A key that gets a counter of its own starts from the overflow's, which may hold its hits.
-    counter.unpack(own < 0 ? overflow : own);
-    counter.keyId = own < 0 && freeShare < FULL ? OVERFLOW : keyId;
-    if (own < 0 && counter.keyId === keyId) counter.hits.detach();
+    counter.unpack(at);
+    counter.keyId = isOwn || freeShare >= FULL ? keyId : OVERFLOW;
+    if (counter.keyId === OVERFLOW) this.#warn("full");
+    else if (!isOwn) counter.hits.detach();
   }
 
-  #save(counters: readonly UnpackedCounter[], limits: readonly Limit[], now: number, freeShare: number): Outcome {
-    const buckets = this.#buckets;
-    if (!counters.some((counter) => counter.hasChanged(now))) return "written";
-    if (freeShare < FULL) {
-      for (const [index, { windowMs }] of limits.entries()) {
-        counters[index]?.coarsen(freeShare < OVERFULL ? Infinity : windowMs / 4);
-      }
-    }
-    this.#dropFromCopy((cells, at) => !isLiveAt(cells, at, now), counters);
-    for (const counter of counters) counter.pack(now);
-    return freeShare < EXHAUSTED && buckets.hasGrown ? "no room" : buckets.write();
+  /** Finds in the reserve what the bucket has no record for. Gives the counters that must stay there, by place. */
+  #consultReserve(index: number, counters: readonly UnpackedCounter[], now: number, isScarce: boolean): Reserved {
+    this.#reserve.read(index);
+    return counters.map((counter, place) => {
+      if (counter.hasRecord) return undefined;
+      this.#reserveCounters[place] ??= new UnpackedCounter(this.#reserve);
+      const shared = this.#reserveCounters[place];
+      shared.limitId = counter.limitId;
+      shared.windowMs = counter.windowMs;
+      shared.unpack(findRecord(this.#reserve, counter.limitId, OVERFLOW, now));
+      return isScarce ? shared : void counter.inherit(shared);
+    });
   }
 
   #sweepNext(): void {
@@ -157,33 +215,22 @@ export class SharedStore extends CounterStore {
 
   #remove(bucket: number, isUnwanted: RecordTest): void {
     do this.#buckets.read(bucket);
-    while (this.#dropFromCopy(isUnwanted) && this.#buckets.write() === "overtaken");
-  }
-
-  /** Whether it dropped any record. Those that are `unpacked` go too, as their counters take their place. */
-  #dropFromCopy(isUnwanted: RecordTest, unpacked: readonly UnpackedCounter[] = []): boolean {
-    const { copy, length } = this.#buckets;
-    let kept = CONTENT;
-    for (let at = CONTENT, size = 0; at < length; at += size) {
-      size = sizeAt(copy, at);
-      if (isUnwanted(copy, at)) retireRecord(this.#buckets, at);
-      else if (!isAmong(unpacked, copy, at)) {
-        if (kept < at) copy.copyWithin(kept, at, at + size);
-        kept += size;
-      }
-    }
-    this.#buckets.length = kept;
-    return kept < length;
+    while (dropRecords(this.#buckets, isUnwanted) && this.#buckets.write() === "overtaken");
   }
 }
 
-type RecordTest = (cells: Float64Array, at: number) => boolean;
+function haveChanged(counters: readonly UnpackedCounter[], now: number): boolean {
+  return counters.some((counter) => counter.hasChanged(now));
+}
 
-function isAmong(counters: readonly UnpackedCounter[], cells: Float64Array, at: number): boolean {
-  for (const { keyId, limitId } of counters) {
-    if (cells[at + KEY_ID] === keyId && cells[at + LIMIT_ID] === limitId) return true;
+/** Writes the bucket that `counters` were unpacked from. */
+function save(buckets: Buckets, counters: readonly UnpackedCounter[], now: number, freeShare: number): Outcome {
+  if (freeShare < FULL) {
+    for (const counter of counters) counter.coarsen(freeShare < OVERFULL ? Infinity : counter.windowMs / 4);
   }
-  return false;
+  dropRecords(buckets, (cells, at) => !isLiveAt(cells, at, now), counters);
+  for (const counter of counters) counter.pack(now);
+  return freeShare < EXHAUSTED && buckets.hasGrown ? "no room" : buckets.write();
 }
 
 // A hit that cannot be recorded must not pass.

@@ -29,6 +29,11 @@ export class VersionedIntegers {
     return this.#value;
   }
 
+  /** A read that no `replace` will follow. */
+  glance(index: number): number {
+    return Atomics.load(this.#halves, 2 * index + VALUE);
+  }
+
   /** Of the integer that was read last. An exchange, as on ARM a load would not wait for the plain reads before it. */
   get isUnchanged(): boolean {
     const version = this.#version;

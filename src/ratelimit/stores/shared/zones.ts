@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import type { Crew } from "../../../workers/assignment.ts";
+import { type Crew, peers } from "../../../workers/assignment.ts";
 import { mapSharedMemory } from "../../../workers/memory.ts";
 import type { CounterStore } from "../counter-store.ts";
-import { SharedStore } from "./store.ts";
+import { SharedStore, type Shortage } from "./store.ts";
 
 const loadSqlite = (): typeof import("../sqlite.ts") => require("../sqlite.ts");
 
@@ -11,6 +11,12 @@ const ZONES = { limits: [0, 6], security: [6, 7], stats: [7, 8] } as const;
 
 /** What a store of the workers is for. */
 export type Zone = keyof typeof ZONES;
+
+const SHORTAGES: Record<Shortage, string> = {
+  full: "is full, so new keys share counters",
+  exhausted: "has no room for another counter, so hits that need one are refused",
+  names: "cannot list more limits, so resetting a caller may miss those that a plan made",
+};
 
 const PAGE_BYTES = 4096;
 
@@ -22,5 +28,11 @@ export function openZone(zone: Zone, { folder }: Crew): CounterStore {
   memory ??= mapSharedMemory();
   const eighth = Math.floor(memory.byteLength / 8 / PAGE_BYTES) * PAGE_BYTES;
   const [start, end] = ZONES[zone];
-  return new SharedStore(new Uint8Array(memory, start * eighth, (end - start) * eighth));
+  const warned = new Set<Shortage>();
+  return new SharedStore(new Uint8Array(memory, start * eighth, (end - start) * eighth), Date.now, (shortage) => {
+    if (warned.has(shortage)) return;
+    warned.add(shortage);
+    const trouble = `The workers' shared memory for ${zone} ${SHORTAGES[shortage]}.`;
+    peers()?.warnOnce(`${trouble} Raise RATE_LIMIT_SHARED_MEMORY_BYTES, and restart the app.`);
+  });
 }
