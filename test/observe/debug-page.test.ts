@@ -35,15 +35,7 @@ test.each([
   ...["host", "proto", "port", "prefix", "server", "ssl"].map((name) => `x-forwarded-${name}`),
   ...["forwarded", "via", "x-real-ip", "true-client-ip", "x-cluster-client-ip", "fastly-client-ip", "x-proxyuser-ip"],
   ...["cf-ray", "cdn-loop", "cloudfront-viewer-address", "x-amzn-trace-id", "x-envoy-external-address", "x-azure-ref"],
-  ...[
-    "x-original-url",
-    "x-scheme",
-    "x-varnish",
-    "x-request-id",
-    "fly-region",
-    "ngrok-trace-id",
-    "tailscale-user-login",
-  ],
+  ...["x-original-url", "x-scheme", "x-varnish", "fly-region", "ngrok-trace-id", "tailscale-user-login"],
 ])("a request with the header %s gets only the plain 500", async (name) => {
   const response = await buggyApp()
     .testClient()
@@ -53,7 +45,7 @@ test.each([
 
 test("what browsers and their scripts send does not pass for a proxy's header", async () => {
   const names =
-    "sec-fetch-site sec-ch-ua priority upgrade-insecure-requests dnt x-requested-with hx-request traceparent";
+    "sec-fetch-site sec-ch-ua priority upgrade-insecure-requests dnt x-requested-with hx-request traceparent x-request-id";
   const headers = Object.fromEntries(names.split(" ").map((name) => [name, "1"]));
   expect(await (await buggyApp().testClient().get("/x", { headers })).text()).toContain("TypeError");
 });

@@ -13,11 +13,11 @@ import type { Site } from "../site.ts";
 const loadDebugPage = (): typeof import("../../observe/debug-page.ts") => require("../../observe/debug-page.ts");
 
 const METRICS_BACKEND = "flasgo.metrics";
-/** What proxies, tunnels, CDNs and load balancers add to a request, and browsers never do. */
+/** What only proxies, tunnels, CDNs and load balancers add. Not `X-Request-Id`, which local clients send too. */
 const PROXY_HEADER = new RegExp(
   [
     "forward|proxy|(?:client|real|connecting|remote|originating)-?(?:ip|addr)",
-    "^(?:via|cdn-loop|front-end-https|x-(?:host|scheme|url-scheme|ssl|varnish|cloud-trace-context|request-(?:id|start)))$",
+    "^(?:via|cdn-loop|front-end-https|x-(?:host|scheme|url-scheme|ssl|varnish|cloud-trace-context|request-start))$",
     "^(?:x-)?(?:original|rewrite|cf|cloudfront|amzn?|akamai|fastly|azure|arr|appengine|envoy|fly|vercel|nf|ngrok|tailscale)-",
   ].join("|"),
 );
