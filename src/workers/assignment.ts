@@ -12,7 +12,8 @@ export interface Crew {
   /** Tells these workers from those of other hosts. */
   readonly id: string;
   readonly size: number;
-  /** Where they keep their counters in SQLite, if they cannot share memory. */
+  readonly sharesMemory: boolean;
+  /** Where they keep their counters in SQLite, if they cannot share memory. With neither, each counts by itself. */
   readonly folder: string | undefined;
 }
 

@@ -1,6 +1,6 @@
 import { describe, expect, setDefaultTimeout, test } from "bun:test";
 import { readdirSync, readFileSync } from "node:fs";
-import { isRunning } from "../support/process.ts";
+import { BUN, isRunning, start } from "../support/process.ts";
 import { eventually } from "../support/tools.ts";
 import { programWith, runCrew } from "./crew.ts";
 
@@ -50,6 +50,30 @@ describe.skipIf(process.platform !== "linux")("workers count as one", () => {
     crew.child.kill("SIGKILL");
     for (const pid of pids) await eventually(async () => !(await isRunning(pid)));
     expect(readdirSync(crew.TMPDIR)).toEqual([]);
+  });
+
+  test("in a named store even where nothing else can be shared, as on a read-only system", async () => {
+    const program = programWith("", `${LIMITED} Bun.mmap = () => new Uint8Array(8);`);
+    const env = { TMPDIR: "/proc/nowhere", FLASGO_RATE_LIMIT_STORE: "sqlite:named.sqlite" };
+    const crew = await runCrew(program, { env });
+    expect(await crew.statuses(40, "/")).toEqual({ 200: 3, 429: 37 });
+    expect(crew.output.stderr).toContain("each counts by itself whatever is not in the named store");
+
+    const unnamed = start([BUN, "app.ts"], crew.folder, { TMPDIR: env.TMPDIR });
+    expect(await unnamed.child.exited).toBe(1);
+    await eventually(() => unnamed.output.stderr.includes("neither memory nor a temporary folder: Atomic"));
+  });
+
+  test("and the log says once that their memory is full", async () => {
+    const flood = `app.get("/named", { name: "named", rateLimit: "3/minute" }, () => "");
+    app.get("/flood", () => {
+      for (let key = 0; key < 10_000; key++) app.limiter("named").consume(\`\${process.pid} \${key}\`);
+      return process.pid;
+    });`;
+    const crew = await runCrew(programWith("{ settings: { RATE_LIMIT_SHARED_MEMORY_BYTES: 2 ** 20 } }", flood));
+    await crew.fromEach(async () => [await (await crew.get("/flood")).json(), null]);
+    await eventually(() => crew.output.stderr.includes("is full"));
+    expect(crew.output.stderr.match(/memory for limits is full.*RATE_LIMIT_SHARED_MEMORY_BYTES/g)).toHaveLength(1);
   });
 
   test("in a named store, if there is one", async () => {

@@ -17,7 +17,7 @@ interface CommonGround {
 export function superviseWorkers(site: Site, port: number, size: number, reload: boolean): Supervisor {
   const { settings, logger } = site;
   const { memory, folder } = size > 1 ? findCommonGround(site) : {};
-  const crew = size > 1 ? { id: crypto.randomUUID(), size, folder } : undefined;
+  const crew = size > 1 ? { id: crypto.randomUUID(), size, sharesMemory: memory !== undefined, folder } : undefined;
   const env = { ...Bun.env, ...(settings.SECRET_KEY === undefined && { [GENERATED_KEY_VARIABLE]: generatedKey() }) };
   const flags = [
     ...process.execArgv.filter((flag) => flag !== "--hot" && flag !== "--watch"),
@@ -52,8 +52,18 @@ function findCommonGround({ settings, logger }: Site): CommonGround {
   } catch (error) {
     const advice = "Give /dev/shm more room, or lower RATE_LIMIT_SHARED_MEMORY_BYTES.";
     const reason = (error as Error).message;
-    logger.warn({ reason, advice }, "workers cannot share memory, so they count in SQLite, which is slower");
-    return { folder: mkdtempSync(join(tmpdir(), "flasgo-")) };
+    try {
+      const folder = mkdtempSync(join(tmpdir(), "flasgo-"));
+      logger.warn({ reason, advice }, "workers cannot share memory, so they count in SQLite, which is slower");
+      return { folder };
+    } catch (cause) {
+      const trouble = "Workers can share neither memory nor a temporary folder";
+      if (/^(?:memory|sqlite:(?:\/\/)?:memory:)/.test(settings.RATE_LIMIT_STORE)) {
+        throw new Error(`${trouble}: ${reason} ${advice} Or set TMPDIR, or name a RATE_LIMIT_STORE.`, { cause });
+      }
+      logger.warn({ reason, advice }, `${trouble}, so each counts by itself whatever is not in the named store.`);
+      return {};
+    }
   }
 }
 

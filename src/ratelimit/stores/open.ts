@@ -37,5 +37,5 @@ export function storeOfWorkers(zone: Exclude<Zone, "limits">): CounterStore | un
 
 function openShared(zone: Zone): CounterStore | undefined {
   const crew = assignment()?.crew;
-  return crew && loadZones().openZone(zone, crew);
+  return crew?.sharesMemory || crew?.folder ? loadZones().openZone(zone, crew) : undefined;
 }
