@@ -4,8 +4,9 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Crowd } from "./soak/crowd.ts";
+import { type Held, heldByFifth, ownMegabytes } from "./soak/memory.ts";
 import { median, printTable } from "./support/report.ts";
-import { childrenOf, residentMegabytes, startServer } from "./support/server.ts";
+import { childrenOf, startServer } from "./support/server.ts";
 
 const SECONDS = Math.min(Number(process.argv[2] ?? 300), 900);
 const USES_REDIS = process.argv[3] !== "memory";
@@ -16,6 +17,7 @@ const LOGIN_LIMIT = 5;
 const CHECKOUT = join(import.meta.dir, "..");
 
 const folder = mkdtempSync(join(tmpdir(), "flasgo-soak-"));
+const notesFile = join(folder, "held.jsonl");
 const probe = Bun.listen({ hostname: "127.0.0.1", port: 0, socket: { data() {} } });
 const redisPort = String(probe.port);
 probe.stop(true);
@@ -33,6 +35,7 @@ await Bun.sleep(500);
 const site = await startServer(
   [
     process.execPath,
+    `--preload=${join(import.meta.dir, "soak/probe.ts")}`,
     join(CHECKOUT, "src/cli/main.ts"),
     "run",
     join(CHECKOUT, "examples/notes/app.ts"),
@@ -47,21 +50,23 @@ const site = await startServer(
     FLASGO_RATE_LIMIT_STORE: USES_REDIS ? `redis://127.0.0.1:${redisPort}` : "memory",
     FLASGO_TRUSTED_PROXIES: "127.0.0.1",
     FLASGO_LOG_SECURITY_EVENTS: "false",
+    SOAK_NOTES: notesFile,
+    SOAK_NOTE_MS: String(SECONDS * 50),
   },
 );
 const crowd = new Crowd(site.url, SECONDS);
 await crowd.signUp(8);
 
-/** Without the shared memory, which has a fixed size and counts toward a worker as it first touches each page. */
-function ownMegabytes(pid: number): number {
-  const sharedKiB = Number(/RssShmem:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]);
-  return residentMegabytes(pid) - (sharedKiB * 1024) / 1e6;
-}
-
 const memory: number[] = [];
 const sampler = setInterval(() => {
   try {
-    memory.push(Math.max(...childrenOf(site.child.pid).map(ownMegabytes).filter(Number.isFinite)));
+    memory.push(
+      Math.max(
+        ...childrenOf(site.child.pid)
+          .map((pid) => ownMegabytes(pid))
+          .filter(Number.isFinite),
+      ),
+    );
   } catch {
     // A worker ended between the listing and the reading.
   }
@@ -81,6 +86,7 @@ async function mishaps(): Promise<void> {
   process.kill(childrenOf(site.child.pid)[0] as number, "SIGKILL");
 }
 
+const startedAt = Date.now();
 await Promise.all([crowd.run(STRANGERS), mishaps()]);
 clearInterval(sampler);
 const redisKeys = redis && Number(await Bun.$`redis-cli -h 127.0.0.1 -p ${redisPort} dbsize`.text());
@@ -91,10 +97,20 @@ const exitCode = await site.child.exited;
 const fifths = [0, 1, 2, 3, 4].map((part) =>
   median(memory.slice((part * memory.length) / 5, ((part + 1) * memory.length) / 5)),
 );
+const notes = Bun.JSONL.parse(readFileSync(notesFile, "utf8")) as Held[];
+const held = (what: "objects" | "megabytes"): number[] => heldByFifth(notes, what, startedAt, SECONDS * 1000);
+
+type Check = [what: string, measured: string | number, holds: boolean];
+
+function staysLevel(what: string, byFifth: number[], growth: number): Check {
+  const isLevel = (byFifth[4] as number) <= growth * Math.max(...byFifth.slice(0, 3));
+  return [what, byFifth.map(Math.round).join(", "), isLevel && byFifth.every(Number.isFinite)];
+}
+
 const { tally } = crowd;
 // Each life of Redis has a quota, and so has each process that had to count alone.
 const guessesAllowed = LOGIN_LIMIT * (USES_REDIS ? 2 + WORKERS + 1 : 1);
-const checks: [what: string, measured: string | number, holds: boolean][] = [
+const checks: Check[] = [
   ["Requests answered", tally.answered, tally.answered > STRANGERS],
   ["Distinct limiter keys", tally.strangers, tally.strangers >= STRANGERS],
   ["Slow clients, and those cut off", `${tally.slow}, ${tally.slowCutOff}`, tally.slow === tally.slowCutOff],
@@ -120,11 +136,9 @@ const checks: [what: string, measured: string | number, holds: boolean][] = [
     `${tally.guessesAdmitted} of ${tally.guesses}`,
     tally.guessesAdmitted <= guessesAllowed,
   ],
-  [
-    "Largest worker in each fifth of the run (MB)",
-    fifths.map(Math.round).join(", "),
-    (fifths[4] as number) <= 1.1 * Math.max(...fifths.slice(0, 3)),
-  ],
+  staysLevel("Largest worker in each fifth of the run, garbage included (MB)", fifths, 1.5),
+  staysLevel("The same after a full collection (MB)", held("megabytes"), 1.1),
+  staysLevel("Its live objects", held("objects"), 1.1),
   ["Workers at the end, and the exit code", `${workersAtEnd}, ${exitCode}`, workersAtEnd === WORKERS && exitCode === 0],
 ];
 if (redisKeys !== undefined) checks.push(["Keys in the restarted Redis at the end", redisKeys, redisKeys > 0]);

@@ -1,11 +1,11 @@
 // Server CPU for each request under workers, over the same in one process. Usage: bun bench/workers.ts [work…]
-import { median, medianRatio, printTable } from "./support/report.ts";
+import { median, printTable } from "./support/report.ts";
 import { childrenOf, cpuNanoseconds, type ServerProcess, startServer } from "./support/server.ts";
 import { fire } from "./support/wrk.ts";
 
-const ROUNDS = Number(process.env.ROUNDS ?? 3);
+const ROUNDS = Number(process.env.ROUNDS ?? 5);
 const WORKERS = 2;
-const WARM_UP_SECONDS = 6;
+const WARM_UP_SECONDS = 5;
 const ROUND_SECONDS = 3;
 
 const TITLES: Record<string, string> = {
@@ -24,30 +24,31 @@ const load = ({ url }: ServerProcess, work: string, seconds: number) =>
 const cpuOf = ({ child: { pid } }: ServerProcess): number =>
   [pid, ...childrenOf(pid)].reduce((sum, each) => sum + cpuNanoseconds(each), 0);
 
+async function nanosecondsPerRequest(server: ServerProcess, work: string): Promise<number> {
+  const before = cpuOf(server);
+  const { requests } = await load(server, work, ROUND_SECONDS);
+  return (cpuOf(server) - before) / requests;
+}
+
 /** Both servers run at once on one core, so that whatever disturbs one disturbs the other. */
-async function nanosecondsPerRequest(work: string): Promise<number[]> {
+async function measure(work: string): Promise<(string | number)[]> {
   const command = ["taskset", "-c", "0", process.execPath, `${import.meta.dir}/workers/app.ts`];
   const servers = await Promise.all([1, WORKERS].map((workers) => startServer([...command, String(workers)])));
   await Promise.all(servers.map((server) => load(server, work, WARM_UP_SECONDS)));
-  const costs = await Promise.all(
-    servers.map(async (server) => {
-      const before = cpuOf(server);
-      const { requests } = await load(server, work, ROUND_SECONDS);
-      return (cpuOf(server) - before) / requests;
-    }),
-  );
-  await Promise.all(servers.map((server) => server.stop()));
-  return costs;
-}
-
-const rows: (string | number)[][] = [];
-for (const work of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(TITLES)) {
   const [alone, together]: [number[], number[]] = [[], []];
   for (let round = 0; round < ROUNDS; round++) {
-    const [one = 0, several = 0] = await nanosecondsPerRequest(work);
+    const [one = 0, several = 0] = await Promise.all(servers.map((server) => nanosecondsPerRequest(server, work)));
     alone.push(one);
     together.push(several);
   }
-  rows.push([TITLES[work] ?? work, median(alone) / 1000, median(together) / 1000, medianRatio(together, alone)]);
+  await Promise.all(servers.map((server) => server.stop()));
+  const ratios = together.map((cost, round) => cost / (alone[round] as number));
+  const range = `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`;
+  return [TITLES[work] ?? work, median(alone) / 1000, median(together) / 1000, median(ratios), range];
 }
-printTable("Server CPU for each request", ["Work", "One process (µs)", `${WORKERS} workers (µs)`, "Ratio"], rows);
+
+const rows: (string | number)[][] = [];
+for (const work of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(TITLES))
+  rows.push(await measure(work));
+const head = ["Work", "One process (µs)", `${WORKERS} workers (µs)`, "Ratio", "Range of the rounds"];
+printTable("Server CPU for each request", head, rows);

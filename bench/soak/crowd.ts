@@ -31,6 +31,7 @@ export class Crowd {
   readonly #url: string;
   readonly #durationMs: number;
   readonly #members: Visitor[] = [];
+  #csrfCookie = "";
   #startedAt = 0;
   #lossExpectedUntil = 0;
 
@@ -43,7 +44,9 @@ export class Crowd {
     for (let index = 0; index < count; index++) {
       const member = visitor(`member-${index}`, `192.0.2.${index}`);
       await this.#visit(member, "/signup");
-      await this.#visit(member, "/signup", { name: member.name, password: crypto.randomUUID() });
+      this.#csrfCookie = [...member.cookies.keys()].find((name) => name.includes("csrf")) ?? "";
+      const page = await this.#visit(member, "/signup", { name: member.name, password: crypto.randomUUID() });
+      if (page?.status !== 303) throw new Error(`Signing up gave ${page?.status}, where 303 was expected.`);
       this.#members.push(member);
     }
   }
@@ -138,7 +141,7 @@ export class Crowd {
     const headers = [
       "host: localhost",
       "sec-fetch-site: same-origin",
-      "cookie: flasgo-csrf=x",
+      `cookie: ${this.#csrfCookie}=x`,
       "content-type: application/x-www-form-urlencoded",
       "content-length: 999",
       `x-forwarded-for: 172.16.${(number >> 8) & 255}.${number & 255}`,
@@ -168,7 +171,7 @@ export class Crowd {
     };
     const post = form && {
       method: "POST",
-      body: new URLSearchParams({ ...form, csrf_token: cookies.get("flasgo-csrf") ?? "" }),
+      body: new URLSearchParams({ ...form, csrf_token: cookies.get(this.#csrfCookie) ?? "" }),
     };
     try {
       const response = await fetch(this.#url + path, {
