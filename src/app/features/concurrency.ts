@@ -1,6 +1,7 @@
 import type { FlasgoRequest } from "../../http/types.ts";
 import { Concurrency } from "../../ratelimit/http/concurrency.ts";
 import { type Place, Places } from "../../ratelimit/places.ts";
+import type { RuleDecision } from "../../ratelimit/rules.ts";
 import { andThen, attempt } from "../../support/maybe-promise.ts";
 import { CHARGED } from "../request/charged.ts";
 import type { RequestContext } from "../request/context.ts";
@@ -38,16 +39,24 @@ function enter(req: RequestContext, concurrency: Concurrency<FlasgoRequest>, pla
       if (released instanceof Promise) req.site.tasks.track(released);
     }
   };
-  const hold = (): void => {
+  const undo = (): void => {
+    release();
+    CHARGED.of(req)?.cancel();
+  };
+  const conclude = (refusal: RuleDecision | undefined): ReturnType<Stage> => {
+    if (refusal) {
+      undo();
+      return concurrency.answer(req, refusal);
+    }
     if (req.raw.signal.aborted) throw req.signal.reason;
     if (req.endpoint.route?.kind === "websocket") onReplyEnd(req, () => onSocketEnd(req, release));
     else onRequestEnd(req, release);
+    return undefined;
   };
   return attempt(
-    () => andThen(concurrency.enter(req, held), hold),
+    () => andThen(concurrency.enter(req, held), conclude),
     (error) => {
-      release();
-      CHARGED.of(req)?.cancel();
+      undo();
       throw error;
     },
   );

@@ -1,13 +1,16 @@
 import type { FlasgoRequest } from "../../http/types.ts";
 import type { Decision } from "../../ratelimit/decision.ts";
 import { AppLimiter, NO_RULES, type Reach } from "../../ratelimit/http/app-limiter.ts";
-import { type AppRules, NamedRules, RouteRules, ScopeRules } from "../../ratelimit/http/app-rules.ts";
+import type { AppRules } from "../../ratelimit/http/app-rules.ts";
 import { Changes } from "../../ratelimit/http/changes.ts";
 import { forMessagesOnly, MessageLimits } from "../../ratelimit/http/message-limits.ts";
+import { NamedRules } from "../../ratelimit/http/named-rules.ts";
 import type { RateLimitOptions } from "../../ratelimit/http/options.ts";
 import { RequestLimits } from "../../ratelimit/http/request-limits.ts";
 import type { RouteLimits } from "../../ratelimit/http/route-limits.ts";
+import { RouteRules } from "../../ratelimit/http/route-rules.ts";
 import type { RuleList } from "../../ratelimit/http/rule-list.ts";
+import { ScopeRules } from "../../ratelimit/http/scope-rules.ts";
 import { RateLimiter } from "../../ratelimit/limiter.ts";
 import type { Rules } from "../../ratelimit/rules.ts";
 import type { Store } from "../../ratelimit/store.ts";
@@ -15,7 +18,7 @@ import { andThen, type MaybePromise } from "../../support/maybe-promise.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { CHARGED } from "../request/charged.ts";
 import type { RequestContext } from "../request/context.ts";
-import type { Finisher, Stage } from "../request/endpoint.ts";
+import type { Endpoint, Finisher, Stage } from "../request/endpoint.ts";
 import type { Middleware } from "../routes/hooks.ts";
 import type { RouteRateLimit, SocketOptions } from "../routes/options.ts";
 import { type Group, labelOf, optionsAround, type Route } from "../routes/route.ts";
@@ -45,7 +48,12 @@ interface LimitsOfRoute {
 }
 
 const byCaller: Stage = (req) => CHARGED.of(req)?.chargeCaller();
-const finishers: readonly Finisher[] = [(req, response) => CHARGED.of(req)?.finish(response)];
+const finishers: readonly Finisher[] = [
+  (req, response) => {
+    const charged = CHARGED.of(req);
+    charged?.finish(response, charged.rules.hasCount && mayEditReplies(req.endpoint));
+  },
+];
 
 /** Counts the anonymous requests that never reach the limits by caller. */
 const countTurnedAway: Middleware = (req, next) =>
@@ -186,6 +194,11 @@ export function scopeOf(route: Route): string {
 
 function hasEarlyHooks({ hooks }: Group): boolean {
   return hooks.before.length > 0 || hooks.middleware.length > 0;
+}
+
+function mayEditReplies({ hooks, route }: Endpoint): boolean {
+  const editors = hooks.after.length + hooks.middleware.length + hooks.errorHandlers.size;
+  return editors > 0 || route?.options.use !== undefined;
 }
 
 function reachOf({ kind, path }: Route): Reach {

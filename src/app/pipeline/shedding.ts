@@ -1,11 +1,18 @@
 import { HttpError } from "../../http/errors.ts";
+import type { RequestContext } from "../request/context.ts";
 import type { Stage } from "../request/endpoint.ts";
+import { onReplyEnd } from "../request/reply-end.ts";
 import { onRequestEnd } from "../request/request-end.ts";
 import type { Site } from "../site.ts";
 
 const SHED_LINE_INTERVAL_MS = 10_000;
+/** A handler that never ends must not fill the server for good. */
+const ABANDONED_MS = 30_000;
 
-/** The stage for `maxConcurrentRequests`. A socket counts until it is open. */
+/**
+ * The stage for `maxConcurrentRequests`. A socket counts until it is open. As many handlers again may run on for clients
+ * that have left, and any more take places, or clients that give up would pile up work without end.
+ */
 export function sheddingStage(most: number, { logger, metrics }: Site): Stage {
   if (!Number.isSafeInteger(most) || most < 1) {
     throw new TypeError(`maxConcurrentRequests is ${Bun.inspect(most)}. It must be a whole number, 1 or more.`);
@@ -13,11 +20,23 @@ export function sheddingStage(most: number, { logger, metrics }: Site): Stage {
   let underWay = 0;
   let unlogged = 0;
   let loggedAt = -Infinity;
-  const leave = (): void => void underWay--;
+  const abandoned = new Set<Timer>();
+  const countUntilDone = (req: RequestContext): void => {
+    const forget = (): void => {
+      clearTimeout(timer);
+      abandoned.delete(timer);
+    };
+    const timer = setTimeout(forget, ABANDONED_MS).unref();
+    abandoned.add(timer);
+    onReplyEnd(req, forget);
+  };
   return (req) => {
-    if (underWay < most) {
+    if (underWay < most && underWay + abandoned.size < 2 * most) {
       underWay++;
-      return onRequestEnd(req, leave);
+      return onRequestEnd(req, (hasLeft) => {
+        underWay--;
+        if (hasLeft) countUntilDone(req);
+      });
     }
     metrics?.countShed();
     unlogged++;

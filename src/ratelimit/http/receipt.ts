@@ -10,6 +10,17 @@ interface Payment {
   cost: number;
 }
 
+/** What has become of a charge since it was made. */
+interface History {
+  /** The oldest first. */
+  readonly payments: Payment[];
+  total: number;
+  /** How far this request's own charges are known to have gone past the limit. */
+  debt: number;
+  /** A change that is on its way to the store. The next must wait to learn when it was charged. */
+  pending: MaybePromise<void>;
+}
+
 /** What one request has been charged in one counter, kept so that the amount can be changed. */
 export class Receipt<Req> implements Caller {
   readonly kind: KeyKind;
@@ -22,13 +33,10 @@ export class Receipt<Req> implements Caller {
   decision: Decision;
   /** Set once the rule's `count` has said so of some reply. */
   counts = false;
-  /** The oldest first. */
-  readonly #payments: Payment[];
-  #total: number;
-  /** How far this request's own charges are known to have gone past the limit. */
-  #debt = 0;
-  /** A change that is on its way to the store. The next must wait to learn when it was charged. */
-  #pending: MaybePromise<void> = undefined;
+  readonly #verdict: Verdict;
+  readonly #cost: number;
+  /** Made by the first change, which most charges never have. */
+  #history: History | undefined;
 
   constructor(key: string, charge: Charge<Req>, index: number, verdict: Verdict, isCharged: boolean) {
     this.kind = charge.kind;
@@ -37,8 +45,8 @@ export class Receipt<Req> implements Caller {
     this.limit = charge.limits[index] as Limit;
     this.isCharged = isCharged;
     this.decision = verdict;
-    this.#total = charge.costs[index] as number;
-    this.#payments = [{ verdict, cost: this.#total }];
+    this.#verdict = verdict;
+    this.#cost = charge.costs[index] as number;
   }
 
   get isShadow(): boolean {
@@ -47,32 +55,35 @@ export class Receipt<Req> implements Caller {
 
   /** Gives back the difference, or charges it even past the limit. An outage does not fail it. */
   changeTo(total: number, store: GuardedStore): MaybePromise<void> {
-    const difference = total - this.#total;
-    if (!this.isCharged || difference === 0) return this.#pending;
-    this.#total = total;
-    if (difference < 0) this.#showRefund(-difference);
+    const payment = { verdict: this.#verdict, cost: this.#cost };
+    this.#history ??= { payments: [payment], total: payment.cost, debt: 0, pending: undefined };
+    const history = this.#history;
+    const difference = total - history.total;
+    if (!this.isCharged || difference === 0) return history.pending;
+    history.total = total;
+    if (difference < 0) this.#showRefund(history, -difference);
     const change = (): MaybePromise<void> =>
-      difference < 0 ? this.#refund(-difference, store) : this.#charge(difference, store);
-    this.#pending = andThen(this.#pending, change);
-    return this.#pending;
+      difference < 0 ? this.#refund(history, -difference, store) : this.#charge(history, difference, store);
+    history.pending = andThen(history.pending, change);
+    return history.pending;
   }
 
-  #showRefund(cost: number): void {
+  #showRefund(history: History, cost: number): void {
     const { decision } = this;
-    const remaining = Math.min(decision.limit, Math.max(0, decision.remaining + cost - this.#debt));
-    this.#debt = Math.max(0, this.#debt - cost);
+    const remaining = Math.min(decision.limit, Math.max(0, decision.remaining + cost - history.debt));
+    history.debt = Math.max(0, history.debt - cost);
     this.decision = { ...decision, remaining, resetMs: remaining === decision.limit ? 0 : decision.resetMs };
   }
 
-  #refund(cost: number, store: GuardedStore): MaybePromise<void> {
+  #refund(history: History, cost: number, store: GuardedStore): MaybePromise<void> {
     const refunds: MaybePromise<void>[] = [];
-    for (let owed = cost; owed > 0 && this.#payments.length > 0; ) {
-      const latest = this.#payments.at(-1) as Payment;
+    for (let owed = cost; owed > 0 && history.payments.length > 0; ) {
+      const latest = history.payments.at(-1) as Payment;
       const part = Math.min(owed, latest.cost);
       if (part > 0) refunds.push(store.refund(this.key, [this.limit], [part], latest.verdict));
       owed -= part;
       latest.cost -= part;
-      if (latest.cost === 0) this.#payments.pop();
+      if (latest.cost === 0) history.payments.pop();
     }
     return andThen(
       mapInOrder(refunds, (refund) => refund),
@@ -80,11 +91,11 @@ export class Receipt<Req> implements Caller {
     );
   }
 
-  #charge(cost: number, store: GuardedStore): MaybePromise<void> {
+  #charge(history: History, cost: number, store: GuardedStore): MaybePromise<void> {
     return andThen(store.overdraw(this.key, this.limit, cost), (verdict) => {
       if (verdict === undefined) return;
-      this.#payments.push({ verdict, cost });
-      this.#debt = verdict.remaining > 0 ? 0 : this.#debt + Math.max(0, cost - this.decision.remaining);
+      history.payments.push({ verdict, cost });
+      history.debt = verdict.remaining > 0 ? 0 : history.debt + Math.max(0, cost - this.decision.remaining);
       // The request itself was admitted, whatever the next one will be told.
       this.decision = { ...verdict, allowed: true, retryAfterMs: 0 };
     });

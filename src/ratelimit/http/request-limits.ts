@@ -1,5 +1,5 @@
 import { clientLeft, HttpError, isAbortOf } from "../../http/errors.ts";
-import { andThen, attempt, firstResult, type MaybePromise, mapInOrder } from "../../support/maybe-promise.ts";
+import { andThen, attempt, firstResult, type MaybePromise } from "../../support/maybe-promise.ts";
 import { type BoundRule, type Charge, withRule } from "../charge.ts";
 import { type Decision, plainDecision } from "../decision.ts";
 import type { Client } from "../keys.ts";
@@ -11,7 +11,7 @@ import type { SignalSource } from "../waiting.ts";
 import type { AppLimiter, BareRequest } from "./app-limiter.ts";
 import { anonymousCharges, CallerCharges } from "./callers.ts";
 import { writeRetryAfter } from "./headers.ts";
-import { Receipt, tightestOf } from "./receipt.ts";
+import { Receipts } from "./receipts.ts";
 import { explainRefusal } from "./refusal.ts";
 import { report } from "./report.ts";
 import type { RouteLimits } from "./route-limits.ts";
@@ -27,11 +27,12 @@ export class RequestLimits<Req extends BareRequest> {
   readonly #route: RouteLimits<Req>;
   readonly #req: Req;
   readonly #client: Client;
-  #receipts: Receipt<Req>[] = [];
-  /** Of the rules that are in force. */
-  #tightest: Receipt<Req> | undefined;
-  /** The response that already has the headers for the tightest decision. */
+  readonly #receipts = new Receipts<Req>();
+  /** The response that was made with quota headers, and the decision that they tell. */
   #carrier: Response | undefined;
+  #carried: Decision | undefined;
+  /** The latest form of the reply that the rules have seen. */
+  #seen: Response | undefined;
   #hasMetCaller = false;
   /** The first 401 or 403 among the forms that the reply has taken. */
   #denial: Response | undefined;
@@ -46,20 +47,24 @@ export class RequestLimits<Req extends BareRequest> {
 
   /** The tightest decision so far. */
   get decision(): Decision | undefined {
-    return this.#tightest && plainDecision(this.#tightest.decision);
+    const { tightest } = this.#receipts;
+    return tightest && plainDecision(tightest.decision);
   }
 
   /** Whether there are quota headers to send, which the response itself cannot change. */
   get areKnown(): boolean {
-    return this.#tightest !== undefined && this.#tightest.decision.limit !== Infinity && !this.rules.hasCount;
+    const { tightest } = this.#receipts;
+    return tightest !== undefined && tightest.decision.limit !== Infinity && !this.rules.hasCount;
   }
 
   writeTo(model: Headers): void {
-    if (this.#tightest) this.#limiter.writeQuota(model, this.#tightest.decision, this.#tightest.bound.rule, true);
+    const { tightest } = this.#receipts;
+    if (tightest) this.#limiter.writeQuota(model, tightest.decision, tightest.bound.rule, true);
   }
 
   noteCarrier(response: Response): void {
     this.#carrier = response;
+    this.#carried = this.#receipts.tightest?.decision;
   }
 
   /** Charges the limits that need only the client's address. */
@@ -85,7 +90,7 @@ export class RequestLimits<Req extends BareRequest> {
     if (this.#hasMetCaller || denial === undefined) return undefined;
     return andThen(anonymousCharges(this.rules, this.#req), (charges) =>
       andThen(this.#chargeAll(charges), (answer) => {
-        this.see(denial);
+        this.#judge(denial);
         return answer;
       }),
     );
@@ -93,9 +98,9 @@ export class RequestLimits<Req extends BareRequest> {
 
   /** Sees each form that the reply takes. A rule's `count` must turn all of them down for its charge to be given back. */
   see(response: Response): void {
+    if (!this.rules.hasCount && !this.rules.hasLate) return;
     if (response.status === 401 || response.status === 403) this.#denial ??= response;
-    if (!this.rules.hasCount) return;
-    for (const receipt of this.#receipts) receipt.counts ||= this.#counts(receipt.bound, response);
+    this.#judge(response);
   }
 
   /** Sees an error before any handler has dressed it up. */
@@ -107,19 +112,24 @@ export class RequestLimits<Req extends BareRequest> {
     );
   }
 
-  /** Gives back what should not count, adds the quota headers, and reports the decision. */
-  finish(response: Response | undefined): void {
+  /**
+   * Gives back what should not count, adds the quota headers, and reports the decision.
+   * `mayBeEdited` says that the app's code has had the response since it was first seen.
+   */
+  finish(response: Response | undefined, mayBeEdited = false): void {
+    const receipts = this.#receipts;
     if (response !== undefined && this.rules.hasCount) {
-      this.see(response);
-      this.#refundWhere(({ counts }) => !counts);
+      if (mayBeEdited || response !== this.#seen) this.#judge(response);
+      receipts.refundWhere(({ counts }) => !counts, this.#limiter.store);
     }
-    const tightest = this.#tightest;
+    const { tightest } = receipts;
     if (response !== undefined && tightest !== undefined) {
       const { decision, bound } = tightest;
-      if (response !== this.#carrier) this.#limiter.writeQuota(response.headers, decision, bound.rule, false);
+      const isCarried = response === this.#carrier && decision === this.#carried;
+      if (!isCarried) this.#limiter.writeQuota(response.headers, decision, bound.rule, false);
       if (!decision.allowed) writeRetryAfter(response.headers, decision);
     }
-    report(this.#limiter, this.#route.scope, this.#req, this.#client, this.#receipts, tightest);
+    report(this.#limiter, this.#route.scope, this.#req, this.#client, receipts.all, tightest);
   }
 
   /** Makes `cost` the whole charge under the rules of `scope`. */
@@ -127,18 +137,13 @@ export class RequestLimits<Req extends BareRequest> {
     const { store } = this.#limiter;
     const total = wholeCost(cost);
     demand(store.inner, "charge", "settle()");
-    const receipts = this.#receipts.filter(({ bound }) => bound.scope === scope);
-    if (receipts.length === 0) this.#checkScope(scope);
-    const changes = receipts.map((receipt) => receipt.changeTo(total, store));
-    return andThen(
-      mapInOrder(changes, (change) => change),
-      () => this.#review(),
-    );
+    if (!this.#receipts.all.some(({ bound }) => bound.scope === scope)) this.#checkScope(scope);
+    return this.#receipts.settle(scope, total, store);
   }
 
   /** Gives back all that was charged. */
   cancel(): void {
-    this.#refundWhere(() => true);
+    this.#receipts.refundWhere(() => true, this.#limiter.store);
   }
 
   /** The key that the store gets. */
@@ -188,33 +193,17 @@ export class RequestLimits<Req extends BareRequest> {
 
   #submit(charge: Charge<Req>): Promise<void> | undefined {
     const key = this.keyFor(charge.key ?? this.#address);
-    if (charge.key === undefined && this.#receipts.length > 0) this.#supersede(charge);
-    const verdicts = submit(this.#limiter.store, key, charge, this.leaving);
-    if (verdicts instanceof Promise) return verdicts.then((known) => this.#keep(key, charge, known));
-    this.#keep(key, charge, verdicts);
+    const { store } = this.#limiter;
+    const receipts = this.#receipts;
+    if (charge.key === undefined && receipts.all.length > 0) receipts.makeWayFor(charge, store);
+    const verdicts = submit(store, key, charge, this.leaving);
+    if (verdicts instanceof Promise) return this.#keepLater(key, charge, verdicts);
+    receipts.add(key, charge, verdicts);
     return undefined;
   }
 
-  // A counter that both stages reach, through a shared scope, is charged once.
-  #supersede({ limits }: Charge<Req>): void {
-    const isTwin = ({ limit }: Receipt<Req>): boolean => limits.some(({ name }) => name === limit.name);
-    if (!this.#receipts.some(isTwin)) return;
-    this.#refundWhere(isTwin);
-    this.#receipts = this.#receipts.filter((receipt) => !isTwin(receipt));
-    this.#review();
-  }
-
-  #keep(key: string, charge: Charge<Req>, verdicts: readonly Verdict[]): void {
-    const isCharged = verdicts.every(isAllowed);
-    for (let index = 0; index < verdicts.length; index++) {
-      this.#receipts.push(new Receipt(key, charge, index, verdicts[index] as Verdict, isCharged));
-    }
-    this.#review();
-  }
-
-  #review(): void {
-    this.#carrier = undefined;
-    this.#tightest = tightestOf(this.#receipts, false);
+  async #keepLater(key: string, charge: Charge<Req>, verdicts: Promise<readonly Verdict[]>): Promise<void> {
+    this.#receipts.add(key, charge, await verdicts);
   }
 
   // Unlike `Promise.all`, it waits for every charge, so that a failure finds all the receipts there to refund.
@@ -231,28 +220,17 @@ export class RequestLimits<Req extends BareRequest> {
   }
 
   #conclude(): Outcome {
-    if (this.#tightest === undefined || this.#tightest.decision.allowed) return undefined;
-    const { decision, bound } = this.#tightest;
+    const { tightest } = this.#receipts;
+    if (tightest === undefined || tightest.decision.allowed) return undefined;
+    const { decision, bound } = tightest;
     this.cancel();
     this.#limiter.adapter.onRefusal?.(this.#req, `The limit of ${describeRule(bound.rule)} was exceeded.`);
     return this.answerRefusal(decision, bound);
   }
 
-  #counts({ rule }: BoundRule<Req>, response: Response): boolean {
-    try {
-      const counts: unknown = rule.count === undefined || rule.count(response);
-      if (typeof counts === "boolean") return counts;
-      throw new TypeError("`count` must return true or false, and cannot be async.");
-    } catch (err) {
-      this.#limiter.adapter.logger.error({ err }, "a rate limit's count function failed, so the request counts");
-      return true;
-    }
-  }
-
-  // Refunds are not waited for: one that is lost errs toward refusing.
-  #refundWhere(isOwed: (receipt: Receipt<Req>) => boolean): void {
-    for (const receipt of this.#receipts) if (isOwed(receipt)) void receipt.changeTo(0, this.#limiter.store);
-    this.#review();
+  #judge(response: Response): void {
+    this.#seen = response;
+    if (this.rules.hasCount) this.#receipts.judge(response, this.#limiter.adapter.logger);
   }
 
   // A rule that was not charged, as it is another group's or has no limit, leaves nothing to settle.
@@ -271,8 +249,4 @@ export class RequestLimits<Req extends BareRequest> {
       this.#limiter.picks.remember(this.#route.scope, caller, rules);
     }
   }
-}
-
-function isAllowed({ allowed }: Decision): boolean {
-  return allowed;
 }

@@ -1,5 +1,5 @@
 import type { Limit } from "../store.ts";
-import type { Counter } from "./counter.ts";
+import { type Counter, OVERDRAWN } from "./counter.ts";
 
 /**
  * What one number cannot say of a counter's blocks is kept in a second counter, its record. There `used` is the
@@ -49,7 +49,8 @@ export function liftBlock(counter: Counter, record: Counter, limit: Limit, charg
   const began = grows ? record.stamp : counter.blockedUntil - limit.blockMs;
   if (limit.blockMs === 0 || (grows && record.used === 0)) return;
   if (began < chargedAt || began >= chargedAt + limit.windowMs) return;
-  counter.blockedUntil = record.blockedUntil;
+  // The block may have been written over the mark of a debt.
+  counter.blockedUntil = record.blockedUntil || OVERDRAWN;
   if (!grows) return;
   record.used--;
   record.stamp = -1;

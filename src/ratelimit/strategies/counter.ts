@@ -1,5 +1,11 @@
 import type { Limit } from "../store.ts";
 
+/**
+ * A block that is always past, which marks a counter that was charged beyond its limit. It tells a debt, which refuses
+ * even a hit that costs nothing, from a count above a limit that was lowered, which does not.
+ */
+export const OVERDRAWN = -1;
+
 /** One key's state under one limit. All zeros is a key that was never seen. Times are whole milliseconds. */
 export interface Counter {
   /** What has been spent, in the strategy's own unit. */
@@ -8,6 +14,7 @@ export interface Counter {
   stamp: number;
   /** When nothing that was spent counts any longer. */
   expiresAt: number;
+  /** Zero until the key is first blocked or `OVERDRAWN`. */
   blockedUntil: number;
   /** Only the sliding window uses it. */
   readonly hits: HitLog;

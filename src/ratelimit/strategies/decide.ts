@@ -2,7 +2,7 @@ import type { Limit, Strategy, Verdict } from "../store.ts";
 import { liftBlock, startBlock } from "./blocks.ts";
 import { bucket } from "./bucket.ts";
 import { calendar } from "./calendar.ts";
-import type { Algorithm, Counter } from "./counter.ts";
+import { type Algorithm, type Counter, OVERDRAWN } from "./counter.ts";
 import { elasticWindow } from "./elastic-window.ts";
 import { fixedWindow } from "./fixed-window.ts";
 import { slidingWindow } from "./sliding-window.ts";
@@ -76,7 +76,8 @@ function fits(
   now: number,
 ): boolean {
   advance(algorithm, counter, limit, now);
-  const room = limit.burst - algorithm.spent(counter, limit);
+  const left = limit.burst - algorithm.spent(counter, limit);
+  const room = cost === 0 && counter.blockedUntil === 0 ? Math.max(0, left) : left;
   answer.at = now;
   answer.limit = limit.burst;
   answer.remaining = room;
@@ -104,8 +105,11 @@ function decline(answer: Answer, counter: Counter, limit: Limit, cost: number, r
 
 function overdraw(answer: Answer, counter: Counter, limit: Limit, cost: number): void {
   const algorithm = algorithmOf(limit.strategy);
-  if (cost > 0 && limit.burst > 0) algorithm.charge(counter, limit, cost, answer.at);
-  answer.remaining = limit.burst - algorithm.spent(counter, limit);
+  if (cost > 0 && limit.burst > 0) {
+    algorithm.charge(counter, limit, cost, answer.at);
+    answer.remaining = limit.burst - algorithm.spent(counter, limit);
+    if (answer.remaining < 0) counter.blockedUntil ||= OVERDRAWN;
+  }
   explain(answer, counter, limit, 0);
 }
 
@@ -154,6 +158,7 @@ function lapse(counter: Counter, now: number): void {
   counter.used = 0;
   counter.stamp = now;
   counter.expiresAt = 0;
+  if (counter.blockedUntil === OVERDRAWN) counter.blockedUntil = 0;
   counter.hits.clear();
 }
 

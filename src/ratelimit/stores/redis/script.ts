@@ -1,4 +1,5 @@
 import { LONGEST_MS } from "../../duration.ts";
+import { OVERDRAWN } from "../../strategies/counter.ts";
 import { EXACT_LIMIT } from "../../strategies/sliding-window.ts";
 
 /**
@@ -34,7 +35,10 @@ local function load(key, terms, arg)
   if not value then return c end
   local used, stamp, expires_at, blocked_until = unpack("<dddd", value)
   c.blocked_until = blocked_until
-  if expires_at <= now then return c end
+  if expires_at <= now then
+    c.blocked_until = max(0, blocked_until)
+    return c
+  end
 
   if c.is_bucket and now > stamp then
     used, stamp = max(0, used - (now - stamp) * c.limit), now
@@ -101,7 +105,7 @@ local function lift_block(c, charged_at)
   if c.block == 0 or (grows and record.used == 0) then return end
   local began = grows and record.stamp or c.blocked_until - c.block
   if began < charged_at or began >= charged_at + c.window then return end
-  c.blocked_until = record.blocked_until
+  c.blocked_until = record.blocked_until ~= 0 and record.blocked_until or ${OVERDRAWN}
   save(c)
   if not grows then return end
   record.used, record.stamp = record.used - 1, -1
@@ -166,7 +170,7 @@ end
 local function admits(c, cost, starts_block)
   if cost > c.burst or c.burst == 0 then
     c.ready_at = NEVER
-  elseif c.spent + cost > c.burst then
+  elseif c.spent + cost > c.burst and (cost > 0 or c.blocked_until ~= 0) then
     c.ready_at = falls_to(c, c.burst - cost)
     if starts_block and c.block ~= 0 and c.blocked_until <= now then start_block(c) end
   end
@@ -194,6 +198,7 @@ while keys_done < #KEYS do
     local c = counters[index]
     if is_charged and c.cost > 0 and c.burst > 0 then
       charge(c)
+      if c.spent > c.burst and c.blocked_until == 0 then c.blocked_until = ${OVERDRAWN} end
       save(c)
     end
     if is_forced then admits(c, 0, false) end

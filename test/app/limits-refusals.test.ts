@@ -1,0 +1,122 @@
+import { describe, expect, jest, onTestFinished, test } from "bun:test";
+import { abort, redirect, reply } from "flasgo-bun";
+import { RateLimiter } from "flasgo-bun/ratelimit";
+import { limitedApp, ok } from "../ratelimit/support/app.ts";
+import { fakeClock, STORE_KINDS, storesOfKind } from "../ratelimit/support/stores.ts";
+import { makeApp, serve } from "../support/app.ts";
+import { eventually, lacks } from "../support/tools.ts";
+
+const never = () => new Promise(() => {});
+
+describe.each(STORE_KINDS)("on %s", (kind) => {
+  if (kind === "redis" && lacks("redis-server")) return;
+  const makeStore = storesOfKind(kind);
+
+  test.each(["sliding-window", "fixed-window", "token-bucket"])(
+    "a hit that costs nothing passes a lowered limit, and not a debt, under %s",
+    async (strategy) => {
+      const clock = fakeClock();
+      const options = { store: makeStore(clock.now), scope: strategy };
+      const [wide, narrow] = [10, 2].map(
+        (limit) => new RateLimiter({ limit, per: "1 minute", strategy, blockFor: "1 hour" }, options),
+      );
+      const isFree = async (key) => (await narrow.peek(key, 0)).allowed;
+      await wide.consume("lowered", 8);
+      await narrow.charge("owing", 8);
+      expect(await narrow.consume("lowered", 0)).toMatchObject({ allowed: true, remaining: 0 });
+      expect([await isFree("lowered"), await isFree("owing")]).toEqual([true, false]);
+
+      clock.ms += 600_000;
+      await wide.consume("owing", 8);
+      expect(await isFree("owing")).toBe(true);
+    },
+  );
+});
+
+test.each([
+  [() => Response.json({ wait: true }), 429],
+  [() => reply(Response.json({ wait: true }), 200), 200],
+  [() => redirect("/later"), 302],
+])("an error handler's reply to a refusal passes for a success only if it says so (%#)", async (answer, status) => {
+  const { app, send } = limitedApp();
+  app.errorHandler(429, answer);
+  app.get("/rate", { rateLimit: "0/minute" }, ok);
+  app.get("/places", { concurrency: { limit: 0 } }, ok);
+  expect([(await send("/rate")).status, (await send("/places")).status]).toEqual([status, status]);
+});
+
+test("a request that was shed keeps its 503 through an error handler", async () => {
+  const { app, send } = limitedApp({}, { maxConcurrentRequests: 1 });
+  const { promise, resolve } = Promise.withResolvers();
+  app.errorHandler(503, () => Response.json({ busy: true }));
+  app.get("/", () => promise);
+  const first = send("/");
+  expect((await send("/")).status).toBe(503);
+  resolve("done");
+  await first;
+});
+
+test("onLimited answers a request that finds no place, which is charged nothing", async () => {
+  const { app, send } = limitedApp({ onLimited: (_req, { rule, retryAfterMs }) => ({ ...rule, retryAfterMs }) });
+  const { promise, resolve } = Promise.withResolvers();
+  app.get("/", { rateLimit: "5/minute", concurrency: { limit: 1, scope: "work" } }, () => promise);
+  const first = send("/");
+  const refused = await send("/");
+  const headers = ["retry-after", "ratelimit-remaining"].map((name) => refused.headers.get(name));
+  expect([refused.status, headers]).toEqual([429, ["1", "4"]]);
+  expect(await refused.json()).toMatchObject({ scope: "work", limit: 1, per: 0, retryAfterMs: 1000 });
+  resolve("done");
+  await first;
+});
+
+test("count is asked once about a reply that nothing can rewrite, and again about one that a hook edits", async () => {
+  const asked = [];
+  const count = (res) => asked.push(`${res.status} ${res.headers.get("content-type")}`) < 0;
+  const plain = limitedApp({ default: { limit: 5, per: 60, count } });
+  plain.app.get("/", () => ({}));
+  plain.app.get("/error", () => abort(404));
+  for (const path of ["/", "/error"]) await plain.send(path);
+  expect(asked.map((line) => line.split(";")[0])).toEqual(["200 application/json", "404 application/json"]);
+
+  const hooked = limitedApp({ default: { limit: 5, per: 60, count: (res) => res.headers.has("x-billed") } });
+  hooked.app.afterRequest((_req, res) => res.headers.set("x-billed", "yes"));
+  hooked.app.get("/", ok);
+  expect(await hooked.passes("/")).toBe(5);
+});
+
+test("clients that hang up leave at most twice maxConcurrentRequests at work", async () => {
+  const { app } = makeApp({ maxConcurrentRequests: 3 });
+  const running = [];
+  onTestFinished(() => void running.map(({ end }) => end("done")));
+  app.get("/slow", (req) => new Promise((end) => running.push({ signal: req.signal, end })));
+  app.get("/", ok);
+  const { url } = await serve(app);
+  for (let count = 1; count <= 6; count++) {
+    const leaving = new AbortController();
+    fetch(new URL("slow", url), { signal: leaving.signal }).catch(() => {});
+    await eventually(() => running.length === count);
+    leaving.abort();
+    await eventually(() => running.at(-1).signal.aborted);
+  }
+  expect((await fetch(url)).status).toBe(503);
+  running[0].end("done");
+  await eventually(async () => (await fetch(url)).ok);
+});
+
+test("handlers that never end do not fill the server for good", async () => {
+  const { app } = makeApp({ maxConcurrentRequests: 1 });
+  app.get("/stuck", never);
+  app.get("/", ok);
+  const send = (path, signal?) => app.fetch(new Request(`http://localhost${path}`, { signal }));
+  await send("/");
+  jest.useFakeTimers();
+  onTestFinished(() => void jest.useRealTimers());
+  for (const leaving of [new AbortController(), new AbortController()]) {
+    void send("/stuck", leaving.signal);
+    leaving.abort();
+  }
+  jest.advanceTimersByTime(29_000);
+  expect((await send("/")).status).toBe(503);
+  jest.advanceTimersByTime(1000);
+  expect((await send("/")).status).toBe(200);
+});
