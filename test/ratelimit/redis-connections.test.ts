@@ -54,6 +54,33 @@ describe.skipIf(lacks("redis-server"))("Redis", () => {
     expect([(await limiter.consume("k")).remaining, sockets.length, logs]).toEqual([1, 2, []]);
   }, 20_000);
 
+  test.skipIf(lacks("openssl"))(
+    "with TLS, a distant Redis that drops an idle client has no outage",
+    async () => {
+      const [key, cert] = ["key.pem", "cert.pem"].map((name) => join(tempFolder(), name));
+      const curve = "ec_paramgen_curve:prime256v1";
+      await Bun.$`openssl req -x509 -newkey ec -pkeyopt ${curve} -nodes -keyout ${key} -out ${cert} -subj /CN=test -addext subjectAltName=IP:127.0.0.1`.quiet();
+      const port = freePort();
+      const tlsFlags = ["--tls-port", `${port}`, "--tls-cert-file", cert, "--tls-key-file", key];
+      const own = await started(...tlsFlags, "--tls-auth-clients", "no");
+      const sockets: Socket[] = [];
+      // A command's round trip fits in the timeout, and the several of a new connection do not.
+      const url = await proxyTo(own, (socket) => {
+        sockets.push(socket);
+        const upstream = connect(port, "127.0.0.1").on("error", () => {});
+        socket.on("data", (data) => setTimeout(() => upstream.write(data), 300));
+        upstream.pipe(socket);
+      });
+      const tls = { ca: await Bun.file(cert).text() };
+      const { limiter, logs } = limiterOn(`${url.replace("redis:", "rediss:")}?timeoutMs=800`, { tls });
+      await limiter.consume("k");
+      await own.send("client", "kill", "type", "normal");
+      await eventually(() => sockets[0].closed);
+      expect([(await limiter.consume("k")).remaining, sockets.length, logs]).toEqual([1, 2, []]);
+    },
+    30_000,
+  );
+
   test("a command that crosses the end of an idle connection is sent again", async () => {
     const sockets: Socket[] = [];
     const url = await proxyTo(server, (socket, join) => sockets.push(socket) && join());

@@ -48,7 +48,7 @@ export interface RuleDecision extends Decision {
         readonly scope: string;
         readonly strategy: Strategy;
         readonly limit: number;
-        /** In seconds. */
+        /** In seconds. It is 0 for a concurrency limit. */
         readonly per: number;
     };
 }

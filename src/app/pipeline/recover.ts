@@ -7,6 +7,8 @@ import type { RequestContext } from "../request/context.ts";
 import type { ErrorClass } from "../routes/hooks.ts";
 import type { Site } from "../site.ts";
 
+const loadRefusals = (): typeof import("../../ratelimit/http/refusal.ts") => require("../../ratelimit/http/refusal.ts");
+
 /** Turns anything thrown into a response, through the app's error handlers. It never throws. */
 export function recover(req: RequestContext, thrown: unknown): MaybePromise<Response> {
   if (!(thrown instanceof HttpError) && isAbortOf(req.signal, thrown)) return defaultResponse(req, clientLeft());
@@ -17,18 +19,20 @@ export function recover(req: RequestContext, thrown: unknown): MaybePromise<Resp
   // A catch-all handler dresses a bug up for the visitor; the developer must still hear of it.
   const isExpected = thrown === error || (typeof key === "function" && key !== Error);
   if (!isExpected) req.logError("unhandled error", thrown);
-  // The limits see an error as it would be sent, unless it has no status but the one that its class's handler gives it.
-  if (thrown === error || !isExpected) CHARGED.of(req)?.seeError(error);
   if (handler === undefined) {
     const explanation = isExpected ? undefined : debugReply(req, thrown);
-    return explanation ? req.toResponse(explanation) : defaultResponse(req, error);
+    return req.toResponse(explanation ?? defaultResponse(req, error));
   }
+  // The limits see an error as it would be sent, unless it has no status but the one that its class's handler gives it.
+  if (thrown === error || !isExpected) CHARGED.of(req)?.seeError(error);
 
   req.errorStatus = error.status;
   return attempt(
     () =>
       andThen(handler(req, typeof key === "number" ? error : thrown), (value) => {
-        const response = value === undefined ? defaultResponse(req, error) : req.toResponse(value);
+        const isRefusal = error.status === 429 || "retry-after" in error.headers;
+        const answer = isRefusal ? loadRefusals().asRefusal(value, error.status) : value;
+        const response = answer === undefined ? defaultResponse(req, error) : req.toResponse(answer);
         req.errorStatus = undefined;
         const { headers } = response;
         for (const [name, text] of Object.entries(error.headers)) if (!headers.has(name)) headers.set(name, text);

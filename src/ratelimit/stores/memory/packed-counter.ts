@@ -220,10 +220,10 @@ export class PackedCounter implements Counter, HitLog {
     else if (length > 0) {
       const [from, to] = [this.rings.pageOf(outgrown).halves, this.rings.pageOf(this.ring).halves];
       const [start, target] = [2 * offsetOf(outgrown), 2 * offsetOf(this.ring)];
-      const [first, count] = [head * width, length * width];
-      const beforeWrap = Math.min(count, span - first);
-      to.set(from.subarray(start + first, start + first + beforeWrap), target);
-      if (count > beforeWrap) to.set(from.subarray(start, start + count - beforeWrap), target + beforeWrap);
+      // A loop is quicker than `set` for rings of this size, as each `subarray` is a new object.
+      for (let half = 0; half < length * width; half++) {
+        to[target + half] = from[start + wrapped(head * width + half, span)] as number;
+      }
       this.length = length;
     }
     if (ringCells > 0) this.rings.free(outgrown, ringCells);
