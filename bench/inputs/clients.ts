@@ -40,7 +40,10 @@ async function stalledBodies(url: string): Promise<string> {
   await Bun.sleep(1000);
   const { status } = await fetch(`${url}/bytes`, { method: "POST", body: nearlyAll });
   for (const socket of sockets) socket.destroy();
-  return check(refused > 0 && status === 200, `${refused} refused; then an honest one: ${status}`);
+  return check(
+    refused > 0 && status === 200,
+    `${sockets.length - refused} held, ${refused} refused; then an honest one: ${status}`,
+  );
 }
 
 async function keysFromBodies(url: string): Promise<string> {

@@ -2,6 +2,10 @@ import { HttpError } from "./errors.ts";
 
 /** However large a route's bodies may be, this many of them fit. */
 const FULL_BODIES = 8;
+/** The share of the budget that may arrive between two collections, once it is half full. */
+const GARBAGE_SHARE = 1 / 8;
+/** The most of the process's time that those collections may take, as a large heap makes them slow. */
+const COLLECTING_SHARE = 1 / 10;
 
 /** A body that is being gathered in memory. */
 export interface Holder {
@@ -19,6 +23,8 @@ export class BodyBudget {
   /** How many holders there are for each size limit. */
   readonly #limits = new Map<number, number>();
   #total = 0;
+  #garbage = 0;
+  #mayCollectAt = 0;
 
   constructor(maxBytes: number) {
     this.#maxBytes = maxBytes;
@@ -34,6 +40,7 @@ export class BodyBudget {
     }
     this.#total += bytes;
     if (this.#total > this.#maxBytes) this.#makeRoom();
+    if (this.#total > this.#maxBytes / 2) this.#collectGarbage(bytes);
   }
 
   noteProgress(holder: Holder): void {
@@ -56,6 +63,16 @@ export class BodyBudget {
       this.release(stalest);
       stalest.stop(overBudget(capacity));
     }
+  }
+
+  // Each chunk is copied and dropped, and left to itself the collector lets more than the budget of them pile up.
+  #collectGarbage(bytes: number): void {
+    this.#garbage += bytes;
+    const start = performance.now();
+    if (this.#garbage < Math.max(this.#maxBytes, this.#total) * GARBAGE_SHARE || start < this.#mayCollectAt) return;
+    Bun.gc(true);
+    this.#garbage = 0;
+    this.#mayCollectAt = start + (performance.now() - start) / COLLECTING_SHARE;
   }
 
   #countLimit(limit: number, change: number): void {
