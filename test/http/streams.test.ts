@@ -1,10 +1,13 @@
-import { describe, expect, onTestFinished, test } from "bun:test";
+import { describe, expect, onTestFinished, setDefaultTimeout, test } from "bun:test";
 import { connect } from "node:net";
 import { g, reply, sendFile } from "flasgo-bun";
 import { onReplyEnd } from "../../src/app/request/reply-end.ts";
+import { noticeSent } from "../../src/http/sending.ts";
 import { makeApp, serve } from "../support/app.ts";
 import { BUN, linkedProject, succeed } from "../support/process.ts";
 import { eventually, tempFolder } from "../support/tools.ts";
+
+setDefaultTimeout(60_000);
 
 async function* rows() {
   yield `${g.shop},`;
@@ -93,6 +96,28 @@ test("a file that is watched to its end still answers ranges, HEAD and 304", asy
   }
 });
 
+test.each([
+  ["maxConcurrentRequests", { maxConcurrentRequests: 10 }, {}],
+  ["concurrency", {}, { concurrency: { limit: 10 } }],
+  ["uploads", {}, { uploads: "disk" }],
+])("under %s, a large body keeps its length and type, and a bare file its ranges", async (_, ofApp, ofRoute) => {
+  const text = "0123456789".repeat(50_000);
+  const file = Bun.file(`${tempFolder({ "a.css": text })}/a.css`);
+  const { app } = makeApp(ofApp);
+  app.get("/file", ofRoute, () => file);
+  app.get("/bytes", ofRoute, () => new Response(Buffer.from(text)));
+  app.get("/json", ofRoute, async () => [text.slice(4)]);
+  const { url } = await serve(app);
+  const types = { file: "text/css;charset=utf-8", bytes: "application/octet-stream", json: "application/json" };
+  for (const [path, type] of Object.entries(types)) {
+    const response = await fetch(`${url}/${path}`);
+    expect(response.headers.toJSON()).toMatchObject({ "content-length": "500000", "content-type": type });
+    expect(await response.bytes()).toHaveLength(500_000);
+  }
+  const part = await fetch(`${url}/file`, { headers: { range: "bytes=3-7" } });
+  expect([part.status, await part.text()]).toEqual([206, "34567"]);
+});
+
 describe("the end of a reply", () => {
   function watchedApp() {
     const root = tempFolder({ "big.bin": new Uint8Array(30_000_000) });
@@ -104,6 +129,7 @@ describe("the end of a reply", () => {
     app.get("/missing", () => Bun.file(`${root}/none`));
     app.get("/file", () => sendFile("big.bin"));
     app.get("/text", () => "x".repeat(30_000_000));
+    app.get("/json", () => ["x".repeat(30_000_000)]);
     app.get("/broken", () => new ReadableStream({ pull: (queue) => Bun.sleep(1).then(() => queue.error(1)) }));
     app.get("/endless", () => {
       const pull = (queue) => queue.enqueue(new Uint8Array(65_536));
@@ -130,12 +156,24 @@ describe("the end of a reply", () => {
     expect(events).toEqual(["end"]);
   });
 
-  test.each(["/file", "/text", "/endless"])("of %s waits for a paused client, until it leaves", async (path) => {
+  test.each(
+    ["/file", "/text", "/json", "/endless"].flatMap((path) => [
+      [path, "TCP"],
+      [path, "a Unix socket"],
+    ]),
+  )("of %s waits for a client on %s that has paused, until it leaves", async (path, transport) => {
     const { app, events, logs } = watchedApp();
-    const socket = connect((await serve(app)).port, "127.0.0.1");
-    onTestFinished(() => socket.destroy());
+    const unix = transport === "TCP" ? undefined : `${tempFolder()}/socket`;
+    const server = await app.run(unix ? { unix } : { port: 0 });
+    const socket = unix ? connect(unix) : connect(server.port, "127.0.0.1");
+    onTestFinished(() => {
+      socket.destroy();
+      return server.stop();
+    });
     socket.write(`GET ${path} HTTP/1.1\r\nhost: localhost\r\n\r\n`);
     await new Promise((started) => socket.once("data", () => started(socket.pause())));
+    await new Promise(setImmediate);
+    noticeSent();
     expect(events).toEqual([]);
     socket.destroy();
     const expected = path === "/endless" ? ["end", "cancelled"] : ["end"];

@@ -6,13 +6,11 @@ import { type RequestContext, requestScope } from "./context.ts";
 import { Slot } from "./slot.ts";
 
 const loadBodies = once((): typeof import("../../http/reply-body.ts") => require("../../http/reply-body.ts"));
+const loadSending = once((): typeof import("../../http/sending.ts") => require("../../http/sending.ts"));
 
 const LISTENERS = new Slot<(() => void)[]>();
 
-/**
- * Calls `listener` once the reply's last byte has been taken, its body has failed, or its client has left.
- * Bun tells that only of a stream, so a file or a large body then goes out as one, with no `Content-Length`.
- */
+/** Calls `listener` once the reply's last byte has been taken, its body has failed, or its client has left. */
 export function onReplyEnd(req: RequestContext, listener: () => void): void {
   (LISTENERS.of(req) ?? LISTENERS.keep(req, [])).push(listener);
 }
@@ -24,19 +22,20 @@ export function followReply(req: RequestContext, response: Response): Response {
   if (req.isStreaming && carriesBody(req.method, response.status)) {
     const live = req.replyKind === "other" ? loadBodies().liveBodyOf(response) : undefined;
     if (live) return watched(req, live, response);
-    if (isAwaited && isLarge(response)) return watched(req, response.body as ReadableStream, response);
+    // A missing file has no size, and is left to Bun, which reports it.
+    const whole = isAwaited ? loadBodies().wholeBodyOf(response) : undefined;
+    if (whole && whole.size > SOCKET_BUFFER_BYTES) return watchedWhole(req, whole.type, response);
   }
   announceEnd(req);
   return response;
 }
 
-// A missing file has no size, and is left to Bun, which reports it.
-function isLarge(response: Response): boolean {
-  const { size, type } = loadBodies().wholeBodyOf(response);
-  if (size <= SOCKET_BUFFER_BYTES) return false;
+function watchedWhole(req: RequestContext, type: string, response: Response): Response {
+  req.retain();
+  if (loadSending().whenSent(req.raw, req.connection, () => requestScope.run(req, announceEnd, req))) return response;
   // Bun would have taken the type from the body as it sent it.
   if (!response.headers.has("content-type")) response.headers.set("content-type", type || "application/octet-stream");
-  return true;
+  return watched(req, response.body as ReadableStream, response);
 }
 
 function watched(req: RequestContext, body: ReadableStream, response: Response): Response {
