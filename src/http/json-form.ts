@@ -27,7 +27,7 @@ export function formlessParts(body: unknown): string[] {
   const paths = new Map<unknown, string>();
   const found: string[] = [];
   JSON.stringify(body, function visit(this: unknown, key: string, value: unknown): unknown {
-    if (typeof value !== "object" || value === null) return value;
+    if (typeof value !== "object" || value === null || (value instanceof Map && value.size === 0)) return value;
     const parent = paths.get(this) ?? "";
     const path = Array.isArray(this) ? `${parent}[${key}]` : parent === "" ? key : `${parent}.${key}`;
     const type = formlessType(value);

@@ -54,7 +54,8 @@ export function kindOf(body: unknown): BodyKind {
 export function bodyToSend(kind: BodyKind, body: unknown): unknown {
   if (kind !== "json") return kind === "html" ? String(body) : body;
   if (body === undefined || body === null || isPlainData(body)) return body ?? null;
-  // `jsonify` takes any value, so one that is refused elsewhere passes here if JSON makes something of it.
+  // `jsonify` takes any value, so one that is refused elsewhere passes here if JSON loses nothing of it.
+  if (body instanceof Map && body.size === 0) return body;
   const type = typeof body === "object" ? loadJsonForm().formlessType(body) : typeof body;
   if (type !== undefined && (JSON.stringify(body) ?? "{}") === "{}") throw loadJsonForm().noJsonForm(type);
   return body;
@@ -62,7 +63,7 @@ export function bodyToSend(kind: BodyKind, body: unknown): unknown {
 
 /** Whether sending a response can take long: a stream may go quiet, and a client may pause a download. */
 export function mayStall(kind: BodyKind, body: unknown, response: Response): boolean {
-  // Only Bun has the JSON's text, and counts it in the response's own size.
+  // Only Bun has the JSON's text, and counts it in the response's own size. A string of ours costs a list 40% more.
   if (kind === "json") return loadHeapTools().estimateShallowMemoryUsageOf(response) > SOCKET_BUFFER_BYTES;
   if (typeof body === "string") return body.length > SOCKET_BUFFER_BYTES;
   if (body instanceof ReadableStream || body instanceof Blob) return true;

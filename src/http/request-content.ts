@@ -10,7 +10,7 @@ type Bytes = Uint8Array<ArrayBuffer>;
 
 const loadReader = (): typeof import("./body-reader.ts") => require("./body-reader.ts");
 
-/** A form up to this size is simply read for one field, and can then be shown again by a template. */
+/** A form up to this size is simply read for one field. */
 const MODEST_FORM_BYTES = 16 * 1024 * 1024;
 const FORM_START_BYTES = 64 * 1024;
 
@@ -82,11 +82,15 @@ export class RequestContent {
     return this.#form;
   }
 
-  /** One text field. Where it is near the start of a large upload, the body stays unread, and can still be streamed. */
-  formField(name: string): Promise<string | null> {
+  /**
+   * One text field. Where it is near the start of a large upload, the body stays unread, and can still be streamed.
+   * A template cannot wait for the rest, so a form that `mayBeShown` is read whole, unless its files go to disk.
+   */
+  formField(name: string, mayBeShown = false): Promise<string | null> {
     const fromWholeForm = (): Promise<string | null> => this.form().then((form) => form.get(name));
-    const isLarge = this.spool !== undefined || (this.#declaredLength || this.#maxBytes) > MODEST_FORM_BYTES;
-    if (!isLarge || !this.#isUnreadMultipart()) return fromWholeForm();
+    const isLarge = (this.#declaredLength || this.#maxBytes) > MODEST_FORM_BYTES;
+    const mayStayUnread = this.spool !== undefined || (isLarge && !mayBeShown);
+    if (!mayStayUnread || !this.#isUnreadMultipart()) return fromWholeForm();
     return this.#leadingField(name).then((value) => value ?? fromWholeForm());
   }
 

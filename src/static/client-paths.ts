@@ -5,7 +5,7 @@ import { posix } from "node:path";
  * Whether `value`, if it was joined into `path`, has led it out of its folder or into a hidden one.
  * A bare `..` leaves no trace in the path, so it counts wherever the app may have used it.
  */
-export function leadsAstray(value: string, path: string, mayBeUsed: boolean): boolean {
+export function leadsAstray(value: string, path: string, mayBeUsed: boolean, appRoot: string): boolean {
   // Apps often decode a value again.
   const given = spelling(value.replace(/%(?:2[ef]|5c)/gi, decodeURIComponent));
   if (!/^\/|(?:^|\/)\./.test(given)) return false;
@@ -20,7 +20,11 @@ export function leadsAstray(value: string, path: string, mayBeUsed: boolean): bo
   if (!segments.includes("..")) return false;
   const rest = stemOf(joined.replace(/^\/?(?:\.{1,2}(?:\/|$))*/, ""));
   if (rest === "") return mayBeUsed;
-  return (mayBeUsed ? [""] : ["/", "."]).some((next) => target.includes(`/${rest}${next}`));
+  if (mayBeUsed) return target.includes(`/${rest}`);
+  // The folders above the app are in each of its own paths, as `/home` is, whatever `?next=../home` says.
+  const root = spelling(`${appRoot}/`);
+  const from = target.startsWith(root) ? root.length - `/${rest}/`.length : 0;
+  return ["/", "."].some((next) => target.includes(`/${rest}${next}`, from));
 }
 
 function spelling(path: string): string {

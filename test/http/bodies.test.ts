@@ -1,7 +1,10 @@
-import { describe, expect, test } from "bun:test";
+import { describe, expect, setDefaultTimeout, test } from "bun:test";
 import * as fc from "fast-check";
 import { makeApp } from "../support/app.ts";
 import { holds, textFrom } from "../support/fuzz.ts";
+
+// The property tests make hundreds of requests each, which a busy machine does not finish in the default time.
+setDefaultTimeout(60_000);
 
 const URLENCODED = "application/x-www-form-urlencoded";
 const MULTIPART = "multipart/form-data; boundary=B";

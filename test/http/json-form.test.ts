@@ -53,6 +53,7 @@ test.each([
   [() => ({ type: "p", props: { a: 1 }, $$typeof: "data" }), '{"type":"p","props":{"a":1},"$$typeof":"data"}'],
   [() => new URL("http://a/"), '"http://a/"'],
   [() => new Headers(), "{}"],
+  [() => jsonify(new Map()), "{}"],
   [() => class List extends Array {}.of(1), "[1]"],
 ])("data is still sent: %#", async (handler, body) => {
   expect(await answerOf(handler, { DEBUG: true })).toEqual({ status: 200, body, logs: [] });

@@ -3,6 +3,7 @@ import { rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { login, redirect, sessionBackend } from "flasgo-bun";
 import { isHashedName } from "../../src/static/hashed-names.ts";
+import { MapStore } from "../security/support/accounts.ts";
 import { makeApp, serve } from "../support/app.ts";
 import { openBrowser, pageText } from "../support/browser.ts";
 import { BUN, CHECKOUT, linkedProject, start, succeed } from "../support/process.ts";
@@ -33,6 +34,12 @@ describe("a built folder", () => {
     const response = await client.request(method, path, { headers });
     return response.ok ? response.text() : `${response.status} ${response.headers.get("location") ?? ""}`.trim();
   };
+
+  test("its page is served while the session store is out", async () => {
+    const sessionStore = Object.assign(new MapStore(), { broken: ["load"] });
+    const client = siteOf("/", {}, { sessionStore }).testClient();
+    expect(await answerOf(client, "/", { ...NAVIGATION, cookie: `flasgo-session=${"a".repeat(43)}` })).toBe("index");
+  });
 
   test("navigations get the index, while missing assets and API calls stay 404", async () => {
     const client = siteOf().testClient();

@@ -83,6 +83,7 @@ describe("a path that the app builds from the request", () => {
     const { client, root } = joiningApp();
     for (const query of ["", "back=..", "next=../home", "next=../t", "next=/tmp", "ext=.txt", `in=${basename(root)}`])
       expect(await (await client.get(`/own?${query}`)).text()).toBe("terms");
+    expect((await client.get(`/own?next=../${root.split("/")[1]}`)).status).toBe(200);
   });
 });
 

@@ -69,9 +69,10 @@ export function sendFile(path: string, options: SendFileOptions = {}): Response 
 // A path of the app's own is trusted, so it must not be one that the client has steered.
 function isSteeredAstray(req: RequestContext, path: string): boolean {
   const { leadsAstray } = loadFiles();
+  const { root } = req.site;
   return (
-    Object.values(req.params).some((value) => leadsAstray(String(value), path, true)) ||
-    new URLSearchParams(req.search).values().some((value) => leadsAstray(value, path, req.isQueryRead))
+    Object.values(req.params).some((value) => leadsAstray(String(value), path, true, root)) ||
+    new URLSearchParams(req.search).values().some((value) => leadsAstray(value, path, req.isQueryRead, root))
   );
 }
 
