@@ -1,5 +1,6 @@
 import { type Duration, parseDuration } from "../ratelimit/duration.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
+import { decodeText } from "./base64url.ts";
 import type { Signer } from "./signer.ts";
 import { TimedSigner } from "./timed-signer.ts";
 
@@ -47,7 +48,7 @@ export function tokenSigner<Data>(
     },
     verify(token) {
       const verified = typeof token === "string" ? signer.verify(token) : undefined;
-      return verified ? JSON.parse(Buffer.from(verified.payload, "base64url").toString()) : null;
+      return verified ? JSON.parse(decodeText(verified.payload)) : null;
     },
   };
 }

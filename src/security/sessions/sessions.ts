@@ -60,7 +60,8 @@ export class Sessions implements Capacity {
     const cookies = this.cookiesIn(header);
     // The visitor's own may be among those left unread, so none counts.
     if (cookies.length === MOST_NAMESAKES) return [];
-    const kept = cookies.map(this.#open);
+    const kept = new Array<MaybePromise<KeptSession | undefined>>(cookies.length);
+    for (let index = 0; index < kept.length; index++) kept[index] = this.keeper.open(cookies[index] as string);
     return kept.some(isThenable) ? Promise.all(kept).then(this.#live) : this.#live(kept as (KeptSession | undefined)[]);
   }
 
@@ -81,8 +82,6 @@ export class Sessions implements Capacity {
   overflow(json: string): string | undefined {
     return this.keeper.overflow(Buffer.byteLength(json) + this.#reservedBytes);
   }
-
-  readonly #open = (cookie: string): MaybePromise<KeptSession | undefined> => this.keeper.open(cookie);
 
   readonly #live = (kept: readonly (KeptSession | undefined)[]): FoundSession[] => {
     const found: FoundSession[] = [];
