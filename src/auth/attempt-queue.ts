@@ -1,12 +1,13 @@
 import { clientLeft } from "../http/errors.ts";
 import { tooManyFailures } from "../security/events.ts";
+import type { Places } from "./places.ts";
 
 /** An attempt whose backend has not answered yet. */
 export interface Running {
   readonly request: Request;
   readonly since: number;
-  /** Gives its place back. */
-  release(): void;
+  readonly client: string;
+  readonly place: Places;
 }
 
 interface Waiter {
@@ -83,9 +84,11 @@ export class AttemptQueue {
     this.#timer = undefined;
     const lapsed = performance.now() - this.#windowMs;
     for (const attempt of this.#running) {
-      // A place as old as the window has freed itself.
-      if (attempt.since <= lapsed) this.#running.delete(attempt);
-      else if (attempt.request.signal.aborted && this.#running.delete(attempt)) attempt.release();
+      const { request, since, client, place } = attempt;
+      if (since > lapsed && !request.signal.aborted) continue;
+      this.#running.delete(attempt);
+      if (since > lapsed) place.giveBack(client);
+      else place.abandon(client);
     }
     for (const [client, line] of this.#lines) {
       for (const waiter of line) {

@@ -5,9 +5,11 @@ import type { FlasgoRequest } from "../http/types.ts";
 import type { RateLimiter } from "../ratelimit/limiter.ts";
 import { type FailureAllowance, securityCounter, tooManyFailures } from "../security/events.ts";
 import { isThenable, type MaybePromise } from "../support/maybe-promise.ts";
+import { assignment } from "../workers/assignment.ts";
 import { AttemptQueue, type Running } from "./attempt-queue.ts";
 import type { AuthBackend, AuthResult } from "./backend.ts";
 import { credentialsOf, wasGuess } from "./credentials.ts";
+import { countedPlaces, ownPlaces, type Places } from "./places.ts";
 
 type Check = () => AuthResult | PromiseLike<AuthResult>;
 type Outcome = "accepted" | "guess" | "neither";
@@ -33,10 +35,9 @@ export class GuessThrottle {
   readonly #backend: AuthBackend;
   readonly #secret: string;
   readonly #queue: AttemptQueue;
-  /** Guesses, and attempts under way. */
-  readonly #places: RateLimiter;
+  readonly #places: Places;
   readonly #guesses: RateLimiter;
-  readonly #pace: RateLimiter;
+  readonly #pace: Places;
   /** Credentials whose repeat tells their sender nothing new. */
   readonly #known: RateLimiter;
 
@@ -44,9 +45,10 @@ export class GuessThrottle {
     this.#backend = backend;
     this.#secret = secret;
     this.#queue = new AttemptQueue(allowance.windowSeconds * 1000);
-    this.#places = securityCounter(`places:${name}`, allowance);
     this.#guesses = securityCounter(`guesses:${name}`, allowance);
-    this.#pace = securityCounter(`pace:${name}`, SHARED_PACE);
+    const isShared = assignment()?.crew !== undefined;
+    this.#places = isShared ? countedPlaces(securityCounter(`places:${name}`, allowance)) : ownPlaces(this.#guesses);
+    this.#pace = countedPlaces(securityCounter(`pace:${name}`, SHARED_PACE));
     this.#known = securityCounter(`known:${name}`, ONCE_AN_HOUR);
   }
 
@@ -65,11 +67,11 @@ export class GuessThrottle {
     return this.#queue.wait(client, req.raw, () => this.#reserve(client)).then((at) => this.#check(attempt, at, check));
   }
 
-  /** Gives the counter that now holds the attempt's place, or nothing if the attempt must wait. */
-  #reserve(client: string): RateLimiter | undefined {
-    if (this.#places.consume(client).allowed) return this.#places;
+  /** Gives where the attempt now has a place, or nothing if the attempt must wait. */
+  #reserve(client: string): Places | undefined {
+    if (this.#places.take(client)) return this.#places;
     if (!this.#refuseIfSpent(client)) return undefined;
-    return this.#pace.consume(client).allowed ? this.#pace : undefined;
+    return this.#pace.take(client) ? this.#pace : undefined;
   }
 
   /** Throws for a client that is locked out. True for those with no address, who never are, once they would be. */
@@ -79,7 +81,7 @@ export class GuessThrottle {
     throw tooManyFailures(retryAfterMs);
   }
 
-  #check(attempt: Attempt, place: RateLimiter, check: Check): MaybePromise<AuthResult> {
+  #check(attempt: Attempt, place: Places, check: Check): MaybePromise<AuthResult> {
     let result: ReturnType<Check>;
     try {
       result = check();
@@ -92,9 +94,9 @@ export class GuessThrottle {
     return result;
   }
 
-  async #await(attempt: Attempt, place: RateLimiter, result: PromiseLike<AuthResult>): Promise<AuthResult> {
+  async #await(attempt: Attempt, place: Places, result: PromiseLike<AuthResult>): Promise<AuthResult> {
     const { req, client } = attempt;
-    const running: Running = { request: req.raw, since: performance.now(), release: () => place.refund(client) };
+    const running: Running = { request: req.raw, since: performance.now(), client, place };
     this.#queue.hold(running);
     let outcome: Outcome = "neither";
     try {
@@ -111,15 +113,16 @@ export class GuessThrottle {
   }
 
   /** `place` is undefined for an attempt that lost it when its client left. */
-  #settle({ req, client, isUnclaimed, digest }: Attempt, place: RateLimiter | undefined, outcome: Outcome): void {
+  #settle({ req, client, isUnclaimed, digest }: Attempt, place: Places | undefined, outcome: Outcome): void {
     let counts = outcome === "guess" && wasGuess(this.#backend, req);
     if (counts && isUnclaimed) counts = this.#known.consume(digest as string).allowed;
     if (outcome === "accepted" && client === UNKNOWN_ADDRESS && digest !== undefined) this.#known.consume(digest);
 
-    if (!counts) place?.refund(client);
+    if (!counts) place?.giveBack(client);
     else {
       this.#guesses.consume(client);
-      if (place === undefined) this.#places.consume(client);
+      if (place) place.abandon(client);
+      else if (this.#places.take(client)) this.#places.abandon(client);
     }
     this.#queue.advance(client);
     // Hanging up frees a place, and must not buy a guess whose handler still runs.

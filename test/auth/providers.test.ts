@@ -163,6 +163,18 @@ test("verifyJwt gives the claims or null, and keeps a provider's keys between ca
   expect([await subject(), await subject(), idp.fetches]).toEqual(["ada", "ada", 1]);
 });
 
+test("verifyJwt logs an outage that the last good keys hide", async () => {
+  const idp = provider([one.jwk]);
+  const options = { jwksUrl: idp.jwksUrl, now: () => idp.now };
+  const { app, logs } = makeApp();
+  app.get("/", async () => (await verifyJwt(await one.sign(), options)).sub);
+  expect(await (await app.testClient().get("/")).text()).toBe("ada");
+  idp.answer = () => new Response(null, { status: 500 });
+  idp.now += 11 * MINUTE;
+  expect(await (await app.testClient().get("/")).text()).toBe("ada");
+  expect(logs.map(({ message }) => message)).toEqual(["the key set is not usable"]);
+});
+
 test("`scheme` replaces Bearer, in the challenge and the document too", async () => {
   const { app, get } = appFor({ key: SECRET, scheme: "Token" });
   const token = await signJwt({ sub: "ada" }, { key: SECRET, expiresInSeconds: 60 });
