@@ -135,6 +135,13 @@ test.each([
   expect((await answer({ 200: schema }, () => given)).body).toEqual({ user: { id: 1 } });
 });
 
+test("an ArkType field may be undefined where it is optional, or its type says so", async () => {
+  const Row = type({ id: "number", "nick?": "string", bio: "string | undefined" });
+  const row = { ...ADA, nick: undefined, bio: undefined };
+  for (const schema of [Row, Row.or("null")])
+    expect((await answer({ 200: schema }, () => row)).body).toEqual({ id: 1 });
+});
+
 test.each([
   [z.object({ data: z.json() }), { a: [1] }],
   [z.object({ data: z.record(z.string(), z.unknown()) }), { a: [1] }],
@@ -223,6 +230,7 @@ describe("statuses", () => {
     ["jsonify", () => jsonify(ADA, { status: 201, headers: { location: "/1" } }), 201, sent],
     ["a Response in a reply", () => reply(Response.json(ADA), 201, { location: "/1" }), 201, sent],
     ["nothing", () => {}, 204, ""],
+    ["nothing but headers", () => reply(null, undefined, { "x-a": "1" }), 204, ""],
     ["a redirect", () => redirect("/1", 303), 303, ""],
     ["a Response that is not JSON", () => new Response("a,b"), 200, "a,b"],
     ["abort", () => abort(410, "Gone."), 410, { error: "gone", detail: "Gone." }],
@@ -242,6 +250,7 @@ describe("statuses", () => {
 
   test("a missing row is no silent 204, and a declared null is sent", async () => {
     expect((await answer({ 200: User }, () => undefined)).status).toBe(500);
+    expect((await answer({ 200: User.optional() }, () => undefined)).logged).toContain("Declare `204: null`");
     expect(await answer({ 200: User.nullable() }, () => null)).toMatchObject({ status: 200, body: null });
   });
 

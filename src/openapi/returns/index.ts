@@ -33,7 +33,8 @@ export function withReturns<Req>(
 
   const filterOf: FilterByStatus = (status = 200) => filters.get(status);
   const mayBeEmpty = entries.some(([status]) => status === "204");
-  const finish = (result: unknown): unknown => (result == null && mayBeEmpty ? null : conform(result, filterOf, where));
+  const finish = (result: unknown): unknown =>
+    mayBeEmpty && isEmpty(result) ? (result ?? null) : conform(result, filterOf, where);
   return (req) => andThen(handler(req), finish);
 }
 
@@ -61,8 +62,17 @@ function conform(result: unknown, filterOf: FilterByStatus, where: string): Mayb
     throw new Error(`The handler answered ${sentStatus ?? 200}, for which ${where} declares no body. Declare one.`);
   }
   if (isResponse) return refiltered(body, filter).then((response) => reply(response, status, headers));
-  // A bare null would be sent as no body at all.
-  return andThen(filter(body), (value) => reply(value === null ? Response.json(null) : value, status, headers));
+  return andThen(filter(body), (value) => {
+    if (value === undefined && status === undefined) {
+      throw new Error(`The handler gave no body, which is a 204. Declare \`204: null\` in ${where}.`);
+    }
+    // A bare null would be sent as no body at all.
+    return reply(value === null ? Response.json(null) : value, status, headers);
+  });
+}
+
+function isEmpty(result: unknown): boolean {
+  return result instanceof Reply ? result.body == null && result.status === undefined : result == null;
 }
 
 function holdsJson({ headers, body }: Response): boolean {

@@ -53,6 +53,7 @@ class PickerBuilder {
   }
 
   #object(schema: JsonSchema, isField: boolean): Picker {
+    const required = (schema.required ?? []) as string[];
     const declared = propertiesOf(schema).map(([name, field]) => ({ name, pick: this.build(field, true) }));
     const patterns = Object.entries((schema.patternProperties ?? {}) as Record<string, JsonSchema>);
     const others = schema.additionalProperties as JsonSchema | boolean | undefined;
@@ -73,6 +74,8 @@ class PickerBuilder {
       for (const { name, pick } of declared) {
         const field = value[name];
         if (field !== undefined) picked[name] = pick(field);
+        // ArkType's "string | undefined" needs the key, and its optional keys refuse undefined.
+        else if (name in value && required.includes(name)) picked[name] = undefined;
       }
       if (matched.length === 0) return picked;
       const entries = Object.entries(value).flatMap(([name, field]) => {
@@ -91,10 +94,13 @@ class PickerBuilder {
 
   #union(alternatives: readonly JsonSchema[], isField: boolean): Picker {
     const members = alternatives.map((schema) => ({ schema, pick: this.build(schema, isField) }));
-    if (members.every(({ pick }) => pick === keep)) return keep;
+    const structured = members.filter(({ pick }) => pick !== keep);
+    if (structured.length === 0) return keep;
+    // Where no other could be meant, validation decides, and names the field at fault.
+    const only = structured.length === 1 ? structured[0] : undefined;
     return (value) => {
       if (!isObject(value)) return value;
-      const member = members.find(({ schema }) => fits(value, schema, this.#root));
+      const member = members.find(({ schema }) => fits(value, schema, this.#root)) ?? only;
       if (member) return member.pick(value);
       throw new Error("The body does not fit its schema: a value matches no member of a union. Correct either.");
     };
