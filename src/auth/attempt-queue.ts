@@ -1,6 +1,16 @@
 import { clientLeft } from "../http/errors.ts";
+import type { RateLimiter } from "../ratelimit/limiter.ts";
 import { tooManyFailures } from "../security/events.ts";
-import type { Places } from "./places.ts";
+
+/** A client's allowance of guesses, in which each attempt under way holds a place. */
+export interface Places {
+  /** False if none is free. */
+  take(client: string): boolean;
+  /** For an attempt that was no guess. */
+  giveBack(client: string): void;
+  /** For an attempt that is now counted as a guess, or that has outlasted the window. */
+  abandon(client: string): void;
+}
 
 /** An attempt whose backend has not answered yet. */
 export interface Running {
@@ -101,4 +111,33 @@ export class AttemptQueue {
     }
     if (this.#running.size + this.#lines.size > 0) this.#watch();
   }
+}
+
+/** A place is a hit on a counter, which workers can share, and frees itself with the counter's window. */
+export function countedPlaces(counter: RateLimiter): Places {
+  return {
+    take: (client) => counter.consume(client).allowed,
+    giveBack: (client) => counter.refund(client),
+    abandon() {},
+  };
+}
+
+/** A process that is alone knows its own attempts, and need not charge and refund a counter for each request. */
+export function ownPlaces(guesses: RateLimiter): Places {
+  const held = new Map<string, number>();
+  const free = (client: string): void => {
+    const count = held.get(client) as number;
+    if (count > 1) held.set(client, count - 1);
+    else held.delete(client);
+  };
+  return {
+    take(client) {
+      const count = held.get(client) ?? 0;
+      if (count >= guesses.consume(client, 0).remaining) return false;
+      held.set(client, count + 1);
+      return true;
+    },
+    giveBack: free,
+    abandon: free,
+  };
 }

@@ -6,10 +6,9 @@ import type { RateLimiter } from "../ratelimit/limiter.ts";
 import { type FailureAllowance, securityCounter, tooManyFailures } from "../security/events.ts";
 import { isThenable, type MaybePromise } from "../support/maybe-promise.ts";
 import { assignment } from "../workers/assignment.ts";
-import { AttemptQueue, type Running } from "./attempt-queue.ts";
+import { AttemptQueue, countedPlaces, ownPlaces, type Places, type Running } from "./attempt-queue.ts";
 import type { AuthBackend, AuthResult } from "./backend.ts";
 import { credentialsOf, wasGuess } from "./credentials.ts";
-import { countedPlaces, ownPlaces, type Places } from "./places.ts";
 
 type Check = () => AuthResult | PromiseLike<AuthResult>;
 type Outcome = "accepted" | "guess" | "neither";

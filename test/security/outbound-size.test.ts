@@ -24,6 +24,6 @@ test("the cap is for the decoded body, to the byte", async () => {
 
 test("decoding stops at the cap", async () => {
   // Only a decoder that went on to the end would find that the end is missing.
-  const bomb = gzipSync(Buffer.alloc(1_000_000)).subarray(0, -8);
+  const bomb = gzipSync(Buffer.alloc(1_000_000)).subarray(0, -100);
   expect(await outcomeOf(gzipped(bomb), 2000)).toBe("size");
 });
