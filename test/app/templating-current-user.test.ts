@@ -11,6 +11,16 @@ class Model {
 class User extends Model {}
 class Admin extends User {}
 class Post extends Model {}
+class Sealed {
+  state = "saved";
+  #fields;
+  constructor(fields: object) {
+    this.#fields = fields;
+  }
+  get id() {
+    return this.#fields.id;
+  }
+}
 
 const ADA = { id: 1, name: "ada", email: "ada@example.com", seen: "monday" };
 
@@ -34,8 +44,10 @@ const compared = async (user, other) => (await rendered(EVERY_WAY, user, { other
 test.each([
   ["the same object", { id: 1, data: ADA }, ADA],
   ["a copy", { id: 1, data: ADA }, { ...ADA }],
-  ["a later read", { id: 1, data: ADA }, { ...ADA, seen: "tuesday" }],
-  ["some of its fields", { id: "1", data: { name: "ada", email: "a" } }, { id: 1, name: "ada" }],
+  ["a copy with a date", { id: 1, data: { ...ADA, at: new Date(5) } }, { at: new Date(5), ...ADA }],
+  ["a copy that adds the id", { id: "1", data: { name: "ada" } }, { id: 1, name: "ada" }],
+  ["a copy in a class for all tables", { id: 1, data: new Model(ADA) }, new Model(ADA)],
+  ["a later read of an instance", { id: 1, data: new User(ADA) }, new User({ ...ADA, seen: "tuesday" })],
   ["a row", { id: 1, data: row("select 1 id, 'ada' name") }, row("select 1 id, 'ada' name")],
   ["a row with another key", { id: 7, data: { user_id: 7, name: "ada" } }, { user_id: 7, name: "ada" }],
   ["an instance", { id: 1, data: new User(ADA) }, new User({ id: 1 })],
@@ -55,6 +67,16 @@ test.each([
   ["a row of another table", { id: 1, data: ADA }, { id: 1, title: "ada" }],
   ["a row of the same shape", { id: 1, data: { id: 1, name: "ada" } }, { id: 1, name: "news" }],
   ["a row joined with the user's", { id: 1, data: ADA }, { id: 1, name: "ada", body: "hi" }],
+  ["a row that agrees in most fields", { id: 1, data: ADA }, { ...ADA, seen: "tuesday" }],
+  ["a row with some of the user's fields", { id: 1, data: ADA }, { id: 1, name: "ada" }],
+  ["a row that holds the user's", { id: 1, data: ADA }, { id: 1, data: ADA }],
+  ["a row in the shape of req.user", { id: 1, data: ADA }, { id: 1, isAuthenticated: true, scopes: [], data: {} }],
+  ["a copy of data that has no id", { id: 1, data: { role: "admin" } }, { role: "admin" }],
+  ["a post in a class for all tables", { id: 1, data: new Model(ADA) }, new Model({ id: 1, title: "hi" })],
+  ["a post in the user's base class", { id: 1, data: new User(ADA) }, new Model({ id: 1 })],
+  ["a post in a subclass of the user's", { id: 1, data: new Model(ADA) }, new Post(ADA)],
+  ["a post whose fields are private", { id: 1, data: new Sealed(ADA) }, new Sealed({ id: 1, title: "hi" })],
+  ["a colleague", { id: 1, data: new User({ org_id: 1, user_id: 1 }) }, new User({ org_id: 1, user_id: 2 })],
   ["nothing but the id", { id: 1 }, { id: 1 }],
   ["the id itself", { id: 1, data: ADA }, 1],
   ["None", { id: 1, data: ADA }, null],
@@ -77,4 +99,9 @@ test("the app's functions get the user, and cannot be used to grant a scope", as
     '{% do same(current_user).scopes.append("admin") %}{{ idOf(current_user) }} {{ own.scopes }} {{ own == current_user }}';
   const context = { same: (user) => user, idOf: (user) => `${user.id}${user.data.name}` };
   expect((await rendered(page, { id: 1, scopes: [], data: ADA }, context)).text).toBe("1ada [] True");
+});
+
+test("current_user is still itself after the app's function hands it back", async () => {
+  const page = "{{ same(current_user).name }} {{ same([current_user])[0].get_id() }} {{ same(current_user) == own }}";
+  expect((await rendered(page, { id: 1, data: ADA }, { same: (value) => value })).text).toBe("ada 1 True");
 });

@@ -5,7 +5,7 @@ import { type Representative, TemplateObject, usable } from "../../../templates/
 import { isRecordOf } from "./user-record.ts";
 
 /** Flask-Login's `current_user`. What it does not have is looked for in the user's data. */
-export class UserView extends TemplateObject implements Representative {
+export class UserView extends TemplateObject implements Representative, CurrentUser {
   readonly typeName = "user";
   readonly #user: CurrentUser;
   readonly #onDoubt: () => void;
@@ -17,14 +17,31 @@ export class UserView extends TemplateObject implements Representative {
     this.#onDoubt = onDoubt;
   }
 
+  // The app's functions get this object, and may hand it back to the template. To them it reads as `req.user` does.
+  get id(): CurrentUser["id"] {
+    return this.#user.id;
+  }
+
+  /** A copy, so that a template cannot grant a scope. */
+  get scopes(): string[] {
+    return [...this.#user.scopes];
+  }
+
+  get data(): CurrentUser["data"] {
+    return this.#user.data;
+  }
+
+  get isAuthenticated(): boolean {
+    return this.#user.isAuthenticated;
+  }
+
   override attribute(name: string): unknown {
-    const { id, scopes, data, isAuthenticated } = this.#user;
+    const { id, data, isAuthenticated } = this.#user;
     switch (name) {
       case "id":
         return id;
-      // A copy, so that a template cannot grant a scope.
       case "scopes":
-        return [...scopes];
+        return this.scopes;
       case "data":
         return data;
       case "is_authenticated":
@@ -46,7 +63,7 @@ export class UserView extends TemplateObject implements Representative {
     return answer === true;
   }
 
-  toHost(): CurrentUser {
-    return { ...this.#user, scopes: [...this.#user.scopes] };
+  toHost(): this {
+    return this;
   }
 }

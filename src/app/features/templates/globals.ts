@@ -12,7 +12,7 @@ import { RequestView } from "./request-view.ts";
 import { SessionView } from "./session-view.ts";
 
 const DOUBTFUL_RECORD =
-  "A template compared current_user with a record that has the user's id but may be of another kind, and got false. " +
+  "A template compared current_user with a record that has the user's id but is no exact copy of theirs, and got false. " +
   "Have the auth backend give the user's whole record as `data`, or compare user.id == current_user.id.";
 
 const flashedMessages = takes("with_categories? category_filter?", (_, withCategories = false, wanted = null) =>

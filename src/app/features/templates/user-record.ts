@@ -6,24 +6,24 @@ import { spend } from "../../../templates/limits.ts";
 
 type Fields = Readonly<Record<string, unknown>>;
 
+/** Any other class, such as `Row` or `Model`, may serve every table. */
+const USER_CLASS = /(?:user|account)(?:model|entity|record|row)?$/i;
+
 /** Whether `other` is the logged-in user's own record. Undefined if it has their id and may be of another kind. */
 export function isRecordOf(user: CurrentUser, other: unknown): boolean | undefined {
   if (!user.isAuthenticated || typeof other !== "object" || other === null) return false;
   const [own, record] = [recordOf(user) as Fields, other as Fields];
-  if (record === own) return true;
-  if (record.isAuthenticated === true && "scopes" in record && "data" in record) return record.id === user.id;
+  if (record === own || other === user) return true;
 
-  const key = idKeyOf(own, user.id);
-  if (record[key] == null || String(record[key]) !== String(own[key] ?? user.id)) return false;
-  if (record.data === own) return true;
-  if (isInstance(own) && isInstance(record))
-    return record instanceof own.constructor || own instanceof record.constructor;
-  return hasSameFields(own, record, key) || undefined;
-}
-
-function idKeyOf(own: Fields, id: CurrentUser["id"]): string {
-  const usual = ["id", "_id"].find((key) => own[key] !== undefined);
-  return usual ?? Object.keys(own).find((key) => /(?:^|_|^u|^uu)id$|Id$/.test(key) && own[key] === id) ?? "id";
+  const idKey = ["id", "_id"].find((key) => record[key] != null);
+  if (idKey !== undefined && String(record[idKey]) !== String(own[idKey] ?? user.id)) return false;
+  if (isInstance(own) && isInstance(record)) {
+    const shared = [own.constructor, record.constructor].find((kind) => own instanceof kind && record instanceof kind);
+    if (shared === undefined) return false;
+    if (idKey !== undefined && USER_CLASS.test(shared.name)) return true;
+    if (own.constructor !== record.constructor) return undefined;
+  }
+  return isCopy(record, own, user) || (idKey === undefined ? false : undefined);
 }
 
 // Rows of bun:sqlite have a prototype of their own, but no class.
@@ -31,12 +31,19 @@ function isInstance(value: object): boolean {
   return typeof value.constructor === "function" && value.constructor !== Object;
 }
 
-function hasSameFields(own: Fields, record: Fields, idKey: string): boolean {
-  const keys = Object.keys(record).filter((key) => key !== idKey);
-  spend(keys.length);
-  // A post that is joined with its author's name agrees with the user too, but has fields that no user has.
-  if (!keys.every((key) => key in own)) return false;
-  const texts = keys.filter((key) => typeof own[key] === "string" && own[key] !== "");
-  // Most rather than all, as a field such as `last_seen` can change between two reads.
-  return 2 * texts.filter((key) => own[key] === record[key]).length > texts.length;
+/** Whether `record` has the very fields and values of `own`, with the user's id and some other text among them. */
+function isCopy(record: Fields, own: Fields, { id }: CurrentUser): boolean {
+  const keys = Object.keys(record);
+  spend(4 * keys.length);
+  // A backend may keep the id out of `data`.
+  const expected: Fields = Object.hasOwn(record, "id") && !("id" in own) ? { ...own, id: record.id } : own;
+  if (keys.length !== Object.keys(expected).length) return false;
+  if (!keys.every((key) => Object.hasOwn(expected, key) && Bun.deepEquals(record[key], expected[key]))) return false;
+  // Without both, what tells the two apart may be in private fields.
+  const idKey = keys.find((key) => key === "_id" || isScalarOf(id, record[key]));
+  return idKey !== undefined && keys.some((key) => key !== idKey && typeof record[key] === "string" && record[key]);
+}
+
+function isScalarOf(id: CurrentUser["id"], value: unknown): boolean {
+  return typeof value !== "object" && String(value) === String(id);
 }
