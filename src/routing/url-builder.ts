@@ -1,111 +1,154 @@
 import { CONVERTERS } from "./converters.ts";
-import { DOT_SEGMENT, type Parameter, type Pattern } from "./pattern.ts";
+import { DOT_SEGMENT, type Parameter, type Pattern, parametersOf } from "./pattern.ts";
 
 type UrlValue = string | number | bigint | boolean | Date | null | undefined;
 
 /** Values for `urlFor`. Those that the path does not use go into the query, and `_anchor` is the fragment. */
 export type UrlValues = Readonly<Record<string, UrlValue | readonly UrlValue[]>>;
 
-// Pages build many links, and most of their text needs no encoding.
-const PLAIN = /^[\w.-]*$/;
-const PLAIN_SEGMENT = /^[\w-][\w.-]*$/;
-const PLAIN_PATH = /^[\w-][\w.-]*(?:\/[\w-][\w.-]*)*$/;
-const encodedLiterals = new WeakMap<Pattern, readonly string[]>();
+type Given = UrlValues[string];
+/** The name of the value at each place in a list. A value with no name is skipped. */
+type Names = readonly (string | undefined)[];
 
 /**
- * The path, query and fragment that lead back to `pattern` with these values. A `path` parameter at the end may be
- * empty, which gives a prefix for scripts to complete. With `mayBePrefix`, so may a string.
+ * Who a URL is for. A template may, as in Flask, leave out the text at a path's end and start a file's name with "/".
+ * "html" is for a template that prints the URL: to escape it afterwards, the runtime would have to copy it whole.
  */
-export function buildUrl(routeName: string, pattern: Pattern, values: UrlValues, mayBePrefix = false): string {
-  const literals = literalsOf(pattern);
-  let path = literals[0] as string;
-  let hasDots = false;
-  // Every second part of a pattern is a parameter.
-  for (let index = 1; index < pattern.length; index += 2) {
-    const parameter = pattern[index] as Parameter;
-    let text = plainText(parameter, values[parameter.name]);
-    if (text === undefined) {
-      const value = parameterValue(parameter, values);
-      const mayBeEmpty = parameter.converter === "path" || (mayBePrefix && parameter.converter === "string");
-      if (value === "" && mayBeEmpty && index === pattern.length - 1) break;
-      text = encodeParameter(routeName, parameter, value);
-      hasDots ||= text.includes(".");
+export type UrlStyle = "code" | "template" | "html";
+
+const PLAIN = /^[\w.-]*$/;
+const PLAIN_PATH = /^[\w-][\w.-]*(?:\/[\w-][\w.-]*)*$/;
+const ROOTED = /^(?:\.?\/)+/;
+
+/** Builds the path, query and fragment that lead back to the routes of one name. */
+export class UrlBuilder {
+  readonly #routeName: string;
+  readonly #paths: readonly Path[];
+
+  /** The first of `patterns` for which there are values is used. */
+  constructor(routeName: string, patterns: readonly Pattern[]) {
+    this.#routeName = routeName;
+    this.#paths = patterns.map(pathOf);
+  }
+
+  build(names: Names, values: readonly Given[], style: UrlStyle): string {
+    const { parameters, literals, htmlLiterals } = this.#pathFor(names, values);
+    const between = style === "html" ? htmlLiterals : literals;
+    let url = between[0] as string;
+    let mayHaveDots = false;
+    for (let index = 0; index < parameters.length; index++) {
+      const parameter = parameters[index] as Parameter;
+      const after = between[index + 1] as string;
+      const value = valueNamed(parameter.name, names, values);
+      const text = this.#encoded(parameter, value, style, after === "");
+      mayHaveDots ||= typeof value !== "number" && (text[0] === "." || parameter.converter === "path");
+      url = url + text + after;
     }
-    path += text + literals[(index + 1) >> 1];
+    if (mayHaveDots && DOT_SEGMENT.test(url)) {
+      // The error shows the path unescaped.
+      if (style === "html") return this.build(names, values, "template");
+      throw this.#error(`would give "${url}", and browsers drop "." and ".." from a path`);
+    }
+    return url + queryAndFragment(parameters, names, values, style);
   }
-  if (hasDots && DOT_SEGMENT.test(path)) {
-    throw new Error(`urlFor("${routeName}") would give "${path}", and browsers drop "." and ".." from a path.`);
+
+  #pathFor(names: Names, values: readonly Given[]): Path {
+    const paths = this.#paths;
+    let index = 0;
+    while (index < paths.length - 1 && !fills(paths[index] as Path, names, values)) index++;
+    return paths[index] as Path;
   }
-  const { _anchor: anchor } = values;
-  return path + queryOf(pattern, values) + (anchor == null ? "" : `#${encode(String(anchor))}`);
-}
 
-/** Whether `values` has all that the path needs. */
-export function fills(pattern: Pattern, values: UrlValues): boolean {
-  return pattern.every((part) => typeof part === "string" || parameterValue(part, values) != null);
-}
-
-/** The encoded text before, between and after the parameters. */
-function literalsOf(pattern: Pattern): readonly string[] {
-  let literals = encodedLiterals.get(pattern);
-  if (literals === undefined) {
-    literals = [...pattern.filter((part) => typeof part === "string").map(encodeURI), ""];
-    encodedLiterals.set(pattern, literals);
+  #encoded({ name, converter }: Parameter, value: Given, style: UrlStyle, isLast: boolean): string {
+    if (value === undefined || value === null) throw this.#error(`needs a value for "${name}"`);
+    if (converter === "int" && Number.isSafeInteger(value) && (value as number) >= 0) return `${value}`;
+    let text = converter === "float" && typeof value === "number" ? withoutExponent(value) : textOf(value);
+    if (converter === "path" && name === "filename" && style !== "code") text = text.replace(ROOTED, "");
+    // The prefix alone, for a script to complete.
+    if (text === "" && isLast && (converter === "path" || (converter === "string" && style !== "code"))) return "";
+    const { read, expects } = CONVERTERS[converter];
+    if (text === "" || (converter !== "string" && read(text, 0, text.length) === undefined)) {
+      throw this.#error(`needs "${name}" to be ${expects}, not ${JSON.stringify(text)}`);
+    }
+    return converter === "path" ? encodePath(text, style) : encode(text, style);
   }
-  return literals;
-}
 
-/** A value that fits its parameter, needs no encoding and cannot make a dot segment, as most do. */
-function plainText({ converter }: Parameter, value: UrlValues[string]): string | undefined {
-  if (typeof value === "number")
-    return Number.isSafeInteger(value) && value >= 0 && converter !== "uuid" ? `${value}` : undefined;
-  if (typeof value !== "string") return undefined;
-  const isPlain = converter === "string" ? PLAIN_SEGMENT.test(value) : converter === "path" && PLAIN_PATH.test(value);
-  return isPlain ? value : undefined;
-}
-
-function parameterValue({ name }: Parameter, values: UrlValues): UrlValues[string] {
-  return Object.hasOwn(values, name) ? values[name] : undefined;
-}
-
-export function encodeParameter(routeName: string, { name, converter }: Parameter, value: UrlValues[string]): string {
-  if (value === undefined || value === null) throw new Error(`urlFor("${routeName}") needs a value for "${name}".`);
-  const text = converter === "float" && typeof value === "number" ? withoutExponent(value) : textOf(value);
-  const { read, expects } = CONVERTERS[converter];
-  if (text === "" || read(text, 0, text.length) === undefined) {
-    throw new Error(`urlFor("${routeName}") needs "${name}" to be ${expects}, not ${JSON.stringify(text)}.`);
+  #error(problem: string): Error {
+    return new Error(`urlFor("${this.#routeName}") ${problem}.`);
   }
-  return converter === "path" ? text.split("/").map(encode).join("/") : encode(text);
 }
 
-function queryOf(pattern: Pattern, values: UrlValues): string {
+interface Path {
+  readonly parameters: readonly Parameter[];
+  /** The encoded text before, between and after the parameters. */
+  readonly literals: readonly string[];
+  readonly htmlLiterals: readonly string[];
+}
+
+function pathOf(pattern: Pattern): Path {
+  const literals = [...pattern.filter((part) => typeof part === "string").map(encodeURI), ""];
+  return { parameters: parametersOf(pattern), literals, htmlLiterals: literals.map(Bun.escapeHTML) };
+}
+
+function queryAndFragment(
+  parameters: readonly Parameter[],
+  names: Names,
+  values: readonly Given[],
+  style: UrlStyle,
+): string {
   let query = "";
-  for (const name in values) {
-    if (hasParameter(pattern, name) || name === "_anchor" || !Object.hasOwn(values, name)) continue;
-    const value = values[name];
-    for (const item of Array.isArray(value) ? value : [value]) {
-      if (item !== null && item !== undefined) query += (query === "" ? "?" : "&") + encodePair(name, textOf(item));
-    }
+  let fragment = "";
+  for (let place = 0; place < names.length; place++) {
+    const name = names[place];
+    const value = values[place];
+    if (name === undefined || value === undefined || value === null) continue;
+    if (name === "_anchor") fragment = `#${encode(String(value), style)}`;
+    else if (hasParameter(parameters, name)) continue;
+    else if (!Array.isArray(value)) query = withPair(query, name, value, style);
+    else for (const item of value) query = withPair(query, name, item, style);
   }
-  return query;
+  return query + fragment;
 }
 
-function hasParameter(pattern: Pattern, name: string): boolean {
-  for (let index = 1; index < pattern.length; index += 2) if ((pattern[index] as Parameter).name === name) return true;
+function withPair(query: string, name: string, value: Given, style: UrlStyle): string {
+  if (value === undefined || value === null) return query;
+  const text = textOf(value);
+  // A form's encoding leaves nothing that HTML would escape.
+  const pair = PLAIN.test(name) && PLAIN.test(text) ? `${name}=${text}` : `${new URLSearchParams([[name, text]])}`;
+  return query === "" ? `?${pair}` : query + (style === "html" ? "&amp;" : "&") + pair;
+}
+
+function fills({ parameters }: Path, names: Names, values: readonly Given[]): boolean {
+  return parameters.every(({ name }) => valueNamed(name, names, values) != null);
+}
+
+function valueNamed(name: string, names: Names, values: readonly Given[]): Given {
+  for (let place = 0; place < names.length; place++) if (names[place] === name) return values[place];
+  return undefined;
+}
+
+function hasParameter(parameters: readonly Parameter[], name: string): boolean {
+  for (let index = 0; index < parameters.length; index++) if (parameters[index]?.name === name) return true;
   return false;
 }
 
-function textOf(value: NonNullable<UrlValues[string]>): string {
+function textOf(value: NonNullable<Given>): string {
   if (typeof value === "string") return value;
-  return value instanceof Date ? value.toISOString() : String(value);
+  return value instanceof Date && !Number.isNaN(value.getTime()) ? value.toISOString() : String(value);
 }
 
-function encode(text: string): string {
-  return PLAIN.test(text) ? text : encodeURIComponent(text.toWellFormed());
+function encode(text: string, style: UrlStyle): string {
+  if (PLAIN.test(text)) return text;
+  const encoded = encodeURIComponent(text.toWellFormed());
+  return style === "html" ? Bun.escapeHTML(encoded) : encoded;
 }
 
-export function encodePair(name: string, text: string): string {
-  return PLAIN.test(name) && PLAIN.test(text) ? `${name}=${text}` : new URLSearchParams([[name, text]]).toString();
+function encodePath(text: string, style: UrlStyle): string {
+  if (PLAIN_PATH.test(text)) return text;
+  return text
+    .split("/")
+    .map((segment) => encode(segment, style))
+    .join("/");
 }
 
 function withoutExponent(value: number): string {

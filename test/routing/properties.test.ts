@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { canonicalPath } from "../../src/http/url.ts";
 import { parsePattern } from "../../src/routing/pattern.ts";
 import { Router } from "../../src/routing/router.ts";
-import { buildUrl } from "../../src/routing/url-builder.ts";
+import { UrlBuilder } from "../../src/routing/url-builder.ts";
 import { holds, textFrom } from "../support/fuzz.ts";
 
 const NAIVE = { int: "(\\d+)", float: "(\\d+(?:\\.\\d+)?)", string: "([^/]+)", path: "([^/].*)" };
@@ -94,7 +94,8 @@ test("what urlFor builds leads back to the same values", () => {
   holds(
     fc.property(values, (given) => {
       fc.pre(![given.name, given.rest].some((value) => /^$|\0|^\/|(^|\/)\.\.?(\/|$)/.test(value)));
-      const { pathname } = new URL(buildUrl("r", pattern, given), "http://localhost");
+      const url = new UrlBuilder("r", [pattern]).build(Object.keys(given), Object.values(given), "code");
+      const { pathname } = new URL(url, "http://localhost");
       expect(router.find("GET", canonicalPath(pathname))?.params).toEqual({ ...given });
     }),
   );

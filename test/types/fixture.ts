@@ -1,5 +1,14 @@
 // Type-checked, never run. Each @ts-expect-error fails the check if its line is accepted.
-import { Blueprint, Flasgo, g, type Handler, hasScope, session } from "flasgo-bun";
+import {
+  Blueprint,
+  Flasgo,
+  type GroupOptions,
+  g,
+  type Handler,
+  hasScope,
+  type RouteOptions,
+  session,
+} from "flasgo-bun";
 import { withRateLimit } from "flasgo-bun/ratelimit";
 import { z } from "zod";
 
@@ -86,3 +95,7 @@ Bun.serve({
   websocket: { message() {} },
 });
 app.get("/pardon", (req) => app.limiter("login").reset(req.user.id));
+
+declare const sharedOptions: RouteOptions;
+app.register(new Blueprint("/shared", sharedOptions satisfies GroupOptions));
+app.get("/two-names", { name: ["index", "blog.index"] }, () => "");

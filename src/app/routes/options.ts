@@ -41,15 +41,22 @@ export interface GroupOptions<Req = FlasgoRequest> {
   doc?: RouteDoc;
 }
 
-/** A route's protections and description, as data. */
-export interface RouteOptions<Path extends string = string, Schema extends RouteSchema = RouteSchema>
-  extends Omit<GroupOptions<FlasgoRequest<PathParams<Path>>>, "name"> {
+export type RouteNames = string | readonly string[];
+
+/** A route's protections and description, as data. With one name, as by default, they suit a blueprint too. */
+export interface RouteOptions<
+  Path extends string = string,
+  Schema extends RouteSchema = RouteSchema,
+  Name extends RouteNames = string,
+> extends Omit<GroupOptions<FlasgoRequest<PathParams<Path>>>, "name"> {
   /** For `urlFor` and `app.limiter`. Of several names, the first is the one that the route is shown by. */
-  name?: string | readonly string[];
+  name?: Name;
   schema?: Schema;
   /** The route's own middleware. It runs once the caller is authorized, around validation and the handler. */
   use?: readonly Middleware<FlasgoRequest<PathParams<Path>>>[];
 }
+
+export type AnyRouteOptions = RouteOptions<string, RouteSchema, RouteNames>;
 
 /** A mount's options. */
 export interface MountOptions extends GroupOptions, Pick<RouteOptions, "use"> {
@@ -94,7 +101,7 @@ export const SOCKET_OPTIONS = [
 ];
 
 export function checkValues(
-  { csrf = true, anyHost = false, maxBodyBytes = 0, uploads = "memory", etag = false, doc, use = [] }: RouteOptions,
+  { csrf = true, anyHost = false, maxBodyBytes = 0, uploads = "memory", etag = false, doc, use = [] }: AnyRouteOptions,
   where: string,
 ): void {
   if (doc !== undefined) checkDoc(doc, where);

@@ -22,6 +22,7 @@ import {
   MOUNT_OPTIONS,
   type MountOptions,
   ROUTE_OPTIONS,
+  type RouteNames,
   type RouteOptions,
   SOCKET_OPTIONS,
 } from "./options.ts";
@@ -37,7 +38,7 @@ export interface RouteRegistrar<Prefix extends string> {
   <Path extends string>(path: Path, handler: Handler<`${Prefix}${Path}`>): void;
   <Path extends string, Schema extends RouteSchema = Record<never, never>>(
     path: Path,
-    options: RouteOptions<`${Prefix}${Path}`, Schema>,
+    options: RouteOptions<`${Prefix}${Path}`, Schema, RouteNames>,
     handler: Handler<`${Prefix}${Path}`, NoInfer<Schema>>,
   ): void;
 }
@@ -70,7 +71,10 @@ export abstract class RouteGroup<Prefix extends string = string> {
   /** Registers one handler for several methods. */
   route<Path extends string, Schema extends RouteSchema = Record<never, never>, Method extends string = "GET">(
     path: Path,
-    { methods: given, ...options }: RouteOptions<`${Prefix}${Path}`, Schema> & { methods?: readonly Method[] },
+    {
+      methods: given,
+      ...options
+    }: RouteOptions<`${Prefix}${Path}`, Schema, RouteNames> & { methods?: readonly Method[] },
     handler: Handler<`${Prefix}${Path}`, NoInfer<SchemaFor<Method, Schema>>>,
   ): void {
     const methods: readonly string[] = given ?? ["GET"];

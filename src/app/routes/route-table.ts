@@ -1,8 +1,8 @@
 import { type Pattern, parametersOf, parsePattern } from "../../routing/pattern.ts";
 import { Router } from "../../routing/router.ts";
-import { buildUrl, fills, type UrlValues } from "../../routing/url-builder.ts";
+import { UrlBuilder, type UrlValues } from "../../routing/url-builder.ts";
 import { didYouMean } from "../../support/suggest.ts";
-import { checkValues, type RouteOptions } from "./options.ts";
+import { type AnyRouteOptions, checkValues } from "./options.ts";
 import { type Group, labelOf, type Route } from "./route.ts";
 
 const NO_GROUPS: readonly Group[] = [];
@@ -18,6 +18,7 @@ export class RouteTable {
   readonly #prefix: string;
   /** A handler may have one name on several paths. Those with more parameters come first. */
   readonly #byName = new Map<string, Route[]>();
+  readonly #builders = new Map<string, UrlBuilder>();
   /** One array for each nesting of groups, which its routes share. */
   readonly #chains = new Map<readonly Group[], readonly Group[]>();
   #closedBecause: string | undefined;
@@ -33,7 +34,7 @@ export class RouteTable {
     kind: Route["kind"],
     methods: readonly string[],
     path: string,
-    options: RouteOptions,
+    options: AnyRouteOptions,
     handler: Route["handler"],
   ): void {
     // A blueprint's "" is its bare prefix.
@@ -63,23 +64,27 @@ export class RouteTable {
     return this.#byName.has(name);
   }
 
-  urlFor(name: string, values: UrlValues, mayBePrefix = false): string {
-    const routes = this.#byName.get(name);
-    if (!routes) throw new Error(this.explainMissing(name));
-    let index = 0;
-    while (index < routes.length - 1 && !fills((routes[index] as Route).pattern, values)) index++;
-    return buildUrl(name, (routes[index] as Route).pattern, values, mayBePrefix);
+  urlFor(name: string, values: UrlValues): string {
+    const names = Object.keys(values);
+    const given = names.map((key) => values[key]);
+    return this.builderFor(name).build(names, given, "code");
   }
 
-  /** The pattern that `urlFor` would fill if each of these names had a value. */
-  patternFor(name: string, valueNames: readonly string[]): Pattern | undefined {
-    const values = Object.fromEntries(valueNames.map((valueName) => [valueName, true]));
-    return this.#byName.get(name)?.find(({ pattern }) => fills(pattern, values))?.pattern;
+  builderFor(name: string): UrlBuilder {
+    return this.#builders.get(name) ?? this.#newBuilder(name);
   }
 
   explainMissing(name: string): string {
     const hint = didYouMean(name, this.#byName.keys()) || ` Give a route the option { name: "${name}" }.`;
     return `No route is named "${name}".${hint}`;
+  }
+
+  #newBuilder(name: string): UrlBuilder {
+    const patterns = this.#byName.get(name)?.map((route) => route.pattern);
+    if (!patterns) throw new Error(this.explainMissing(name));
+    const builder = new UrlBuilder(name, patterns);
+    this.#builders.set(name, builder);
+    return builder;
   }
 
   #insert(inner: Route): void {
@@ -96,6 +101,7 @@ export class RouteTable {
     for (const name of names) this.#assertFree(name, route);
     this.#claim(route, kind === "mount" ? everythingUnder(path) : [pattern]);
     for (const name of names) this.#byName.set(name, [...(this.#byName.get(name) ?? []), route].sort(byParameters));
+    for (const name of names) this.#builders.delete(name);
     this.routes.push(route);
   }
 
@@ -120,7 +126,7 @@ export class RouteTable {
   }
 }
 
-function namesIn({ name }: RouteOptions, path: string): readonly string[] {
+function namesIn({ name }: AnyRouteOptions, path: string): readonly string[] {
   if (!Array.isArray(name)) return name == null ? NO_NAMES : [name as string];
   if (name.every((one) => typeof one === "string" && one !== "")) return [...new Set(name)];
   throw new TypeError(`The names of ${path} must be strings, such as ["index", "blog.index"].`);

@@ -5,7 +5,7 @@ import type { SocketHandlers } from "../../realtime/socket-session.ts";
 import type { PathParams, Pattern } from "../../routing/pattern.ts";
 import type { MaybePromise } from "../../support/maybe-promise.ts";
 import type { Hooks } from "./hooks.ts";
-import type { GroupOptions, RouteOptions } from "./options.ts";
+import type { AnyRouteOptions, GroupOptions } from "./options.ts";
 
 type Result<Schema> = Schema extends { returns: infer Returns }
   ? MaybePromise<Returned<Returns> | Response>
@@ -34,7 +34,7 @@ export interface Route {
   readonly name: string | undefined;
   /** `name`, and then any others that it has. */
   readonly names: readonly string[];
-  readonly options: RouteOptions;
+  readonly options: AnyRouteOptions;
   /** From the outermost to the innermost. */
   readonly groups: readonly Group[];
   readonly handler: RequestHandler | SocketHandlers;

@@ -38,10 +38,11 @@ export interface GroupOptions<Req = FlasgoRequest> {
     /** How the route appears in the OpenAPI document. */
     doc?: RouteDoc;
 }
-/** A route's protections and description, as data. */
-export interface RouteOptions<Path extends string = string, Schema extends RouteSchema = RouteSchema> extends Omit<GroupOptions<FlasgoRequest<PathParams<Path>>>, "name"> {
+export type RouteNames = string | readonly string[];
+/** A route's protections and description, as data. With one name, as by default, they suit a blueprint too. */
+export interface RouteOptions<Path extends string = string, Schema extends RouteSchema = RouteSchema, Name extends RouteNames = string> extends Omit<GroupOptions<FlasgoRequest<PathParams<Path>>>, "name"> {
     /** For `urlFor` and `app.limiter`. Of several names, the first is the one that the route is shown by. */
-    name?: string | readonly string[];
+    name?: Name;
     schema?: Schema;
     /** The route's own middleware. It runs once the caller is authorized, around validation and the handler. */
     use?: readonly Middleware<FlasgoRequest<PathParams<Path>>>[];

@@ -5,13 +5,13 @@ import type { SocketHandlers } from "../../realtime/socket-session.js";
 import type { PathParams } from "../../routing/pattern.js";
 import { type AfterRequest, type BeforeRequest, type ErrorClass, type ErrorHandler, type ErrorHandlerOptions, type Middleware } from "./hooks.js";
 import type { SocketOptions } from "./options.js";
-import { type GroupOptions, type MountOptions, type RouteOptions } from "./options.js";
+import { type GroupOptions, type MountOptions, type RouteNames, type RouteOptions } from "./options.js";
 import type { Handler } from "./route.js";
 type RequestFor<Path extends string> = FlasgoRequest<PathParams<Path>>;
 /** `app.get` and its kin. */
 export interface RouteRegistrar<Prefix extends string> {
     <Path extends string>(path: Path, handler: Handler<`${Prefix}${Path}`>): void;
-    <Path extends string, Schema extends RouteSchema = Record<never, never>>(path: Path, options: RouteOptions<`${Prefix}${Path}`, Schema>, handler: Handler<`${Prefix}${Path}`, NoInfer<Schema>>): void;
+    <Path extends string, Schema extends RouteSchema = Record<never, never>>(path: Path, options: RouteOptions<`${Prefix}${Path}`, Schema, RouteNames>, handler: Handler<`${Prefix}${Path}`, NoInfer<Schema>>): void;
 }
 /** What an app and a blueprint have in common: routes, nested blueprints and hooks. */
 export declare abstract class RouteGroup<Prefix extends string = string> {
@@ -28,7 +28,7 @@ export declare abstract class RouteGroup<Prefix extends string = string> {
     readonly delete: RouteRegistrar<Prefix>;
     protected constructor(prefix: string, options: GroupOptions);
     /** Registers one handler for several methods. */
-    route<Path extends string, Schema extends RouteSchema = Record<never, never>, Method extends string = "GET">(path: Path, { methods: given, ...options }: RouteOptions<`${Prefix}${Path}`, Schema> & {
+    route<Path extends string, Schema extends RouteSchema = Record<never, never>, Method extends string = "GET">(path: Path, { methods: given, ...options }: RouteOptions<`${Prefix}${Path}`, Schema, RouteNames> & {
         methods?: readonly Method[];
     }, handler: Handler<`${Prefix}${Path}`, NoInfer<SchemaFor<Method, Schema>>>): void;
     /** Registers a WebSocket route. Its handshake passes the host, origin, auth and rate-limit checks. */

@@ -37,6 +37,11 @@ export class SessionView extends Map<string, unknown> {
     return this.#open().delete(key === keys.FLASHES_KEY ? key : ownKey(key));
   }
 
+  /** Logs the visitor out, as in a handler. With every key gone, none of the framework's is left unguarded. */
+  override clear(): void {
+    this.#open().clear();
+  }
+
   override keys(): MapIterator<string> {
     return this.#open().keys().values();
   }

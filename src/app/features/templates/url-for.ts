@@ -1,4 +1,4 @@
-import type { UrlValues } from "../../../routing/url-builder.ts";
+import type { UrlBuilder, UrlValues } from "../../../routing/url-builder.ts";
 import { toText } from "../../../templates/runtime/text.ts";
 import { type RequestContext, requestScope } from "../../request/context.ts";
 import type { Site } from "../../site.ts";
@@ -6,24 +6,27 @@ import type { Site } from "../../site.ts";
 type Keywords = Readonly<Record<string, unknown>>;
 
 const NO_KEYWORDS: Keywords = {};
-/** Flask serves "/static//a.css" and "/static/./a.css", so templates have both. */
-const ROOTED = /^(?:\.?\/)+/;
+/** The keywords that say how to build the URL, and are not among its values. */
+export const FLASK_KEYWORDS: readonly string[] = ["_external", "_scheme", "_method"];
 
 /** Flask's `url_for`. The route's name comes first, or is the keyword `endpoint`. */
 export function templateUrlFor(site: Site): (name: unknown, keywords?: Keywords) => string {
-  const pathTo = (name: string, values: Keywords): string =>
-    site.basePath + site.table.urlFor(name[0] === "." ? withinBlueprint(name) : name, values as UrlValues, true);
-
   return function url_for(name, keywords = NO_KEYWORDS) {
     if (typeof name !== "string") return url_for(...nameAndValues(name, keywords));
-    if (arePlain(keywords)) return pathTo(name, keywords);
-    const { _external, _scheme, _method, ...values } = keywords;
-    const path = pathTo(name, Object.fromEntries(Object.entries(values).map(asFlaskWritesIt)));
+    const names = Object.keys(keywords).map((key) => (FLASK_KEYWORDS.includes(key) ? undefined : key));
+    const values = Object.values(keywords).map(asFlaskWritesIt) as UrlValues[string][];
+    const path = site.basePath + builderFor(site, name).build(names, values, "template");
+    const { _external, _scheme } = keywords;
     if (!_external) return path;
     const { origin } = requestFor("the host. Put the origin before its path");
     // Only these two, since `**request.args` would let a visitor choose "javascript".
     return (_scheme === "http" || _scheme === "https" ? origin.replace(/^https?/, _scheme) : origin) + path;
   };
+}
+
+/** A name that starts with a dot is one of the blueprint that is answering. */
+export function builderFor({ table }: Site, name: string): UrlBuilder {
+  return table.builderFor(name[0] === "." ? withinBlueprint(name) : name);
 }
 
 /** The name of the blueprint that is answering, or "" for the app itself. */
@@ -43,20 +46,9 @@ function withinBlueprint(relativeName: string): string {
   return blueprint === "" ? relativeName.slice(1) : blueprint + relativeName;
 }
 
-/** Whether the values can go to the router as they are, which most can. */
-function arePlain(keywords: Keywords): boolean {
-  for (const name in keywords) {
-    const value = keywords[name];
-    if (name[0] === "_" || typeof value === "object") return false;
-    if (name === "filename" && ROOTED.test(value as string)) return false;
-  }
-  return true;
-}
-
-function asFlaskWritesIt([name, value]: [string, unknown]): [string, unknown] {
-  if (name === "filename" && typeof value === "string") return [name, value.replace(ROOTED, "")];
+function asFlaskWritesIt(value: unknown): unknown {
   const printed = (item: unknown): unknown => (item instanceof Date ? toText(item) : item);
-  return [name, Array.isArray(value) ? value.map(printed) : printed(value)];
+  return Array.isArray(value) ? value.map(printed) : printed(value);
 }
 
 function requestFor(unknown: string): RequestContext {
