@@ -17,8 +17,12 @@ const TITLES: Record<string, string> = {
   stacked: "Two stacked rules at cost 2, for each of 1,000 keys",
 };
 
-const load = ({ url }: ServerProcess, work: string, seconds: number) =>
-  fire({ url: `${url}/${work}`, method: "GET", headers: {} }, seconds);
+/** One client for each process that serves, since a request costs more in a process that gets fewer at a time. */
+async function load({ url, child }: ServerProcess, work: string, seconds: number): Promise<number> {
+  const shot = { url: `${url}/${work}`, method: "GET", headers: {} };
+  const clients = Array.from({ length: childrenOf(child.pid).length || 1 }, () => fire(shot, seconds));
+  return (await Promise.all(clients)).reduce((sum, { requests }) => sum + requests, 0);
+}
 
 /** With the supervisor's. */
 const cpuOf = ({ child: { pid } }: ServerProcess): number =>
@@ -26,7 +30,7 @@ const cpuOf = ({ child: { pid } }: ServerProcess): number =>
 
 async function nanosecondsPerRequest(server: ServerProcess, work: string): Promise<number> {
   const before = cpuOf(server);
-  const { requests } = await load(server, work, ROUND_SECONDS);
+  const requests = await load(server, work, ROUND_SECONDS);
   return (cpuOf(server) - before) / requests;
 }
 
