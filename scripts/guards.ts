@@ -124,7 +124,7 @@ export const GUARDS: readonly Guard[] = [
   ["limit, workers' memory is full", "ratelimit/stores/shared/store.ts", "counter.unpack(at)", "counter.unpack(isOwn ? at : -1)", "ratelimit/shared-store"],
   ["limit, workers' reserve", "ratelimit/stores/shared/store.ts", "counter.inherit(shared)", "0", "ratelimit/shared-store"],
   ["limit, workers' memory has no room", "ratelimit/stores/shared/store.ts", "blocked(all, now + NO_ROOM_WAIT_MS)", "all", "ratelimit/shared-store"],
-  ["limit, workers' keys collide", "ratelimit/stores/shared/ids.ts", "this.#secret + text", "text", "ratelimit/shared-store"],
+  ["limit, workers' keys collide", "ratelimit/stores/shared/ids.ts", "sipHash(this.#secret,", "sipHash(new Int32Array(4),", "ratelimit/shared-store"],
   ["limit, workers' queue", "workers/link.ts", "this.#queuedBytes > MAX_QUEUED_BYTES", "false", "serving/pubsub"],
   ["limit, backlog of a stalled socket", "realtime/backlogs.ts", "++this.#stalledSeconds > STALL_SECONDS", "false", "realtime/slow-clients"],
   ["limit, backlog's ceiling", "realtime/backlogs.ts", "Math.max(CEILING_BYTES, 2 * this.#limit)", "Infinity", "realtime/slow-clients"],

@@ -3,6 +3,7 @@ import * as fc from "fast-check";
 import { MemoryStore, RateLimiter } from "flasgo-bun/ratelimit";
 import { Ids } from "../../src/ratelimit/stores/shared/ids.ts";
 import { layOut } from "../../src/ratelimit/stores/shared/layout.ts";
+import { sipHash } from "../../src/ratelimit/stores/shared/siphash.ts";
 import { SharedStore } from "../../src/ratelimit/stores/shared/store.ts";
 import { holds } from "../support/fuzz.ts";
 import { fakeClock } from "./support/stores.ts";
@@ -250,4 +251,19 @@ test("where a key lies depends on a secret of the memory's own, which its proces
   };
   expect(placeIn(one)).toEqual(placeIn(one));
   expect(placeIn(one).filter((part, index) => part === placeIn(another)[index])).toEqual([]);
+});
+
+// From Python 3.11, whose hash of bytes is SipHash-1-3, with the key that PYTHONHASHSEED=1 gives it.
+test.each([
+  ["a", "6823c966e2a3ddbc"],
+  ["ab", "132a3353b0fca248"],
+  ["abc", "dfbcab7a95a06f08"],
+  ["abcd", "c4a901afb0614f85"],
+  ["203.0.113.7", "199cb6d24165451f"],
+  ["смета 😀", "491c8f5b92d0a185"],
+  ["k".repeat(200), "d28039188ca47cdc"],
+])("the hash of keys is SipHash-1-3: %#", (text, expected) => {
+  const digest = new Uint32Array(2);
+  sipHash(new Int32Array(Uint8Array.fromHex("2923be84e16cd6ae529049f1f1bbe9eb").buffer), text, digest);
+  expect(Buffer.from(digest.buffer).reverse().toHex()).toBe(expected);
 });
