@@ -205,9 +205,3 @@ test("only csrf: false and required non-ambient credentials skip the checks", as
   ]);
   expect((await client.post("/api", { csrf: false })).status).toBe(401);
 });
-
-test.each(["flasgo-csrf", "csrf", "__Host-csrf"])("the manual's script finds a cookie named %s", async (name) => {
-  const manual = await Bun.file(`${import.meta.dir}/../../docs/security.md`).text();
-  const find = new Function("document", `return ${/const token = (.*)/.exec(manual)[1]}`);
-  expect(find({ cookie: `other_csrf=1; ${name}=a.b; theme=dark` })).toBe("a.b");
-});

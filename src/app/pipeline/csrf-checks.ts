@@ -4,6 +4,7 @@ import { isSafeMethod } from "../../http/status.ts";
 import { NO_ORIGIN, OriginPolicy } from "../../security/origins.ts";
 import { andThen } from "../../support/maybe-promise.ts";
 import { isLocal } from "../features/observing.ts";
+import { AppTemplates } from "../features/templates/render.ts";
 import type { RequestContext } from "../request/context.ts";
 import type { Stage } from "../request/endpoint.ts";
 import { Slot } from "../request/slot.ts";
@@ -112,7 +113,9 @@ function fieldCheck(turnAway: Stage | undefined): Stage {
     const isUnwanted = !req.user.isAuthenticated && !(length <= SMALL_BODY_BYTES);
     const { csrf } = req.browser;
     return andThen(isUnwanted ? turnAway?.(req) : undefined, async () => {
-      const token = await req.content.formField(req.site.settings.CSRF_FIELD_NAME);
+      // A template may read request.form, which cannot wait for the rest of the body.
+      const hasTemplates = AppTemplates.of(req.site).setup !== undefined;
+      const token = await req.content.formField(req.site.settings.CSRF_FIELD_NAME, hasTemplates);
       if (!csrf.accepts(token)) throw badToken(req);
     });
   };
