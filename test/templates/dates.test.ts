@@ -30,3 +30,20 @@ test.each(["a + b", "a - 1", "(a - b) - a", '"x" - a'])("%s is refused", (code) 
 test("an invalid date is refused", () => {
   expect(() => render("{{ (a - bad).days }}", { ...context, bad: new Date("x") })).toThrow("invalid Date");
 });
+
+test.each([
+  ["{{ day.year is defined }} {{ day.strftime is defined }} {{ day.strftime is callable }}", "False False False"],
+  ["{{ day.string is defined }} {{ day.decode is defined }} {{ day|attr('year') is defined }}", "False False False"],
+  [
+    "{% set year = day.year %}{{ year|default('none') }} {{ year }} {{ year + 1 }} {{ [year] }}",
+    "none 2024 2025 [2024]",
+  ],
+  ["{{ [day, a]|map(attribute='year', default=0)|list }}", "[0, 2024]"],
+  ["{{ day.strftime('%d') }} {{ day.decode() }} {{ same(day.month) }} {{ same([day.month]) }}", "05 2024-03-05 3 [3]"],
+  ["{{ day.string }} {{ not ''.string }} {{ not '00:30:00'.hour }}", "2024-03-05 True True"],
+  ["{{ a.date().year is number }} {{ a.time().hour|default(0) }}", "True 14"],
+  ["{{ request.user_agent.string|default('') }}", "&lt;i&gt;"],
+  ["{% filter join(request['user_agent'].string) %}ab{% endfilter %}", "a&lt;i&gt;b"],
+])("a string's borrowed members work, but do not pass it off as another type: %s", (source, text) => {
+  expect(render(source, { ...context, day: "2024-03-05", request: { user_agent: "<i>" } })).toBe(text);
+});

@@ -145,6 +145,51 @@ test.each([
   30_000,
 );
 
+const fields = Array.from({ length: 20_000 }, (_, index) => [`k${index}`, "v"]);
+const CONTAINERS = {
+  query: () => new URLSearchParams(fields),
+  form: () => fields.reduce((form, [name, value]) => form.append(name, value) ?? form, new FormData()),
+  url: () => new URL(`http://example.com/?${new URLSearchParams(fields)}`),
+  headers: () => new Headers({ a: "x".repeat(100_000) }),
+  cookies: () => new Bun.CookieMap(fields),
+  bytes: () => Buffer.alloc(1_000_000),
+  buffer: () => new ArrayBuffer(1_000_000),
+  blob: () => new Blob([Buffer.alloc(100_000)]),
+  set: () => new Set(fields.keys()),
+  text: () => "x".repeat(100_000),
+};
+
+test.each([
+  ["query", "v.get('z')"],
+  ["query", "v.sort()"],
+  ["query", "(v|attr('has'))('z')"],
+  ["query", "[v.has][0]('z')"],
+  ["form", "v.has('z')"],
+  ["url", "v.searchParams.append('a', 'b'), v.href"],
+  ["headers", "v.append('a', 'b')"],
+  ["cookies", "v.has('z')"],
+  ["bytes", "v.indexOf('z')"],
+  ["buffer", "v.slice(1)"],
+  ["blob", "v.arrayBuffer()"],
+  ["set", "structuredClone(v)"],
+  ["text", "v.string|first"],
+])(
+  "a loop pays for the size of the %s in %s",
+  (kind, call) => {
+    const context = { v: CONTAINERS[kind](), structuredClone };
+    const source = (turns: number) => `{% for i in range(${turns}) %}{% do ${call} %}{% endfor %}done`;
+    expect(render(source(10), context)).toBe("done");
+    expect(failureOf(() => render(source(2000), context))).toBeInstanceOf(TemplateSecurityError);
+  },
+  30_000,
+);
+
+test("a method that touches little of a large container pays little", () => {
+  const source =
+    "{% for i in range(20000) %}{% do bytes.readUInt8(i), query.append('a', i) %}{% endfor %}{{ query.size }}";
+  expect(render(source, { bytes: CONTAINERS.bytes(), query: CONTAINERS.query() })).toBe("40000");
+});
+
 test("the text that goes through the app's own functions is not counted", () => {
   const same = (text: string) => text;
   const source = "{% for i in range(99) %}{% do same(big), tied(big) %}{% endfor %}done";

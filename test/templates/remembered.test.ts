@@ -109,3 +109,16 @@ test("**mapping replaces a written argument only beside one of Python's keywords
   expect(render('{{ f(class="a", id=1, **more) }}', context)).toBe("b,2");
   expect(() => render("{{ f(id=1, **more) }}", context)).toThrow("given twice");
 });
+
+test("a proxy cannot make up members of a class, even after a real instance", () => {
+  const inventive = new Proxy(new Open(), { get: (target, key) => target[key] ?? "made up" });
+  const source =
+    "{% for v in vs %}{{ v.name }} {{ v.other|default('-') }} {{ v['other' ~ ''] is defined }};{% endfor %}";
+  expect(render(source, { vs: [inventive, new Open(), inventive] })).toBe("open - False;".repeat(3));
+});
+
+test("an include sees a function that the app replaced within the render", () => {
+  const context = { label: () => "old", swap: () => Object.assign(context, { label: () => "new" }) };
+  const sources = { main: '{% include "part" %} {% do swap() %}{% include "part" %}', part: "{{ label() }}" };
+  expect(new Templates(sources).render("main", context)).toBe("old new");
+});

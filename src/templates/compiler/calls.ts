@@ -79,6 +79,12 @@ export function isSpeltOut(node: Expression): boolean {
   return "items" in node ? node.items.every(isSpeltOut) : node.kind === "literal";
 }
 
+/** Code for whether a name may be read straight from a variable. `in` keeps a proxy from making members up. */
+export function isAdmitted(variable: string, member: string, name: string): string {
+  const type = `${variable}?.constructor`;
+  return `(${type} === Object || (${member}.admits(${type}) && ${literal(name)} in ${variable}))`;
+}
+
 /** Statements that answer for one of Python's methods, and otherwise declare `callee`. */
 function methodLookup(name: string, parameters: Operands, unit: Unit): string {
   const key = literal(name);
@@ -90,7 +96,7 @@ function methodLookup(name: string, parameters: Operands, unit: Unit): string {
   );
   if (!isDirectlyReadable(name)) return `${builtins.join("\n")} const callee = methodOf(subject, ${key});`;
   const member = unit.constant(new Member(name));
-  const own = `${member}.admits(subject?.constructor) ? subject[${key}] : undefined`;
+  const own = `${isAdmitted("subject", member, name)} ? subject[${key}] : undefined`;
   return `${builtins.join("\n")} const callee = (${own}) ?? ${member}.method(subject);`;
 }
 

@@ -4,7 +4,7 @@ import { LOOP_COUNTERS } from "../runtime/loop.ts";
 import { Member } from "../runtime/member.ts";
 import { isDirectlyReadable } from "../runtime/sandbox.ts";
 import type { Comparison, Expression, ExpressionOf } from "../syntax/ast.ts";
-import { application, call } from "./calls.ts";
+import { application, call, isAdmitted } from "./calls.ts";
 import { type Frame, literal, variableFor } from "./unit.ts";
 
 const MAX_NESTED_CONCAT = 8;
@@ -89,17 +89,28 @@ function generate(node: Expression, frame: Frame): string {
   }
 }
 
-// Data is read in place. Each such read has its own inline cache, as hand-written code would.
 function lookup(subject: Expression, name: string, frame: Frame): string {
   const object = expression(subject, frame);
+  if (object === frame.loop?.variable && LOOP_COUNTERS.has(name)) return `${object}[${literal(name)}]`;
+  if (standsForObject(subject)) return `owned(${readMember(object, name, frame)})`;
+  return readMember(object, name, frame);
+}
+
+/** Whether this is an object in Flask and a string here, so that what it borrows must also test as defined. */
+function standsForObject(node: Expression): boolean {
+  if (node.kind === "attribute") return node.name === "user_agent";
+  return node.kind === "call" && node.callee.kind === "attribute" && ["date", "time"].includes(node.callee.name);
+}
+
+// Data is read in place. Each such read has its own inline cache, as hand-written code would.
+function readMember(object: string, name: string, frame: Frame): string {
   const key = literal(name);
-  if (object === frame.loop?.variable && LOOP_COUNTERS.has(name)) return `${object}[${key}]`;
   if (!isDirectlyReadable(name)) return `getItem(${object}, ${key})`;
   const held = temporary(frame);
   const member = frame.unit.constant(new Member(name));
   frame.scope.routine.temporaries.add("found");
   const read = `isData(found = ${held}[${key}]) ? found : ${member}.complete(${held}, found)`;
-  return `(${member}.admits((${held} = ${object})?.constructor) ? (${read}) : ${member}.attribute(${held}))`;
+  return `(${held} = ${object}, ${isAdmitted(held, member, name)} ? (${read}) : ${member}.attribute(${held}))`;
 }
 
 function comparison({ first, rest }: ExpressionOf<"compare">, frame: Frame): string {

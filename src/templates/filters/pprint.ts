@@ -3,7 +3,7 @@ import { type Builtin, takes } from "../runtime/builtin.ts";
 import { entriesOf } from "../runtime/collections.ts";
 import { order } from "../runtime/compare.ts";
 import { repr } from "../runtime/text.ts";
-import { Undefined } from "../runtime/undefined.ts";
+import { owned, Undefined } from "../runtime/undefined.ts";
 import { isMapping, Tuple, usable } from "../runtime/values.ts";
 
 const WIDTH = 80;
@@ -14,7 +14,7 @@ export const pprint: Builtin = takes("", (value) => layOut(value, 0, 0));
 
 /** `trailing` counts the brackets and commas that will follow the value on its last line. */
 function layOut(given: unknown, column: number, trailing: number): string {
-  const value = given instanceof Undefined ? given : usable(given);
+  const value = owned(given) instanceof Undefined ? given : usable(given);
   if (!Array.isArray(value) && !isMapping(value)) return repr(value);
   const [open, close] =
     value instanceof Tuple ? ["(", value.length === 1 ? ",)" : ")"] : Array.isArray(value) ? "[]" : "{}";

@@ -62,6 +62,7 @@ export const MAPPING_METHODS: Builtins<Mapping> = {
     return entry;
   }),
   clear: takes("", (mapping) => {
+    if (mapping instanceof Map) return mapping.clear();
     for (const key of keysOf(mapping)) removeAt(mapping, key);
   }),
 };

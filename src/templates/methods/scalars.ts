@@ -1,6 +1,6 @@
 import { spend } from "../limits.ts";
 import { type Builtin, type Builtins, methodIn, stringArgument, takes } from "../runtime/builtin.ts";
-import { dayIn, isoFormat, strftime, timeIn, validDate, weekdayOf } from "../runtime/dates.ts";
+import { isoFormat, strftime, validDate, weekdayOf } from "../runtime/dates.ts";
 import { callHost, type HostFunction } from "../runtime/host.ts";
 import type { Numeric } from "../runtime/numbers.ts";
 
@@ -42,19 +42,6 @@ export const NUMBER_METHODS: Builtins<Numeric> = { ...BIGINT_METHODS, ...readers
 export function dateAttribute(date: Date, name: string): unknown {
   const field = DATE_FIELDS.get(name);
   return field ? field(validDate(date)) : methodIn(DATE_METHODS, name, date);
-}
-
-const DAY_MEMBERS = ["year", "month", "day", "weekday", "isoweekday", "strftime"];
-const TIME_MEMBERS = ["hour", "minute", "second", "strftime"];
-const ISO_METHODS: Builtins = { isoformat: takes("", (text) => text) };
-
-/** `date()` and `time()` give text, so text of those two forms has the members of Python's `date` and `time`. */
-export function timeTextAttribute(text: unknown, name: string): unknown {
-  const day = dayIn(text);
-  const moment = day ?? timeIn(text);
-  if (!moment) return undefined;
-  const members = day ? DAY_MEMBERS : TIME_MEMBERS;
-  return members.includes(name) ? dateAttribute(moment, name) : methodIn(ISO_METHODS, name, text);
 }
 
 export function numberAttribute(value: Numeric, name: string): unknown {

@@ -22,9 +22,6 @@ export const STRING_METHODS: Builtins<Text> = {
       .join(""),
   ),
 
-  // What Flask gives as bytes, such as `request.query_string`, is text already.
-  decode: takes("encoding? errors?", (text) => text),
-
   strip: takes("chars?", (text, chars) => strip(text, chars)),
   lstrip: takes("chars?", (text, chars) => strip(text, chars, "start")),
   rstrip: takes("chars?", (text, chars) => strip(text, chars, "end")),

@@ -1,8 +1,9 @@
 import { didYouMean } from "../../support/suggest.ts";
 import { TemplateError } from "../errors.ts";
 import { spend, spendOnText } from "../limits.ts";
+import { borrowedAttribute } from "../methods/borrowed.ts";
 import { LIST_METHODS, MAPPING_METHODS, SET_METHODS, TUPLE_METHODS } from "../methods/collections.ts";
-import { dateAttribute, numberAttribute, timeTextAttribute } from "../methods/scalars.ts";
+import { dateAttribute, numberAttribute } from "../methods/scalars.ts";
 import { STRING_METHODS } from "../methods/strings.ts";
 import { braceFormat } from "./brace-format.ts";
 import { type Builtins, methodIn, takes } from "./builtin.ts";
@@ -35,7 +36,7 @@ export const TEXT_METHODS: Builtins<Text> = {
 
 /** `value.name`. Data comes before a Python method, so `order.items` is the order's items. */
 export function getAttribute(given: unknown, name: string): unknown {
-  if (isOrdinary(given) && isDirectlyReadable(name)) {
+  if (isOrdinary(given) && isDirectlyReadable(name) && name in given) {
     spend(2);
     return completed(given, name, given[name]);
   }
@@ -81,9 +82,7 @@ export function attributeOf(value: unknown, name: string): unknown {
 
 function textAttribute(text: Text, name: string): unknown {
   if (name === "length") return indexable(String(text)).length;
-  // Flask's `request.user_agent` is an object, with its text under this name.
-  if (name === "string") return text;
-  return methodIn(TEXT_METHODS, name, text) ?? timeTextAttribute(text, name);
+  return methodIn(TEXT_METHODS, name, text) ?? borrowedAttribute(text, name);
 }
 
 function builtInAttribute(value: object, name: string): unknown {
@@ -92,6 +91,8 @@ function builtInAttribute(value: object, name: string): unknown {
   if (value instanceof Date) return dateAttribute(value, name);
   if (value instanceof Set) return name === "size" ? value.size : methodIn(SET_METHODS, name, value);
   if (value instanceof Map && name === "size") return value.size;
+  // Reading a URL writes it out anew, if its query has changed.
+  if (value instanceof URL) spendOnText(value.href.length);
   const isOverridden = typeof readKey(value, name) === "function";
   return isMapping(value) && !isOverridden ? methodIn(MAPPING_METHODS, name, value) : undefined;
 }

@@ -2,6 +2,7 @@ import { TemplateError, TemplateSecurityError } from "../errors.ts";
 import { MAX_RANGE } from "../limits.ts";
 import { attributeOf, getAttribute } from "./access.ts";
 import { entriesOf, toMapping } from "./collections.ts";
+import { isNativeContainer } from "./containers.ts";
 import { callHost, type HostFunction, tied } from "./host.ts";
 import { Keywords } from "./keywords.ts";
 import { toText } from "./text.ts";
@@ -38,8 +39,9 @@ export function isPlainFunction(callee: unknown): boolean {
 export function methodOf(given: unknown, name: string): unknown {
   const value = usable(given);
   const method = attributeOf(value, name) ?? getAttribute(value, name);
-  // The method of a stand-in must never run on the value that it stands in for.
-  return value === given || typeof method !== "function" ? method : tied(method as HostFunction, value);
+  // The method of a stand-in must never run on the value that it stands in for, and a container's has more to pay.
+  const needsTying = typeof method === "function" && (value !== given || isNativeContainer(value));
+  return needsTying ? tied(method as HostFunction, value) : method;
 }
 
 export function callMethod(

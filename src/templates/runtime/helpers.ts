@@ -18,5 +18,5 @@ export { isData } from "./sandbox.ts";
 export { Selection } from "./selection.ts";
 export { FilteredBody } from "./tag-filters.ts";
 export { concat, concatAll, rendered, toHtml, toText, trusted } from "./text.ts";
-export { BLANK } from "./undefined.ts";
+export { BLANK, owned } from "./undefined.ts";
 export { isTruthy, toList, tuple, unpack } from "./values.ts";

@@ -2,11 +2,12 @@
 
 import { deeper, SHORT_TEXT, spend, spendOnText } from "../limits.ts";
 import type { Builtin, Builtins } from "./builtin.ts";
+import { isNativeContainer, payForSize } from "./containers.ts";
 import { type Keywords, NO_KEYWORDS } from "./keywords.ts";
 import { isNative } from "./sandbox.ts";
 import { toText } from "./text.ts";
 import { isBlank, Undefined } from "./undefined.ts";
-import { ANY_SITE, Dict, isMapping, isRepresentative, isText, TemplateObject, Tuple } from "./values.ts";
+import { ANY_SITE, Dict, isIterable, isMapping, isRepresentative, isText, TemplateObject, Tuple } from "./values.ts";
 
 export type HostFunction = (...args: unknown[]) => unknown;
 
@@ -31,10 +32,15 @@ function isMetered(run: HostFunction): boolean {
   return answer;
 }
 
-/** `bind`, for which text is paid as it is for the method itself. */
+/** `bind`, for which text is paid as it is for the method itself. A container's methods pay for its size too. */
 export function tied(method: HostFunction, owner: unknown): HostFunction {
   const run: HostFunction = Function.prototype.bind.call(method, owner);
-  return isMetered(method) ? paysForText(run) : run;
+  if (!isMetered(method)) return run;
+  if (!isNativeContainer(owner)) return paysForText(run);
+  return paysForText((...args: unknown[]) => {
+    payForSize(owner, method.name, args);
+    return run(...args);
+  });
 }
 
 /** Keyword arguments arrive as one object, after the others. */
@@ -74,9 +80,9 @@ function paid(run: HostFunction, value: unknown): unknown {
 
 function payForContents(value: unknown): void {
   if (isText(value)) spendOnText(value.toString().length);
-  else if (ArrayBuffer.isView(value)) spend(value.byteLength >> 2);
-  else if (Array.isArray(value) || isMapping(value)) {
-    const parts: unknown[] = Array.isArray(value) ? value : Object.entries(value).flat();
+  else if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) spend(value.byteLength >> 2);
+  else if (Array.isArray(value) || value instanceof Set || isMapping(value)) {
+    const parts: unknown[] = isIterable(value) ? [...value] : Object.entries(value).flat();
     spend(4 * parts.length);
     deeper(() => parts.forEach(payForContents));
   }
@@ -89,8 +95,7 @@ function toHost(value: unknown): unknown {
   if (isRepresentative(value)) return value.toHost();
   if (value instanceof TemplateObject) return value.call ? toFunction(value) : value;
   if (!(value instanceof Undefined)) return value;
-  if (isBlank(value)) return undefined;
-  throw value.error();
+  return isBlank(value) ? undefined : toHost(value.use());
 }
 
 function toFunction(callable: TemplateObject): HostFunction {

@@ -14,9 +14,9 @@ export class Member {
     this.#name = name;
   }
 
-  /** Whether generated code may read the name straight from a value with this constructor. */
+  /** Whether this is the class that was last found ordinary here. */
   admits(type: unknown): boolean {
-    return type === Object || type === this.#type;
+    return type === this.#type;
   }
 
   /** For a value that was admitted, where what was read is a function or undefined. */
@@ -26,7 +26,7 @@ export class Member {
 
   /** For a value that was not admitted. */
   attribute(value: unknown): unknown {
-    if (!isOrdinary(value)) return getAttribute(value, this.#name);
+    if (!isOrdinary(value) || !(this.#name in value)) return getAttribute(value, this.#name);
     this.#type = value.constructor;
     return completed(value, this.#name, value[this.#name]);
   }

@@ -1,5 +1,6 @@
 import { Markup } from "../../http/markup.ts";
 import { isThenable } from "../../support/maybe-promise.ts";
+import { isNativeContainer } from "./containers.ts";
 import { inheritsOnlyObject } from "./sandbox.ts";
 import { hasStandIn } from "./stand-ins.ts";
 import { Undefined } from "./undefined.ts";
@@ -22,7 +23,7 @@ function judge(value: object, type: unknown): boolean {
   // Data under the name "constructor" says nothing about a class.
   if (typeof type !== "function" || type.prototype !== Object.getPrototypeOf(value)) return false;
   const isSpecial = value instanceof Markup || value instanceof Undefined || Array.isArray(value) || isThenable(value);
-  const verdict = !isSpecial && !hasStandIn(type) && inheritsOnlyObject(value);
+  const verdict = !isSpecial && !isNativeContainer(value) && !hasStandIn(type) && inheritsOnlyObject(value);
   verdicts.set(type, verdict);
   return verdict;
 }

@@ -2,7 +2,7 @@ import { Markup } from "../../http/markup.ts";
 import { deeper, spendOnText } from "../limits.ts";
 import { entriesOf } from "./collections.ts";
 import { toHtml, toText } from "./text.ts";
-import { Undefined } from "./undefined.ts";
+import { owned, Undefined } from "./undefined.ts";
 import { isMapping, toList, usable } from "./values.ts";
 
 /**
@@ -28,7 +28,7 @@ export class FilteredBody {
 }
 
 function mayHoldRawText(given: unknown): boolean {
-  if (given instanceof Undefined || given instanceof Markup || given instanceof Date) return false;
+  if (owned(given) instanceof Undefined || given instanceof Markup || given instanceof Date) return false;
   const value = usable(given);
   if (typeof value === "string") {
     spendOnText(value.length);

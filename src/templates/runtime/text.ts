@@ -2,7 +2,7 @@ import { Markup } from "../../http/markup.ts";
 import { checkLength, deeper, joinText, SHORT_TEXT, spend, spendOnText } from "../limits.ts";
 import { entriesOf } from "./collections.ts";
 import { isoFormat } from "./dates.ts";
-import { isBlank, Undefined } from "./undefined.ts";
+import { isBlank, owned, Undefined } from "./undefined.ts";
 import { isMapping, TemplateObject, type Text, Tuple, toList, typeNameOf, usable } from "./values.ts";
 
 const REPR_ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t", "\\": "\\\\" };
@@ -35,6 +35,7 @@ export function textOf(value: unknown): Text {
 function anyToText(given: unknown): Text {
   if (isBlank(given)) return "";
   const value = usable(given);
+  if (typeof value === "string") return value;
   if (value instanceof TemplateObject) return value.printed?.() ?? repr(value);
   if (value instanceof Date) return isoFormat(value, " ");
   return ownMarkup(value) ?? (hasOwnWording(value) ? String(value) : repr(value));
@@ -91,7 +92,7 @@ function extremeText(value: number): string {
 
 /** Python's `repr`. */
 export function repr(given: unknown): string {
-  if (given instanceof Undefined) return "Undefined";
+  if (owned(given) instanceof Undefined) return "Undefined";
   const value = usable(given) as NonNullable<unknown> | null;
   spend(4);
   if (value === null) return "None";

@@ -1,4 +1,5 @@
-import { blame, type TemplateError, TemplateSecurityError, UndefinedError } from "../errors.ts";
+import { blame, TemplateSecurityError, UndefinedError } from "../errors.ts";
+import { spendOnText } from "../limits.ts";
 import { mode } from "./mode.ts";
 
 /** A lenient value is also false and empty. One that the sandbox withholds never is. */
@@ -17,10 +18,35 @@ export class Undefined {
     this.#culprit = culprit;
   }
 
-  error(): TemplateError {
+  /** What happens when the value is used. */
+  use(): unknown {
     const type = this.kind === "withheld" ? TemplateSecurityError : UndefinedError;
-    return blame(this.#culprit, new type(this.#message()));
+    throw blame(this.#culprit, new type(this.#message()));
   }
+}
+
+/**
+ * A member that a string borrows from another type, such as the `year` of "2024-03-05". It works when it is used, but
+ * tests as undefined, since templates tell a string from a date by `value.year is defined`.
+ */
+export class Borrowed extends Undefined {
+  readonly #value: unknown;
+
+  constructor(value: unknown) {
+    super("strict", () => "", "");
+    this.#value = value;
+  }
+
+  override use(): unknown {
+    // Filters pay for the text that they are handed, and cannot see this.
+    if (typeof this.#value === "string") spendOnText(this.#value.length);
+    return this.#value;
+  }
+}
+
+/** A borrowed member as a value like any other. */
+export function owned(value: unknown): unknown {
+  return value instanceof Borrowed ? value.use() : value;
 }
 
 export function undefinedBecause(message: () => string, culprit = ""): Undefined {

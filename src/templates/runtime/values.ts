@@ -77,7 +77,7 @@ export function tuple(items: readonly unknown[]): Tuple {
 export function usable(value: unknown): unknown {
   if (typeof value !== "object" || value === null) return value ?? null;
   if (value instanceof TemplateObject || value instanceof Markup) return value;
-  if (value instanceof Undefined) throw value.error();
+  if (value instanceof Undefined) return value.use();
   if (isThenable(value)) {
     throw new TemplateError("This value is a promise, and templates do not wait. Use await before you pass it in.");
   }
@@ -108,6 +108,7 @@ function isTruthyObject(given: object | null): boolean {
   if (Array.isArray(given)) return given.length > 0;
   if (given === null || isBlank(given)) return false;
   const value = usable(given);
+  if (typeof value !== "object") return isTruthy(value);
   if (value instanceof TemplateObject) return !(value instanceof Interval) || value.milliseconds !== 0;
   return value instanceof Markup ? value.toString() !== "" : sizeOf(value) !== 0;
 }

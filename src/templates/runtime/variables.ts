@@ -12,7 +12,7 @@ export class Variables {
   readonly #names: object;
   readonly #isPlain: boolean;
   readonly #next: Variables | undefined;
-  /** The functions found so far. They lie deepest, and each run of an include or a macro asks again. */
+  /** The engine's functions found so far, which lie deepest. The app's are read anew, as it may replace them. */
   #callables: NameTable<unknown> | undefined;
 
   private constructor(names: object, next: Variables | undefined) {
@@ -46,7 +46,7 @@ export class Variables {
     for (let layer: Variables | undefined = this; layer; layer = layer.#next) {
       const value = layer.#own(name);
       if (value === undefined) continue;
-      if (typeof value === "function" || isCallable(value)) {
+      if (isCallable(value)) {
         this.#callables ??= nameTable();
         this.#callables[name] = value;
       }
