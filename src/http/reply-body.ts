@@ -7,6 +7,22 @@ export interface BodyWatcher {
   onEnd(): void;
 }
 
+const encodedHere = new WeakSet<Response>();
+
+/** Marks a response whose `Content-Encoding` is known to describe its body. */
+export function noteEncoded(response: Response): Response {
+  encodedHere.add(response);
+  return response;
+}
+
+/**
+ * Whether a body must reach Bun untouched. `fetch` decodes a body and leaves its `Content-Encoding` in place.
+ * Bun drops that header as it sends the very same stream, but not for a fork or a wrapper of it.
+ */
+export function isUntouchable(response: Response): boolean {
+  return response.headers.has("content-encoding") && !encodedHere.has(response);
+}
+
 /**
  * A response's body, if it is still being made. Undefined if Bun has all of it, in memory or on disk.
  * Both kinds show as a stream, but a clone takes the whole kind back at once, while it only forks a live one.

@@ -118,6 +118,30 @@ test.each([
   expect([part.status, await part.text()]).toEqual([206, "34567"]);
 });
 
+test.each([
+  ["a plain app", {}, {}],
+  ["compression and ETags", { compression: true }, { etag: true }],
+  ["a limit of one request", { maxConcurrentRequests: 1 }, {}],
+])("a compressed reply from upstream is passed on whole, under %s", async (_, ofApp, ofRoute) => {
+  const text = Array.from({ length: 400_000 }, (_, index) => index).join(" ");
+  const headers = { "content-encoding": "gzip", "content-type": "text/plain" };
+  const upstream = Bun.serve({
+    port: 0,
+    hostname: "127.0.0.1",
+    fetch: () => new Response(Bun.gzipSync(text), { headers }),
+  });
+  onTestFinished(() => upstream.stop(true));
+  const { app } = makeApp(ofApp);
+  app.get("/decoded", ofRoute, () => fetch(upstream.url));
+  app.get("/encoded", ofRoute, () => fetch(upstream.url, { decompress: false }));
+  app.get("/copied", ofRoute, () => fetch(upstream.url).then((response) => new Response(response.body, response)));
+  const { url } = await serve(app);
+  for (const path of ["/decoded", "/encoded", "/copied"]) {
+    expect((await (await fetch(url + path)).text()) === text).toBe(true);
+    noticeSent();
+  }
+});
+
 describe("the end of a reply", () => {
   function watchedApp() {
     const root = tempFolder({ "big.bin": new Uint8Array(30_000_000) });

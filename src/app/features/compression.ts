@@ -2,7 +2,7 @@ import { type Content, compressNow } from "../../http/compression/codecs.ts";
 import { MIN_BYTES } from "../../http/compression/negotiation.ts";
 import { chooseEncoding, describeCachedCopy, withEncodedBody } from "../../http/compression/response.ts";
 import { compressStream } from "../../http/compression/stream.ts";
-import { bytesInMemory, liveBodyOf, wholeBodyOf } from "../../http/reply-body.ts";
+import { bytesInMemory, liveBodyOf, noteEncoded, wholeBodyOf } from "../../http/reply-body.ts";
 import { textOf } from "../../http/response-factory.ts";
 import { carriesBody } from "../../http/status.ts";
 import type { RequestContext } from "../request/context.ts";
@@ -21,7 +21,7 @@ export function compress(req: RequestContext, response: Response): Response {
   if (!(body instanceof ReadableStream)) return withEncodedBody(response, compressNow(encoding, body), encoding);
   req.replyKind = "other";
   req.isStreaming = true;
-  return withEncodedBody(response, compressStream(body, encoding), encoding);
+  return noteEncoded(withEncodedBody(response, compressStream(body, encoding), encoding));
 }
 
 /** Undefined where it is too small to gain. */

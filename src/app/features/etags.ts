@@ -1,5 +1,5 @@
 import { listsTag } from "../../http/header-value.ts";
-import { bytesInMemory, liveBodyOf, wholeBodyOf } from "../../http/reply-body.ts";
+import { bytesInMemory, isUntouchable, liveBodyOf, wholeBodyOf } from "../../http/reply-body.ts";
 import type { RequestContext } from "../request/context.ts";
 
 /** Tags the final response by its body, unless it has a tag, and answers 304 if the client has that one. */
@@ -23,6 +23,6 @@ export function revalidate(req: RequestContext, response: Response): Response {
 
 // Weak, so that it holds for the body in every encoding.
 function tagOf(response: Response): string | undefined {
-  const bytes = liveBodyOf(response) ? undefined : bytesInMemory(wholeBodyOf(response));
+  const bytes = isUntouchable(response) || liveBodyOf(response) ? undefined : bytesInMemory(wholeBodyOf(response));
   return bytes && `W/"${bytes.length.toString(36)}-${Bun.hash(bytes).toString(36)}"`;
 }

@@ -19,23 +19,31 @@ export function onReplyEnd(req: RequestContext, listener: () => void): void {
 export function followReply(req: RequestContext, response: Response): Response {
   const isAwaited = LISTENERS.of(req) !== undefined;
   if (!isAwaited && !req.isStreaming) return response;
-  if (req.isStreaming && carriesBody(req.method, response.status)) {
-    const live = req.replyKind === "other" ? loadBodies().liveBodyOf(response) : undefined;
-    if (live) return watched(req, live, response);
-    // A missing file has no size, and is left to Bun, which reports it.
-    const whole = isAwaited ? loadBodies().wholeBodyOf(response) : undefined;
-    if (whole && whole.size > SOCKET_BUFFER_BYTES) return watchedWhole(req, whole.type, response);
-  }
-  announceEnd(req);
-  return response;
-}
+  if (!req.isStreaming || !carriesBody(req.method, response.status)) return ended(req, response);
+  const { isUntouchable, liveBodyOf, wholeBodyOf } = loadBodies();
+  if (isUntouchable(response)) return isAwaited && awaitSending(req) ? response : ended(req, response);
+  const live = req.replyKind === "other" ? liveBodyOf(response) : undefined;
+  if (live) return watched(req, live, response);
+  if (!isAwaited) return response;
 
-function watchedWhole(req: RequestContext, type: string, response: Response): Response {
-  req.retain();
-  if (loadSending().whenSent(req.raw, req.connection, () => requestScope.run(req, announceEnd, req))) return response;
+  // A missing file has no size, and is left to Bun, which reports it.
+  const { size, type } = wholeBodyOf(response);
+  if (size <= SOCKET_BUFFER_BYTES) return ended(req, response);
+  if (awaitSending(req)) return response;
   // Bun would have taken the type from the body as it sent it.
   if (!response.headers.has("content-type")) response.headers.set("content-type", type || "application/octet-stream");
   return watched(req, response.body as ReadableStream, response);
+}
+
+/** False where the server cannot tell when the reply has been sent. */
+function awaitSending(req: RequestContext): boolean {
+  req.retain();
+  return loadSending().whenSent(req.raw, req.connection, () => requestScope.run(req, announceEnd, req));
+}
+
+function ended(req: RequestContext, response: Response): Response {
+  announceEnd(req);
+  return response;
 }
 
 function watched(req: RequestContext, body: ReadableStream, response: Response): Response {
