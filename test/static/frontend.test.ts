@@ -41,6 +41,16 @@ describe("a built folder", () => {
     expect(await answerOf(client, "/", { ...NAVIGATION, cookie: `flasgo-session=${"a".repeat(43)}` })).toBe("index");
   });
 
+  test("another front end or indexed folder under it keeps its own URL without the slash", async () => {
+    const app = siteOf();
+    app.frontend("/admin", "dist/about");
+    app.configureStatic("dist/about", { urlPath: "/help", index: true });
+    app.configureStatic("dist/assets", { urlPath: "/shop", index: true });
+    const client = app.testClient();
+    const answers = ["/admin", "/admin/users", "/help", "/shop"].map((path) => answerOf(client, path, NAVIGATION));
+    expect(await Promise.all(answers)).toEqual(["308 /admin/", "about", "308 /help/", "index"]);
+  });
+
   test("navigations get the index, while missing assets and API calls stay 404", async () => {
     const client = siteOf().testClient();
     const expected = {

@@ -7,9 +7,8 @@ import { PublicFolder } from "../../static/public-folder.ts";
 import type { MaybePromise } from "../../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
 import type { RequestContext } from "../request/context.ts";
-import { addFileRoute, pathIn, servesFiles } from "../routes/file-routes.ts";
+import { addFileRoute, methodsAt, pathIn } from "../routes/file-routes.ts";
 import type { RouteOptions } from "../routes/options.ts";
-import type { Route } from "../routes/route.ts";
 import type { Site } from "../site.ts";
 
 export type { HtmlImport };
@@ -77,9 +76,10 @@ function bundleOf(page: HtmlImport, prefix: string, { basePath, settings }: Site
   return new HtmlBundle(page, `${basePath}${prefix.replace(/\/$/, "")}/`, settings.DEBUG);
 }
 
-// Scripts, images and API calls never ask for HTML. A page of the server's own that lacks its slash keeps its 308.
-function isNavigation({ headers, path, site: { table } }: RequestContext): boolean {
+// Scripts, images and API calls never ask for HTML. A page that lacks its slash, and is not this app's, keeps its 308.
+function isNavigation({ headers, path, endpoint, site: { table } }: RequestContext): boolean {
   if (!headers.get("accept")?.includes("text/html") || ASSET.test(path)) return false;
   const withSlash = table.router.find("GET", `${path}/`);
-  return withSlash === undefined || servesFiles(table.routes[withSlash.value] as Route);
+  if (withSlash === undefined || table.routes[withSlash.value] === endpoint.route) return true;
+  return !methodsAt(table, `${path}/`).includes("GET");
 }
