@@ -1,7 +1,8 @@
 // Server CPU for each request. Usage: bun bench/http.ts [work…]
 import { SECURITY_HEADERS, type Work } from "./http/fixtures.ts";
+import { cpuPerRequest, startOnOneCore } from "./support/contest.ts";
 import { median, medianRatio, printTable } from "./support/report.ts";
-import { cpuNanoseconds, residentMegabytes, type ServerProcess, startServer } from "./support/server.ts";
+import { residentMegabytes, type ServerProcess } from "./support/server.ts";
 import { fire, type Shot } from "./support/wrk.ts";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 5);
@@ -73,31 +74,20 @@ async function checkAnswers(names: readonly string[], shots: readonly Shot[]): P
 
 async function measure(work: Work): Promise<{ cpu: number[][]; p99: number[]; memory: number[] }> {
   const scenario = SCENARIOS[work];
-  const command = (name: string): string[] => [
-    "taskset",
-    "-c",
-    "0",
-    process.execPath,
-    `${import.meta.dir}/http/${name}.ts`,
-    work,
-  ];
+  const start = (name: string): Promise<ServerProcess> => startOnOneCore([`${import.meta.dir}/http/${name}.ts`, work]);
   const cpu = scenario.contestants.map((): number[] => []);
   const p99 = scenario.contestants.map((): number[] => []);
   const memory = scenario.contestants.map((): number[] => []);
   // New processes for each round: the same code can settle a few percent apart in two of them.
   for (let round = 0; round < ROUNDS; round++) {
-    const servers = await Promise.all(scenario.contestants.map((name) => startServer(command(name))));
+    const servers = await Promise.all(scenario.contestants.map(start));
     const shots = await Promise.all(servers.map((server) => shotFor(scenario, server)));
     await checkAnswers(scenario.contestants, shots);
-    await Promise.all(shots.map((shot) => fire(shot, WARM_UP_SECONDS)));
-    await Promise.all(
-      servers.map(async ({ child: { pid } }, index) => {
-        const before = cpuNanoseconds(pid);
-        const { requests } = await fire(shots[index] as Shot, ROUND_SECONDS);
-        cpu[index]?.push((cpuNanoseconds(pid) - before) / requests);
-        memory[index]?.push(residentMegabytes(pid));
-      }),
-    );
+    const costs = await cpuPerRequest(servers, shots, WARM_UP_SECONDS, ROUND_SECONDS);
+    for (const [index, { child }] of servers.entries()) {
+      cpu[index]?.push(costs[index] as number);
+      memory[index]?.push(residentMegabytes(child.pid));
+    }
     // Latency means something only with the core to itself.
     if (work === "json" || work === "page") {
       for (const [index, shot] of shots.entries()) p99[index]?.push((await fire(shot, 1)).p99Ms);

@@ -1,5 +1,5 @@
 import { median, medianRatio } from "./report.ts";
-import { cpuNanoseconds, startServer } from "./server.ts";
+import { cpuNanoseconds, type ServerProcess, startServer } from "./server.ts";
 import { fire, type Shot } from "./wrk.ts";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 5);
@@ -20,21 +20,13 @@ export async function runContest(contest: Contest): Promise<{ name: string; micr
   const { servers: commands, path, headers = {}, agreeOn = [] } = contest;
   const names = Object.keys(commands);
   const cpu = names.map((): number[] => []);
-  // New processes for each round, which share one core, so that drift falls on all alike.
+  // New processes for each round: the same code can settle a few percent apart in two of them.
   for (let round = 0; round < ROUNDS; round++) {
-    const servers = await Promise.all(
-      Object.values(commands).map((command) => startServer(["taskset", "-c", "0", process.execPath, ...command])),
-    );
+    const servers = await Promise.all(Object.values(commands).map(startOnOneCore));
     const shots = servers.map(({ url }): Shot => ({ url: url + path, method: "GET", headers }));
     await checkAgreement(names, shots, agreeOn);
-    await Promise.all(shots.map((shot) => fire(shot, WARM_UP_SECONDS)));
-    await Promise.all(
-      servers.map(async ({ child: { pid } }, index) => {
-        const before = cpuNanoseconds(pid);
-        const { requests } = await fire(shots[index] as Shot, ROUND_SECONDS);
-        cpu[index]?.push((cpuNanoseconds(pid) - before) / requests);
-      }),
-    );
+    const costs = await cpuPerRequest(servers, shots, WARM_UP_SECONDS, ROUND_SECONDS);
+    for (const [index, cost] of costs.entries()) cpu[index]?.push(cost);
     await Promise.all(servers.map((server) => server.stop()));
   }
   return cpu.map((values, index) => ({
@@ -42,6 +34,28 @@ export async function runContest(contest: Contest): Promise<{ name: string; micr
     microseconds: median(values) / 1000,
     ratio: medianRatio(values, cpu[0] as number[]),
   }));
+}
+
+/** Contestants share a core, so that drift falls on all alike. */
+export function startOnOneCore(script: readonly string[]): Promise<ServerProcess> {
+  return startServer(["taskset", "-c", "0", process.execPath, ...script]);
+}
+
+/** Loads all the servers at once, each with its own shot. Gives each one's nanoseconds of CPU for a request. */
+export async function cpuPerRequest(
+  servers: readonly ServerProcess[],
+  shots: readonly Shot[],
+  warmUpSeconds: number,
+  seconds: number,
+): Promise<number[]> {
+  await Promise.all(shots.map((shot) => fire(shot, warmUpSeconds)));
+  return Promise.all(
+    servers.map(async ({ child: { pid } }, index) => {
+      const before = cpuNanoseconds(pid);
+      const { requests } = await fire(shots[index] as Shot, seconds);
+      return (cpuNanoseconds(pid) - before) / requests;
+    }),
+  );
 }
 
 async function checkAgreement(names: string[], shots: Shot[], agreeOn: readonly string[]): Promise<void> {
