@@ -4,7 +4,7 @@ import { connect } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import * as fc from "fast-check";
-import { abort, UploadedFile } from "flasgo-bun";
+import { abort, render, UploadedFile } from "flasgo-bun";
 import { makeApp, serve } from "../support/app.ts";
 import { holds, textFrom } from "../support/fuzz.ts";
 import { BUN, linkedProject, start } from "../support/process.ts";
@@ -321,6 +321,18 @@ describe("the CSRF check", () => {
     ])
       expect((await response.json())[0]).toBeGreaterThanOrEqual(20_000_000);
     await allRemoved();
+  });
+
+  test("leaves a large form ready for a template, though the handler never reads it", async () => {
+    const { app } = makeApp();
+    app.configureTemplates({ "thanks.html": "{{ request.form.title }}" });
+    app.post("/", { maxBodyBytes: DISK.maxBodyBytes }, () => render("thanks.html"));
+    app.get("/token", (req) => req.csrfToken());
+    const { url } = await serve(app);
+    const page = await fetch(`${url}/token`);
+    const headers = { cookie: page.headers.getSetCookie()[0].split(";")[0], origin: url };
+    const body = formOf(["csrf_token", await page.text()], file, ["title", "Holiday"]);
+    expect(await (await fetch(url, { method: "POST", headers, body })).text()).toBe("Holiday");
   });
 
   test.each(["/disk", "/stream"])("of %s refuses a wrong or absent token, and another origin", async (path) => {
