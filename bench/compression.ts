@@ -1,4 +1,5 @@
-// Server CPU for a compressed page: a template of 100 rows, with the security headers. Usage: bun bench/compression.ts [encoding…]
+// Server CPU for a compressed page: a layout and 50 products, with the security headers.
+// Usage: bun bench/compression.ts [encoding…]
 import { runContest } from "./support/contest.ts";
 import { printTable } from "./support/report.ts";
 

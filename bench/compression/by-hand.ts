@@ -1,12 +1,11 @@
 // The least that a peer's user would write: Bun's own calls, at the levels that flasgo-bun uses.
-import { Eta } from "eta";
-import { ETA_PAGE, rows } from "../http/fixtures.ts";
+import { etaRenderer } from "../templates/eta.ts";
+import { ETA, etaHelpers, products } from "../templates/shop.ts";
 
-const eta = new Eta();
-const page = eta.compile(ETA_PAGE);
+const page = etaRenderer(ETA, etaHelpers);
 
 export function renderPage(): string {
-  return eta.render(page, { user: "ada", rows });
+  return page({ user: "ada", products });
 }
 
 export function compressed(text: string, accepted: string): [encoding: string, body: Uint8Array] | undefined {
