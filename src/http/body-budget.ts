@@ -40,7 +40,7 @@ export class BodyBudget {
     }
     this.#total += bytes;
     if (this.#total > this.#maxBytes) this.#makeRoom();
-    if (this.#total > this.#maxBytes / 2) this.#collectGarbage(bytes);
+    if (this.#total * 2 > this.#maxBytes) this.#collectGarbage(bytes);
   }
 
   noteProgress(holder: Holder): void {
