@@ -133,8 +133,8 @@ export class RateLimiter<S extends Store = MemoryStore, Req = unknown, Wait = Du
   }
 
   /**
-   * Replaces the rules. A changed limit keeps its count. Where one rule replaces one, it takes the options that it
-   * leaves out, but for `burst`, from the old one. Among several, it takes those that say whom and what it counts.
+   * Replaces the rules. A changed limit keeps its count. A single rule keeps the old one's options that you leave out,
+   * except `burst`. Several rules keep the options that say whom and what they count.
    */
   update(rules: Rules<Req>): void {
     this.#source.update(rules);

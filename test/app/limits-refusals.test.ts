@@ -69,6 +69,18 @@ test("onLimited answers a request that finds no place, which is charged nothing"
   await first;
 });
 
+test.each([{ concurrency: { limit: 1 } }, { maxConcurrentRequests: 1 }])(
+  "under %j, a large reply's place is free once it is read",
+  async (options) => {
+    const { app } = makeApp(options);
+    const text = "x".repeat(3_000_000);
+    app.get("/", () => text);
+    const { url } = await serve(app);
+    for (let count = 0; count < 30; count++) expect((await (await fetch(url)).text()).length).toBe(text.length);
+  },
+  30_000,
+);
+
 test("count is asked once about a reply that nothing can rewrite, and again about one that a hook edits", async () => {
   const asked = [];
   const count = (res) => asked.push(`${res.status} ${res.headers.get("content-type")}`) < 0;

@@ -57,8 +57,8 @@ export declare class RateLimiter<S extends Store = MemoryStore, Req = unknown, W
     /** Forgets the counts and blocks of one key, or with no argument, of all. False if the store is out. */
     reset(...which: [] | [key: Key]): Answer<S, boolean>;
     /**
-     * Replaces the rules. A changed limit keeps its count. Where one rule replaces one, it takes the options that it
-     * leaves out, but for `burst`, from the old one. Among several, it takes those that say whom and what it counts.
+     * Replaces the rules. A changed limit keeps its count. A single rule keeps the old one's options that you leave out,
+     * except `burst`. Several rules keep the options that say whom and what they count.
      */
     update(rules: Rules<Req>): void;
     /** The recent decisions, for one key or in total. It needs the `stats` option, or `keepStats`. */

@@ -1,3 +1,4 @@
+import { noticeSent } from "../../http/sending.ts";
 import type { FlasgoRequest } from "../../http/types.ts";
 import { Concurrency } from "../../ratelimit/http/concurrency.ts";
 import { type Place, Places } from "../../ratelimit/places.ts";
@@ -32,6 +33,7 @@ export function withConcurrency(rates: LimitStages, route: Route, { shared }: Pi
 }
 
 function enter(req: RequestContext, concurrency: Concurrency<FlasgoRequest>, places: Places): ReturnType<Stage> {
+  noticeSent();
   const held: Place[] = [];
   const release = (): void => {
     for (const place of held) {

@@ -1,4 +1,5 @@
 import { HttpError } from "../../http/errors.ts";
+import { noticeSent } from "../../http/sending.ts";
 import type { RequestContext } from "../request/context.ts";
 import type { Stage } from "../request/endpoint.ts";
 import { onReplyEnd } from "../request/reply-end.ts";
@@ -31,6 +32,7 @@ export function sheddingStage(most: number, { logger, metrics }: Site): Stage {
     onReplyEnd(req, forget);
   };
   return (req) => {
+    if (underWay >= most) noticeSent();
     if (underWay < most && underWay + abandoned.size < 2 * most) {
       underWay++;
       return onRequestEnd(req, (hasLeft) => {
