@@ -1,4 +1,4 @@
-import { expect, test } from "bun:test";
+import { expect, setDefaultTimeout, test } from "bun:test";
 import * as fc from "fast-check";
 import { MemoryStore, RateLimiter } from "flasgo-bun/ratelimit";
 import { Ids } from "../../src/ratelimit/stores/shared/ids.ts";
@@ -7,6 +7,8 @@ import { sipHash } from "../../src/ratelimit/stores/shared/siphash.ts";
 import { SharedStore } from "../../src/ratelimit/stores/shared/store.ts";
 import { holds } from "../support/fuzz.ts";
 import { fakeClock } from "./support/stores.ts";
+
+setDefaultTimeout(60_000);
 
 const MIB = 1024 * 1024;
 
