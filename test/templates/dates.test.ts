@@ -41,6 +41,7 @@ test.each([
   ["{{ [day, a]|map(attribute='year', default=0)|list }}", "[0, 2024]"],
   ["{{ day.strftime('%d') }} {{ day.decode() }} {{ same(day.month) }} {{ same([day.month]) }}", "05 2024-03-05 3 [3]"],
   ["{{ day.string }} {{ not ''.string }} {{ not '00:30:00'.hour }}", "2024-03-05 True True"],
+  ["{{ day.string|reverse }}", "50-30-4202"],
   ["{{ a.date().year is number }} {{ a.time().hour|default(0) }}", "True 14"],
   ["{{ request.user_agent.string|default('') }}", "&lt;i&gt;"],
   ["{% filter join(request['user_agent'].string) %}ab{% endfilter %}", "a&lt;i&gt;b"],

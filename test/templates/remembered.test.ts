@@ -98,6 +98,13 @@ test("one call can meet macros, messages and functions in turn", () => {
   expect(render(source, { own, odd })).toBe("a%(y)s2 b%(y)s02 2 52 odd a%(y)s2 ");
 });
 
+test("a printed call escapes all but the HTML that its callee wrote", () => {
+  const source = `{% for f in [_, own] %}{{ f(text) }} {{ f("<b>%(a)s", a=text) }} {{ f(text)|length }};{% endfor %}`;
+  expect(render(source, { text: "<i>", own: (text: string) => text })).toBe(
+    "&lt;i&gt; <b>&lt;i&gt; 3;&lt;i&gt; &lt;b&gt;%(a)s 3;",
+  );
+});
+
 test("one message can meet other texts and counts", () => {
   const source =
     '{% for n in [1, 2, 1, 1.5, 999, -1] %}{{ ngettext("one" if n > 0 else "x", "%(num)s", n) }} {% endfor %}';

@@ -44,7 +44,15 @@ export function call(node: ExpressionOf<"call">, frame: Frame, code: Generate, c
     method === undefined
       ? `const callee = subject; ${invocation("undefined", parameters, unit)}`
       : `${methodLookup(method, parameters, unit)} ${invocation("subject", parameters, unit)}`;
-  return `${unit.declare(`(${["site", "subject", ...inOrder(parameters)]}) => { ${body} }`)}(${[site, target, ...inOrder(given)]})`;
+  const inputs = ["site", "subject", ...inOrder(parameters)];
+  let run = unit.declare(`(${inputs}) => { ${body} }`);
+  if (givesHtml(node, frame)) {
+    run = unit.declare(`(${inputs}) => {
+      const prepared = subject instanceof Preparable ? site.preparedFor(subject) : undefined;
+      return prepared?.html ? prepared.html(subject, [${inOrder(parameters)}]) : toHtml(${run}(${inputs}));
+    }`);
+  }
+  return `${run}(${[site, target, ...inOrder(given)]})`;
 }
 
 /** Code that applies a filter or test to the value of `subject`. */
@@ -69,6 +77,17 @@ export function application(
   const parameters = parametersFor(given);
   const body = builtinCall(builtin, name, parameters, "setting", unit);
   return `${unit.declare(`(${["setting", "subject", ...inOrder(parameters)]}) => ${body}`)}(${[setting, subject, ...inOrder(given)]})`;
+}
+
+/** Whether the code for this expression gives HTML to print, rather than a value. */
+export function givesHtml(node: Expression, frame: Frame): boolean {
+  return (
+    frame.printed === node &&
+    frame.escapes === "true" &&
+    node.kind === "call" &&
+    node.callee.kind !== "attribute" &&
+    isFixed(node.args)
+  );
 }
 
 /** Whether all that an expression can give is written in the template. */

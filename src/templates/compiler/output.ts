@@ -1,4 +1,5 @@
 import type { Statement, StatementOf } from "../syntax/ast.ts";
+import { givesHtml } from "./calls.ts";
 import { condition, expression } from "./expressions.ts";
 import { type Frame, literal } from "./unit.ts";
 
@@ -23,7 +24,9 @@ export function piece(node: Statement, frame: Frame): string {
   if (node.kind === "text") return literal(node.text);
   if (node.kind === "print") {
     const { value } = node;
-    return `(${unit.mark(value)}, ${printed(expression(value, { ...frame, printed: value }), frame)})`;
+    const inner = { ...frame, printed: value };
+    const code = expression(value, inner);
+    return `(${unit.mark(value)}, ${givesHtml(value, inner) ? code : printed(code, frame)})`;
   }
   const { branches, otherwise } = node as StatementOf<"if">;
   const inner = { ...frame, isConditional: true };

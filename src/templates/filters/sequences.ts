@@ -6,7 +6,7 @@ import { entriesOf, toMapping } from "../runtime/collections.ts";
 import { lengthOf } from "../runtime/length.ts";
 import { toInteger } from "../runtime/numbers.ts";
 import { like, textOf, toHtml, toText } from "../runtime/text.ts";
-import { isBlank, noItem, Undefined } from "../runtime/undefined.ts";
+import { isBlank, noItem, owned, Undefined } from "../runtime/undefined.ts";
 import { isIterable, isMapping, isText, isTruthy, type Text, toList, usable } from "../runtime/values.ts";
 import { attributeReader } from "./queries.ts";
 
@@ -23,7 +23,7 @@ export const SEQUENCE_FILTERS: Builtins = {
   d: defaultFilter,
   list: takes("", (value) => [...toList(value)]),
   items: takes("", (value) => (value instanceof Undefined ? [] : entriesOf(toMapping(value)))),
-  reverse: takes("", (value) => (isText(value) ? slice(value, null, null, -1) : toList(value).toReversed())),
+  reverse: takes("", (value) => (isText(owned(value)) ? slice(value, null, null, -1) : toList(value).toReversed())),
 
   attr: takes("name", (given, name) => {
     const value = usable(given);

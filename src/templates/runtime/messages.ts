@@ -86,17 +86,19 @@ class MessageCall implements PreparedCall {
   }
 
   run(_callee: Preparable, values: readonly unknown[]): Text {
+    const wording = this.#wordingFor(values);
+    return wording.isHtml ? new Markup(filled(wording, values)) : filled(wording, values);
+  }
+
+  html(_callee: Preparable, values: readonly unknown[]): string {
+    const wording = this.#wordingFor(values);
+    const text = filled(wording, values);
+    return wording.isHtml ? text : toHtml(text);
+  }
+
+  #wordingFor(values: readonly unknown[]): Wording {
     const count = this.#countAt === -1 ? 1 : Number(toNumeric(values[this.#countAt]));
-    const { start, fields, places, isHtml, steps } = this.#recall(values, count) ?? this.#learn(values, count);
-    spend(steps);
-    let result = start;
-    for (let index = 0; index < fields.length; index++) {
-      const field = fields[index] as Field;
-      const place = places[index] as number;
-      result = result + (place === -1 ? field.mark : shown(values[place], field, isHtml)) + field.after;
-      checkLength(result.length);
-    }
-    return isHtml ? new Markup(result) : result;
+    return this.#recall(values, count) ?? this.#learn(values, count);
   }
 
   #recall(values: readonly unknown[], count: number): Wording | undefined {
@@ -146,6 +148,18 @@ class MessageCall implements PreparedCall {
     const steps = STEPS_PER_MESSAGE + (text.length >> 2) + 4 * fields.length;
     return { start, fields, places, isHtml: isAuthored && escapes, steps };
   }
+}
+
+function filled({ start, fields, places, isHtml, steps }: Wording, values: readonly unknown[]): string {
+  spend(steps);
+  let result = start;
+  for (let index = 0; index < fields.length; index++) {
+    const field = fields[index] as Field;
+    const place = places[index] as number;
+    result = `${result}${place === -1 ? field.mark : shown(values[place], field, isHtml)}${field.after}`;
+    checkLength(result.length);
+  }
+  return result;
 }
 
 function isRemembered(count: number): boolean {

@@ -12,6 +12,8 @@ export interface CallShape extends CallSite {
 export interface PreparedCall {
   /** `values` are the arguments by position, and then those by name. */
   run(callee: Preparable, values: readonly unknown[]): unknown;
+  /** The result as HTML, for a call that is printed. It saves making `Markup` only to unwrap it. */
+  html?(callee: Preparable, values: readonly unknown[]): string;
 }
 
 /** A callee that can match a call's arguments to its needs once, however often the call is made. */
