@@ -16,7 +16,7 @@ type Names = readonly (string | undefined)[];
  */
 export type UrlStyle = "code" | "template" | "html";
 
-const PLAIN = /^[\w.-]*$/;
+const PLAIN_CODES = Uint8Array.from({ length: 128 }, (_, code) => +/[\w.-]/.test(String.fromCharCode(code)));
 const PLAIN_PATH = /^[\w-][\w.-]*(?:\/[\w-][\w.-]*)*$/;
 const ROOTED = /^(?:\.?\/)+/;
 
@@ -49,7 +49,8 @@ export class UrlBuilder {
       if (style === "html") return this.build(names, values, "template");
       throw this.#error(`would give "${url}", and browsers drop "." and ".." from a path`);
     }
-    return url + queryAndFragment(parameters, names, values, style);
+    const named = names[0] === undefined ? names.length - 1 : names.length;
+    return named <= parameters.length ? url : url + queryAndFragment(parameters, names, values, style);
   }
 
   #pathFor(names: Names, values: readonly Given[]): Path {
@@ -66,9 +67,8 @@ export class UrlBuilder {
     if (converter === "path" && name === "filename" && style !== "code") text = text.replace(ROOTED, "");
     // The prefix alone, for a script to complete.
     if (text === "" && isLast && (converter === "path" || (converter === "string" && style !== "code"))) return "";
-    const { read, expects } = CONVERTERS[converter];
-    if (text === "" || (converter !== "string" && read(text, 0, text.length) === undefined)) {
-      throw this.#error(`needs "${name}" to be ${expects}, not ${JSON.stringify(text)}`);
+    if (text === "" || (converter !== "string" && CONVERTERS[converter].read(text, 0, text.length) === undefined)) {
+      throw this.#error(`needs "${name}" to be ${CONVERTERS[converter].expects}, not ${JSON.stringify(text)}`);
     }
     return converter === "path" ? encodePath(text, style) : encode(text, style);
   }
@@ -114,7 +114,7 @@ function withPair(query: string, name: string, value: Given, style: UrlStyle): s
   if (value === undefined || value === null) return query;
   const text = textOf(value);
   // A form's encoding leaves nothing that HTML would escape.
-  const pair = PLAIN.test(name) && PLAIN.test(text) ? `${name}=${text}` : `${new URLSearchParams([[name, text]])}`;
+  const pair = isPlain(name) && isPlain(text) ? `${name}=${text}` : `${new URLSearchParams([[name, text]])}`;
   return query === "" ? `?${pair}` : query + (style === "html" ? "&amp;" : "&") + pair;
 }
 
@@ -137,8 +137,17 @@ function textOf(value: NonNullable<Given>): string {
   return value instanceof Date && !Number.isNaN(value.getTime()) ? value.toISOString() : String(value);
 }
 
+/** Whether text needs no encoding. For text this short, a loop is quicker than a regular expression. */
+function isPlain(text: string): boolean {
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code > 127 || PLAIN_CODES[code] === 0) return false;
+  }
+  return true;
+}
+
 function encode(text: string, style: UrlStyle): string {
-  if (PLAIN.test(text)) return text;
+  if (isPlain(text)) return text;
   const encoded = encodeURIComponent(text.toWellFormed());
   return style === "html" ? Bun.escapeHTML(encoded) : encoded;
 }

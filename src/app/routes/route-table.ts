@@ -66,7 +66,8 @@ export class RouteTable {
 
   urlFor(name: string, values: UrlValues): string {
     const names = Object.keys(values);
-    const given = names.map((key) => values[key]);
+    const given = new Array<UrlValues[string]>(names.length);
+    for (let place = 0; place < names.length; place++) given[place] = values[names[place] as string];
     return this.builderFor(name).build(names, given, "code");
   }
 
