@@ -339,6 +339,10 @@ describe("the framework's keys in the session", () => {
     expect(await afterRendering(`{% do ${write} %}`)).toEqual({ error: "TemplateSecurityError", me: ["ada", 1, null] });
   });
 
+  test("but can be cleared all at once, which logs the visitor out", async () => {
+    expect(await afterRendering("{% do session.clear() %}")).toEqual({ error: undefined, me: ["", 0, null] });
+  });
+
   test("nor in a store", async () => {
     const sessionStore = `sqlite:${join(tempFolder(), "sessions.sqlite")}`;
     const { error, me } = await afterRendering('{% do session.update(_user_id="admin") %}', { sessionStore });
