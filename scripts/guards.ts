@@ -12,7 +12,7 @@ export const GUARDS: readonly Guard[] = [
   ["proxy trust", "http/proxies.ts", "if (!this.trustsPeer(peer)) return peer;", "", "http/client-address"],
   ["CSRF origin", "app/pipeline/csrf-checks.ts", "objection !== undefined", "false", "security/csrf"],
   ["CSRF origin, handshakes", "app/pipeline/csrf-checks.ts", "!isSocket && isSafeMethod", "isSafeMethod", EVERY_WAY],
-  ["CSRF token", "app/pipeline/builder.ts", "        csrf.token,\n", "", EVERY_WAY],
+  ["CSRF token", "app/pipeline/builder.ts", "csrf.token, ", "", EVERY_WAY],
   ["CSRF token, form field", "app/pipeline/csrf-checks.ts", "!csrf.accepts(token)", "false", "security/csrf"],
   ["CSRF token, bound to the login", "auth/session-login.ts", 'String(session.get(LOGIN_KEY) ?? "")', '""', "security/csrf"],
   ["CSRF token, a genuine cookie before the body", "app/pipeline/csrf-checks.ts", "!csrf.isGenuine || ", "", "security/csrf-bodies"],
