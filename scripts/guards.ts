@@ -85,6 +85,8 @@ export const GUARDS: readonly Guard[] = [
   ["sandbox, underscoreKeys and classes", "templates/runtime/sandbox.ts", "showsUnderscoreKeys && isPlain(object)", "showsUnderscoreKeys", "templates/underscore-keys"],
   ["sandbox, lenient mode", "templates/runtime/access.ts", 'new Undefined("withheld"', 'new Undefined("lenient"', "templates/lenient"],
   ["caps, the runtime's functions", "templates/runtime/host.ts", "if (isMetered(run)) payForContents(value);", "", "templates/limits"],
+  ["caps, the size of containers", "templates/runtime/host.ts", "payForSize(owner, method.name, args);", "", "templates/limits"],
+  ["escaping, printed messages", "templates/runtime/messages.ts", "wording.isHtml ? text : toHtml(text)", "text", "templates/remembered"],
   ["escaping, filter tags", "templates/runtime/tag-filters.ts", "this.#isMixed ? toHtml(result)", "false ? toHtml(result)", "templates/filter-tag"],
   ["escaping, messages from variables", "templates/runtime/messages.ts", "isHtml: isAuthored && escapes", "isHtml: escapes", "templates/messages"],
   ["escaping, plain text in a page", "templates/runtime/context.ts", "escapes && template.isPlainText", "false", "templates/plain-text"],

@@ -57,7 +57,9 @@ const BUN_BODY_BYTES = 128 * 1024 * 1024;
 
 /** A web app. `export default app` serves it, and so does `await app.run()`. */
 export class Flasgo extends RouteGroup<""> {
+  /** The checked settings, with your own upper-case ones. */
   readonly settings: Settings;
+  /** The app's logger, for your own lines too. */
   readonly logger: Logger;
   readonly #site: Site;
   readonly #limits: () => PipelineLimits;

@@ -8,6 +8,7 @@ export type Authenticate = (req: FlasgoRequest) => AuthResult | PromiseLike<Auth
 
 /** A way to identify callers. */
 export interface AuthBackend {
+  /** Finds the user behind a request, or gives null. */
   authenticate: Authenticate;
   /** The `WWW-Authenticate` header of a 401. */
   challenge?: string;

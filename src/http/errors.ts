@@ -6,15 +6,20 @@ export interface HttpErrorOptions {
   code?: string;
   /** Sent with the response, also when an error handler writes it. */
   headers?: Record<string, string>;
+  /** What led to the error. The client never sees it. */
   cause?: unknown;
 }
 
 /** Throw it to answer with a 4xx or 5xx. The client sees `detail`, so keep secrets out of it. */
 export class HttpError extends Error {
   override name = "HttpError";
+  /** The response's status. */
   readonly status: number;
+  /** The body's `error` field, such as `not_found`. */
   readonly code: string;
+  /** The message that the client sees. */
   readonly detail: string;
+  /** Sent with the response. */
   readonly headers: Record<string, string>;
 
   constructor(status: number, detail: string = statusTitle(status), options: HttpErrorOptions = {}) {

@@ -26,6 +26,7 @@ export class Form {
     return this.getAll(name)[0] ?? null;
   }
 
+  /** Every text value of a field. */
   getAll(name: string): string[] {
     return this.#values(name).filter((value) => typeof value === "string");
   }
@@ -35,6 +36,7 @@ export class Form {
     return this.files(name)[0] ?? null;
   }
 
+  /** Every file of an input. */
   files(name: string): UploadedFile[] {
     return this.#values(name).filter((value) => typeof value !== "string");
   }

@@ -48,6 +48,7 @@ export type Returned<Returns> = {
 
 /** The schemas of a route: what its requests must fit, and what it sends. */
 export interface RouteSchema {
+  /** Gets the parsed body. */
   json?: StandardSchema;
   /** Gets strings and `UploadedFile`s by field name, in an array where a field is repeated or is a list. */
   form?: StandardSchema;

@@ -15,6 +15,7 @@ export type Rules<Req = unknown> = Rule<Req> | readonly Rule<Req>[];
 export interface RuleOptions<Req = unknown> {
   /** 0 refuses everything, and `Infinity` lifts the limit. */
   limit: number;
+  /** The window: seconds, or words such as `"15 minutes"`. */
   per: Duration;
   /** Defaults to `"sliding-window"`. */
   strategy?: Strategy;

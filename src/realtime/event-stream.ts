@@ -2,8 +2,11 @@ import type { ChannelContext } from "./channel.ts";
 
 /** One server-sent event. Data that is not a string is sent as JSON. */
 export interface ServerSentEvent {
+  /** Text, or a value to send as JSON. */
   data: unknown;
+  /** The name that a browser listens for. Without it, `message`. */
   event?: string;
+  /** A reconnecting browser sends the last one as `Last-Event-ID`. */
   id?: string | number;
   /** Milliseconds for the browser to wait before it reconnects. */
   retry?: number;

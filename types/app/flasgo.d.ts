@@ -24,7 +24,9 @@ import type { Settings } from "./settings/types.js";
 /** A web app. `export default app` serves it, and so does `await app.run()`. */
 export declare class Flasgo extends RouteGroup<""> {
     #private;
+    /** The checked settings, with your own upper-case ones. */
     readonly settings: Settings;
+    /** The app's logger, for your own lines too. */
     readonly logger: Logger;
     constructor(options?: FlasgoOptions);
     /** The `Bun.serve` handler. It answers without a promise when every part of the route is synchronous. */

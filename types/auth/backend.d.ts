@@ -5,6 +5,7 @@ export type AuthResult = User | null | undefined | false;
 export type Authenticate = (req: FlasgoRequest) => AuthResult | PromiseLike<AuthResult>;
 /** A way to identify callers. */
 export interface AuthBackend {
+    /** Finds the user behind a request, or gives null. */
     authenticate: Authenticate;
     /** The `WWW-Authenticate` header of a 401. */
     challenge?: string;

@@ -12,9 +12,11 @@ export declare class Form {
     constructor(entries: readonly FormEntry[]);
     /** The first text value of a field. */
     get(name: string): string | null;
+    /** Every text value of a field. */
     getAll(name: string): string[];
     /** The first file of an input. An input that was left empty has none. */
     file(name: string): UploadedFile | null;
+    /** Every file of an input. */
     files(name: string): UploadedFile[];
     [Symbol.iterator](): Iterator<FormEntry>;
 }

@@ -17,7 +17,9 @@ const FOLLOWED_WITH_GET = ["GET", "HEAD", "POST"];
 
 /** A response's status and headers. */
 export interface ReplyInit {
+  /** Defaults to 200, or in an error handler to the error's. */
   status?: number;
+  /** Added to the response's own. */
   headers?: HeadersInput;
 }
 

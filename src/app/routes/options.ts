@@ -51,6 +51,7 @@ export interface RouteOptions<
 > extends Omit<GroupOptions<FlasgoRequest<PathParams<Path>>>, "name"> {
   /** For `urlFor` and `app.limiter`. Of several names, the first is the one that the route is shown by. */
   name?: Name;
+  /** What requests must fit, and what the route sends. The results are on `req.valid`. */
   schema?: Schema;
   /** The route's own middleware. It runs once the caller is authorized, around validation and the handler. */
   use?: readonly Middleware<FlasgoRequest<PathParams<Path>>>[];

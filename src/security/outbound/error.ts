@@ -22,6 +22,7 @@ const ANSWERS = {
  */
 export class OutboundError extends HttpError {
   override name = "OutboundError";
+  /** What was refused, or what failed. */
   readonly reason: keyof typeof ANSWERS;
 
   constructor(reason: keyof typeof ANSWERS, message: string, cause?: unknown) {

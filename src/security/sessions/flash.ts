@@ -7,7 +7,9 @@ const MAX_QUEUE_BYTES = 1500;
 
 /** A message left for the next page. */
 export interface FlashedMessage {
+  /** As given to `flash`. */
   category: string;
+  /** The text to show. */
   message: string;
 }
 

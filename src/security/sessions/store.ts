@@ -15,11 +15,14 @@ export interface StoredSession {
  * A store that cannot answer throws or rejects, within a time limit of its own.
  */
 export interface SessionStore {
+  /** The session under a key, if there is one. */
   load(key: string): MaybePromise<StoredSession | null | undefined>;
+  /** Stores a new session. Drop it some time after it expires. */
   create(key: string, session: StoredSession): MaybePromise<void>;
   /** In one atomic step, and only if the session is there, which the result tells. Without `data`, that stays. */
   update(key: string, changes: { readonly expiresAt: number; readonly data?: string }): MaybePromise<boolean>;
   /** Tells whether the session was there. */
   delete(key: string): MaybePromise<boolean>;
+  /** Removes all of a user's sessions. */
   deleteByUser(userId: string): MaybePromise<void>;
 }

@@ -4,7 +4,9 @@ import type { UrlValues } from "../../routing/url-builder.js";
 import { type FlashedMessage } from "../../security/sessions/flash.js";
 /** A response's status and headers. */
 export interface ReplyInit {
+    /** Defaults to 200, or in an error handler to the error's. */
     status?: number;
+    /** Added to the response's own. */
     headers?: HeadersInput;
 }
 /** A JSON response for any value, a string or `null` too. */

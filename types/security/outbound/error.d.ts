@@ -18,6 +18,7 @@ declare const ANSWERS: {
  */
 export declare class OutboundError extends HttpError {
     name: string;
+    /** What was refused, or what failed. */
     readonly reason: keyof typeof ANSWERS;
     constructor(reason: keyof typeof ANSWERS, message: string, cause?: unknown);
 }
