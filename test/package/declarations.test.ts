@@ -7,7 +7,7 @@ setDefaultTimeout(120_000);
 
 /** Types that only compute or spell out other types. Users have no need to name them. */
 const PLUMBING = `
-  InputOf Item LocaleChooser Returned Unset Span SpanIds
+  InputOf Item LocaleChooser Returned RouteNames Unset Span SpanIds
   Answer BodyInput BunLikeClient ByteLimiter Content CookieJar FieldValue IoredisLikeClient JsonSchemaConverter
   KnownSettings LogFormat MaybePromise NameOf Operation OutputOf ParameterObject ParameterSpecs RequestFor RequestPart
   ResponseObject Result RouteRegistrar SchemaFor SchemaIssue SchemaResult Send SharedJwtOptions Side UrlValue Validated
