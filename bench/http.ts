@@ -6,7 +6,8 @@ import { residentMegabytes, type ServerProcess } from "./support/server.ts";
 import { fire, type Shot } from "./support/wrk.ts";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 5);
-const WARM_UP_SECONDS = 12;
+/** Four servers share a core, and the JIT needs about three seconds of it to finish with a page. */
+const WARM_UP_SECONDS = { page: 20, other: 12 };
 const ROUND_SECONDS = 4;
 
 const EVERYONE = ["floor", "flasgo", "elysia", "hono"];
@@ -83,7 +84,7 @@ async function measure(work: Work): Promise<{ cpu: number[][]; p99: number[]; me
     const servers = await Promise.all(scenario.contestants.map(start));
     const shots = await Promise.all(servers.map((server) => shotFor(scenario, server)));
     await checkAnswers(scenario.contestants, shots);
-    const costs = await cpuPerRequest(servers, shots, WARM_UP_SECONDS, ROUND_SECONDS);
+    const costs = await cpuPerRequest(servers, shots, WARM_UP_SECONDS[work === "page" ? work : "other"], ROUND_SECONDS);
     for (const [index, { child }] of servers.entries()) {
       cpu[index]?.push(costs[index] as number);
       memory[index]?.push(residentMegabytes(child.pid));

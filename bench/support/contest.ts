@@ -3,7 +3,8 @@ import { cpuNanoseconds, type ServerProcess, startServer } from "./server.ts";
 import { fire, type Shot } from "./wrk.ts";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 5);
-const WARM_UP_SECONDS = Number(process.env.WARM_UP_SECONDS ?? 6);
+/** The servers share a core, and the JIT needs about three seconds of it to finish with a page. */
+const WARM_UP_SECONDS = Number(process.env.WARM_UP_SECONDS ?? 16);
 const ROUND_SECONDS = 3;
 
 export interface Contest {
