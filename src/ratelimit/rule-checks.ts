@@ -3,6 +3,7 @@ import { didYouMean, rejectUnknownOptions } from "../support/suggest.ts";
 import { CALENDAR_PERIODS, type Duration, LONGEST_MS, MONTH } from "./duration.ts";
 import type { ParsedRule, RuleOptions } from "./rules.ts";
 import { isBucket, STRATEGY_NAMES, type Strategy } from "./store.ts";
+import { inZone } from "./temporal.ts";
 
 const TEXT_OPTIONS = ["scope", "group", "message", "timeZone"] as const;
 const FUNCTION_OPTIONS = ["key", "count", "onLimited"] as const;
@@ -38,7 +39,7 @@ export function checkCalendar<Req>({ windowMs, timeZone }: ParsedRule<Req>, per:
     );
   }
   try {
-    new Temporal.ZonedDateTime(0n, timeZone as string);
+    inZone(0, timeZone as string);
   } catch (cause) {
     const remedy = 'Give an IANA name, such as "Europe/Berlin".';
     throw new RangeError(`${Bun.inspect(timeZone)} is not a time zone, in ${where}. ${remedy}`, { cause });

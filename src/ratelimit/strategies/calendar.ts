@@ -1,5 +1,6 @@
 import { HOUR, MONTH, WEEK } from "../duration.ts";
 import type { Limit } from "../store.ts";
+import { inZone, type PlainDate, type ZonedDateTime } from "../temporal.ts";
 import type { Algorithm } from "./counter.ts";
 import { fixedWindow } from "./fixed-window.ts";
 
@@ -30,14 +31,14 @@ export function periodAround(now: number, { windowMs, timeZone = "UTC" }: Limit)
   const id = `${windowMs} ${timeZone}`;
   const latest = LATEST.get(id);
   if (latest !== undefined && latest.start <= now && now < latest.end) return latest;
-  const time = Temporal.Instant.fromEpochMilliseconds(now).toZonedDateTimeISO(timeZone);
+  const time = inZone(now, timeZone);
   const period = windowMs === HOUR ? hourAround(time) : daysAround(time, windowMs);
   LATEST.set(id, period);
   return period;
 }
 
 // A clock change ends an hour too, so one that is repeated counts twice and none is longer than 60 minutes.
-function hourAround(time: Temporal.ZonedDateTime): Period {
+function hourAround(time: ZonedDateTime): Period {
   const onTheHour = Math.floor((time.epochMilliseconds + time.offsetNanoseconds / 1e6) / HOUR) * HOUR;
   const start = onTheHour - time.offsetNanoseconds / 1e6;
   const lastChange = time.add({ milliseconds: 1 }).getTimeZoneTransition("previous")?.epochMilliseconds ?? -Infinity;
@@ -45,7 +46,7 @@ function hourAround(time: Temporal.ZonedDateTime): Period {
   return { start: Math.max(start, lastChange), end: Math.min(start + HOUR, nextChange) };
 }
 
-function daysAround(time: Temporal.ZonedDateTime, windowMs: number): Period {
+function daysAround(time: ZonedDateTime, windowMs: number): Period {
   const today = time.toPlainDate();
   const [daysGone, length] =
     windowMs === MONTH
@@ -54,7 +55,7 @@ function daysAround(time: Temporal.ZonedDateTime, windowMs: number): Period {
         ? [today.dayOfWeek - 1, { weeks: 1 }]
         : [0, { days: 1 }];
   const first = today.subtract({ days: daysGone });
-  const startOf = (day: Temporal.PlainDate): number => day.toZonedDateTime(time.timeZoneId).epochMilliseconds;
+  const startOf = (day: PlainDate): number => day.toZonedDateTime(time.timeZoneId).epochMilliseconds;
   const [start, end] = [startOf(first), startOf(first.add(length))];
   // Where clocks go back across midnight, the old date shows again after the new one has begun.
   return end > time.epochMilliseconds ? { start, end } : { start: end, end: startOf(first.add(length).add(length)) };

@@ -1,0 +1,29 @@
+// Bun has Temporal, and TypeScript 5 has no types for it. These describe the part that calendars use.
+
+type Span = Partial<Record<"milliseconds" | "days" | "weeks" | "months", number>>;
+
+export interface PlainDate {
+  readonly day: number;
+  readonly dayOfWeek: number;
+  add(span: Span): PlainDate;
+  subtract(span: Span): PlainDate;
+  toZonedDateTime(timeZone: string): ZonedDateTime;
+}
+
+export interface ZonedDateTime {
+  readonly epochMilliseconds: number;
+  readonly offsetNanoseconds: number;
+  readonly timeZoneId: string;
+  add(span: Span): ZonedDateTime;
+  getTimeZoneTransition(direction: "previous" | "next"): ZonedDateTime | null;
+  toPlainDate(): PlainDate;
+}
+
+declare const Temporal: {
+  Instant: { fromEpochMilliseconds(time: number): { toZonedDateTimeISO(timeZone: string): ZonedDateTime } };
+};
+
+/** Throws a `RangeError` for a zone that does not exist. */
+export function inZone(time: number, timeZone: string): ZonedDateTime {
+  return Temporal.Instant.fromEpochMilliseconds(time).toZonedDateTimeISO(timeZone);
+}
