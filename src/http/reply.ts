@@ -9,7 +9,9 @@ const loadHeapTools = once((): typeof import("bun:jsc") => require("bun:jsc"));
 export class Reply<Body = unknown, Status = number> {
   // Makes the type nominal, so that a plain `{ body, status }` object is not mistaken for one.
   declare private readonly brand: never;
+  /** Anything that a handler may return. */
   readonly body: Body;
+  /** Undefined leaves the status that the body would have had alone. */
   readonly status: (Status & number) | undefined;
   readonly headers: HeadersInput;
 

@@ -2,6 +2,7 @@ import { rejectUnknownOptions } from "../support/suggest.ts";
 
 /** How a route appears in the OpenAPI document. On a blueprint, it holds for every route within. */
 export interface RouteDoc {
+  /** One line, shown beside the path. */
   summary?: string;
   /** In Markdown. */
   description?: string;
@@ -9,6 +10,7 @@ export interface RouteDoc {
   tags?: readonly string[];
   /** The status that the handler answers with when it succeeds. Defaults to 200. */
   status?: number;
+  /** Marks the route as one to move away from. It still answers. */
   deprecated?: boolean;
   /** Leaves the route out of the document. */
   hidden?: boolean;

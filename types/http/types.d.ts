@@ -128,9 +128,11 @@ export interface FlasgoRequest<Params = Record<string, string | number>, Valid =
 }
 /** The part of Bun's server that a request needs. The test client and mounts stand in for it. */
 export interface Connection {
+    /** The peer's address, or null if it has none, as on a Unix socket. */
     requestIP(request: Request): {
         address: string;
     } | null;
+    /** Sets how long the request's connection may stay idle. 0 means for ever. */
     timeout?(request: Request, seconds: number): void;
 }
 /** Any function that turns a standard request into a response, such as another framework's `fetch`. */

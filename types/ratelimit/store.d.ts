@@ -9,6 +9,7 @@ export interface Limit {
     readonly name: string;
     readonly strategy: Strategy;
     readonly windowMs: number;
+    /** How much may be spent in one window. */
     readonly limit: number;
     /** The most that can be spent at once. It differs from `limit` only for a token bucket or GCRA. */
     readonly burst: number;
@@ -42,6 +43,7 @@ export interface Store {
     refund(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt?: number): MaybePromise<void>;
     /** Forgets one key's counters and blocks, or every key's. */
     reset(key: string | undefined, limits: readonly Limit[]): MaybePromise<void>;
+    /** Lets go of its connection, file or timers. */
     close(): MaybePromise<void>;
     /** The kinds of limit that it knows beyond the five rolling strategies and a single block. */
     readonly supports?: readonly ("calendar" | "growing-blocks")[];

@@ -62,6 +62,7 @@ export class SqliteStore extends CounterStore {
     });
   }
 
+  /** The names of a key's counters. */
   namesOf(key: string): string[] {
     const names = this.#database.query<{ name: string }, [string]>("SELECT name FROM flasgo_counters WHERE key = ?");
     return names.all(key).map(({ name }) => name);

@@ -13,6 +13,7 @@ export declare class SqliteStore extends CounterStore {
     /** Makes the file if there is none. */
     constructor(path: string, options?: SqliteStoreOptions);
     reset(key: string | undefined, limits: readonly Limit[]): void;
+    /** The names of a key's counters. */
     namesOf(key: string): string[];
     clear(): void;
     /** Closes the file. The counters stay in it. */

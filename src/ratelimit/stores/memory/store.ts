@@ -81,6 +81,7 @@ export class MemoryStore extends CounterStore {
     }
   }
 
+  /** The names of all counters, whichever key has them. */
   namesOf(): string[] {
     return [...this.#tables.keys()];
   }

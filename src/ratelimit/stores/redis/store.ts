@@ -72,6 +72,7 @@ export class RedisStore implements Store {
     else await this.#link.send("del", this.#keysOf(key, limits));
   }
 
+  /** The names of a key's counters. */
   async namesOf(key: string): Promise<string[]> {
     const names: string[] = [];
     this.#script.flush();

@@ -15,6 +15,7 @@ export declare class MemoryStore extends CounterStore {
     get size(): number;
     consume(key: string, limits: readonly Limit[], costs: readonly number[]): Verdict[];
     reset(key: string | undefined, limits: readonly Limit[]): void;
+    /** The names of all counters, whichever key has them. */
     namesOf(): string[];
     clear(): void;
     /** Frees every counter. */

@@ -24,6 +24,7 @@ export declare class RedisStore implements Store {
     renew(key: string, limits: readonly Limit[], costs: readonly number[], chargedAt: number): Promise<Verdict[]>;
     block(key: string, limits: readonly Limit[], ms: number): Promise<void>;
     reset(key: string | undefined, limits: readonly Limit[]): Promise<void>;
+    /** The names of a key's counters. */
     namesOf(key: string): Promise<string[]>;
     /** Deletes every counter under the store's prefix. */
     clear(): Promise<void>;
