@@ -18,7 +18,7 @@ export class WaitingLines {
   enter(id: string, patienceMs: number, source: SignalSource | undefined, attempt: Attempt): MaybePromise<boolean> {
     const arrival = ++this.#arrivals;
     const wait = (delayMs: number): MaybePromise<boolean> =>
-      delayMs !== Infinity && this.#wait(id, new Waiter(arrival, patienceMs, source?.signal), attempt, delayMs);
+      delayMs !== Infinity && this.#wait(id, new Waiter(arrival, patienceMs, source), attempt, delayMs);
     return this.#lines.has(id) ? wait(0) : andThen(attempt(0), (delayMs) => delayMs === 0 || wait(delayMs));
   }
 
@@ -29,7 +29,9 @@ export class WaitingLines {
 
   async #wait(id: string, waiter: Waiter, attempt: Attempt, firstDelayMs: number): Promise<boolean> {
     const line = this.#lines.get(id) ?? [];
-    if (line.length >= LONGEST_LINE || this.#waiters >= MOST_WAITERS) return false;
+    const { room } = waiter;
+    if (line.length >= LONGEST_LINE || this.#waiters >= MOST_WAITERS || room?.free === 0) return false;
+    if (room) room.free--;
     // One whose first attempt took a round trip may have been overtaken meanwhile.
     line.splice(line.findLastIndex(({ arrival }) => arrival < waiter.arrival) + 1, 0, waiter);
     this.#lines.set(id, line);
@@ -46,29 +48,38 @@ export class WaitingLines {
       const place = line.indexOf(waiter);
       line.splice(place, 1);
       this.#waiters--;
+      if (room) room.free++;
       if (line.length === 0) this.#lines.delete(id);
       else if (place === 0) this.wake(id);
     }
   }
 }
 
+/** A cap on the waiters of several lines together. */
+export interface WaitingRoom {
+  free: number;
+}
+
 /** A request makes its signal when first asked, so only one that has to wait is asked. */
 export interface SignalSource {
   readonly signal?: AbortSignal | undefined;
+  readonly waitingRoom?: WaitingRoom | undefined;
 }
 
 class Waiter {
   readonly arrival: number;
+  readonly room: WaitingRoom | undefined;
   readonly #since = performance.now();
   readonly #patienceMs: number;
   readonly #signal: AbortSignal | undefined;
   #endSleep: (() => void) | undefined;
   #isWoken = false;
 
-  constructor(arrival: number, patienceMs: number, signal: AbortSignal | undefined) {
+  constructor(arrival: number, patienceMs: number, source: SignalSource | undefined) {
     this.arrival = arrival;
+    this.room = source?.waitingRoom;
     this.#patienceMs = patienceMs;
-    this.#signal = signal;
+    this.#signal = source?.signal;
   }
 
   get waitedMs(): number {

@@ -135,7 +135,7 @@ describe.each([
     app.afterRequest((req) => void (req.path === "/hook" && abort(400)));
     app.get("/throws", () => JSON.parse("{"));
     app.get("/handler", async () => abort(418));
-    app.get("/slow", { timeout: "1ms" }, () => new Promise(() => {}));
+    app.get("/slow", { timeout: "1ms" }, (req) => new Promise((end) => req.signal.addEventListener("abort", end)));
     app.get("/events", () => sse(["a"]));
     app.get("/large", () => "x".repeat(200_000));
     app.mount("/mounted", () => new Response("ok"));

@@ -132,3 +132,42 @@ test("handlers that never end do not fill the server for good", async () => {
   jest.advanceTimersByTime(1000);
   expect((await send("/")).status).toBe(200);
 });
+
+test("a client that left before its request was counted holds no place", async () => {
+  const { app } = makeApp({ maxConcurrentRequests: 1 });
+  app.get("/stuck", never);
+  app.get("/", ok);
+  const send = (path, signal?) => app.fetch(new Request(`http://localhost${path}`, { signal }));
+  await send("/");
+  void send("/stuck", AbortSignal.abort());
+  expect((await send("/")).status).toBe(200);
+});
+
+test("handlers past their timeout leave at most twice maxConcurrentRequests at work", async () => {
+  const { app, send } = limitedApp({}, { maxConcurrentRequests: 2 });
+  const running = [];
+  app.get("/slow", { timeout: "1ms" }, () => new Promise((end) => running.push(end)));
+  app.get("/", ok);
+  for (let count = 0; count < 10; count++) expect((await send("/slow")).status).toBe(503);
+  expect([running.length, (await send("/")).status]).toEqual([4, 503]);
+  running[0]("done");
+  await eventually(async () => (await send("/")).ok);
+});
+
+test.each([
+  { rateLimit: { limit: 1, per: "1 minute", wait: "2 minutes" } },
+  { concurrency: { limit: 1, wait: "2 minutes" } },
+])("one caller's line under %j takes half of maxConcurrentRequests, and gives it back", async (options) => {
+  const { app } = makeApp({ maxConcurrentRequests: 6 });
+  app.get("/line", options, never);
+  app.get("/", ok);
+  const send = async (path, signal?) => (await app.fetch(new Request(`http://localhost${path}`, { signal }))).status;
+  await send("/");
+  void send("/line");
+  for (const leaving of [new AbortController(), new AbortController()]) {
+    const waiting = [1, 2, 3].map(() => send("/line", leaving.signal));
+    expect([await send("/line"), await send("/line"), await send("/")]).toEqual([429, 429, 200]);
+    leaving.abort();
+    expect(await Promise.all(waiting)).toEqual([499, 499, 499]);
+  }
+});

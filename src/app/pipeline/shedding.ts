@@ -1,9 +1,9 @@
 import { HttpError } from "../../http/errors.ts";
 import { noticeSent } from "../../http/sending.ts";
-import type { RequestContext } from "../request/context.ts";
+import { type RequestContext, WAITING_ROOM } from "../request/context.ts";
 import type { Stage } from "../request/endpoint.ts";
 import { onReplyEnd } from "../request/reply-end.ts";
-import { onRequestEnd } from "../request/request-end.ts";
+import { OVERRUN, onRequestEnd } from "../request/request-end.ts";
 import type { Site } from "../site.ts";
 
 const SHED_LINE_INTERVAL_MS = 10_000;
@@ -12,7 +12,7 @@ const ABANDONED_MS = 30_000;
 
 /**
  * The stage for `maxConcurrentRequests`. A socket counts until it is open. As many handlers again may run on for clients
- * that have left, and any more take places, or clients that give up would pile up work without end.
+ * that have left or past their time limit, and any more take places, or such work would pile up without end.
  */
 export function sheddingStage(most: number, { logger, metrics }: Site): Stage {
   if (!Number.isSafeInteger(most) || most < 1) {
@@ -22,22 +22,27 @@ export function sheddingStage(most: number, { logger, metrics }: Site): Stage {
   let unlogged = 0;
   let loggedAt = -Infinity;
   const abandoned = new Set<Timer>();
-  const countUntilDone = (req: RequestContext): void => {
+  // Requests that wait for a limit take half of the places at most, or one caller's line would fill the server.
+  const waitingRoom = { free: Math.ceil(most / 2) };
+  const countUntilDone = (req: RequestContext, hasLeft: boolean): void => {
     const forget = (): void => {
       clearTimeout(timer);
       abandoned.delete(timer);
     };
     const timer = setTimeout(forget, ABANDONED_MS).unref();
     abandoned.add(timer);
-    onReplyEnd(req, forget);
+    const afterReply = (): unknown => OVERRUN.of(req)?.then(forget, forget) ?? forget();
+    if (hasLeft) onReplyEnd(req, afterReply);
+    else afterReply();
   };
   return (req) => {
     if (underWay >= most) noticeSent();
     if (underWay < most && underWay + abandoned.size < 2 * most) {
       underWay++;
+      WAITING_ROOM.keep(req, waitingRoom);
       return onRequestEnd(req, (hasLeft) => {
         underWay--;
-        if (hasLeft) countUntilDone(req);
+        if (hasLeft || OVERRUN.of(req)) countUntilDone(req, hasLeft);
       });
     }
     metrics?.countShed();

@@ -5,6 +5,7 @@ import { LONGEST_TIMER_MS } from "../../ratelimit/stores/timeout.ts";
 import { isThenable } from "../../support/maybe-promise.ts";
 import type { RequestContext } from "../request/context.ts";
 import type { Stage } from "../request/endpoint.ts";
+import { OVERRUN } from "../request/request-end.ts";
 import { labelOf, type RequestHandler, type Route } from "../routes/route.ts";
 
 /** Calls a route's handler, and answers 503 if it has no reply in time. Only `req.signal` can stop its work. */
@@ -25,6 +26,7 @@ export function timedHandler(route: Route, timeout: Duration): Stage {
       req.site.logger.warn({ id: req.id, method: req.method, path: req.path, ms }, "a handler ran out of time");
       reject(error);
       req.abort(error);
+      OVERRUN.keep(req, work);
       work.then(discard).catch((late: unknown) => reportLate(req, late));
     };
     const timer = setTimeout(giveUp, Math.min(Math.max(0, startedAt + ms - performance.now()), LONGEST_TIMER_MS));

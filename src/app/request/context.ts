@@ -11,6 +11,7 @@ import type {
   RequestLimit,
   RequestState,
 } from "../../http/types.ts";
+import type { WaitingRoom } from "../../ratelimit/waiting.ts";
 import type { JsonSession } from "../../security/sessions/session.ts";
 import { once } from "../../support/once.ts";
 import type { Site } from "../site.ts";
@@ -18,6 +19,7 @@ import type { BrowserState } from "./browser-state.ts";
 import { CHARGED, limitOf } from "./charged.ts";
 import { cspNonceOf } from "./csp-nonce.ts";
 import type { Endpoint } from "./endpoint.ts";
+import { Slot } from "./slot.ts";
 
 const loadBrowserState = once((): typeof import("./browser-state.ts") => require("./browser-state.ts"));
 
@@ -38,6 +40,8 @@ export interface EarlyHeaders extends VaryingHeaders {
   /** Hears which response has them. */
   noteCarrier(response: Response): void;
 }
+
+export const WAITING_ROOM = new Slot<WaitingRoom>();
 
 const NO_PARAMS = Object.freeze({});
 
@@ -106,6 +110,10 @@ export class RequestContext extends HttpRequest implements FlasgoRequest {
 
   get rateLimit(): RequestLimit {
     return limitOf(this);
+  }
+
+  get waitingRoom(): WaitingRoom | undefined {
+    return WAITING_ROOM.of(this);
   }
 
   get valid(): Record<string, unknown> {
