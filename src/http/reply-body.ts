@@ -5,6 +5,8 @@ export interface BodyWatcher {
   onError(error: unknown): void;
   /** Called once: when the last chunk has been taken, the body has failed, or the client has left. */
   onEnd(): void;
+  /** Ends the body where it has got to, when it aborts. */
+  readonly cutOff: AbortSignal | undefined;
 }
 
 const encodedHere = new WeakSet<Response>();
@@ -79,5 +81,8 @@ export function watchBody(body: ReadableStream, watcher: BodyWatcher): ReadableS
     end();
     return watcher.within(() => reader.cancel(reason)).catch(watcher.onError);
   };
+  // The read that is under way, or the next, then finds the body done.
+  const cut = (): void => void watcher.within(() => reader.cancel()).catch(watcher.onError);
+  watcher.cutOff?.addEventListener("abort", cut);
   return new ReadableStream({ pull, cancel }, { highWaterMark: 0 });
 }

@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, setDefaultTimeout, test } from "bun:test";
 import { SECRET } from "../support/app.ts";
 import { RedisServer } from "../support/redis.ts";
-import { lacks } from "../support/tools.ts";
+import { eventually, lacks } from "../support/tools.ts";
 import { programWith, runCrew } from "./crew.ts";
 
 setDefaultTimeout(60_000);
@@ -14,6 +14,15 @@ const site = (options: object) =>
      app.get("/logout", () => logout());
      app.get("/end/<id>", (req) => app.endSessions(req.params.id));
      app.get("/events", () => sse((signal) => app.subscribe("quiet", { signal })));
+     const byHand = () => new Response(
+       new ReadableStream({ start: (stream) => stream.enqueue("data: 1\\n\\n") }),
+       { headers: { "content-type": "text/event-stream" } },
+     );
+     const inner = new Flasgo();
+     inner.get("/events", () => sse((signal) => inner.subscribe("quiet", { signal })));
+     app.get("/by-hand", byHand);
+     app.mount("/library", byHand);
+     app.mount("/inner", inner.fetch);
      app.ws("/ws", { open: (ws) => ws.send(String(process.pid)), message: (ws, data) => ws.send(data) });`,
     2,
   );
@@ -45,6 +54,18 @@ describe.skipIf(process.platform !== "linux")("ending sessions", () => {
       ":\n\n",
       ["here", "here"],
     ]);
+  });
+
+  test("ends event streams that were made by hand or by a mounted app", async () => {
+    const crew = await runCrew(site({ sessionStore: "sqlite:sessions.sqlite" }), { size: 2 });
+    const { headers } = await visitor(crew, "ada");
+    const streams = await Promise.all(
+      ["/by-hand", "/library/a", "/inner/events"].map((path) => crew.get(path, headers)),
+    );
+    await crew.get("/end/ada");
+    const texts = Promise.all(streams.map((stream) => stream.text()));
+    await eventually(() => Bun.peek.status(texts) !== "pending");
+    expect(await texts).toEqual(["data: 1\n\n", "data: 1\n\n", ":\n\n"]);
   });
 
   test.skipIf(lacks("redis-server"))("closes them on other hosts through Redis", async () => {

@@ -8,6 +8,7 @@ import { andThen } from "../../support/maybe-promise.ts";
 import { rejectUnknownOptions } from "../../support/suggest.ts";
 import { currentRequest, type RequestContext, requestScope } from "../request/context.ts";
 import type { Stage } from "../request/endpoint.ts";
+import { CUT_OFF, onReplyEnd } from "../request/reply-end.ts";
 import { Slot } from "../request/slot.ts";
 import type { SocketOptions } from "../routes/options.ts";
 import type { Route } from "../routes/route.ts";
@@ -147,6 +148,14 @@ function hubOf(site: Site): Hub {
 /** Closes a user's sockets and event streams, or those of one login, in every process that the app can reach. */
 export function closeChannelsOf(site: Site, user: string | number | bigint, login?: string): Promise<void> {
   return hubOf(site).logOut({ user: String(user), login });
+}
+
+/** For an event stream that `sse` may not have made, such as a mounted app's. */
+export function endStreamAtLogout(req: RequestContext): void {
+  const loggedOut = new AbortController();
+  CUT_OFF.keep(req, loggedOut.signal);
+  const letGo = hubOf(req.site).hold(req, (why) => why === "logout" && loggedOut.abort());
+  onReplyEnd(req, letGo);
 }
 
 function countSocket(ws: Socket, change: 1 | -1): void {

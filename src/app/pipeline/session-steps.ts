@@ -1,5 +1,5 @@
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
-import { closeChannelsOf } from "../features/realtime.ts";
+import { closeChannelsOf, endStreamAtLogout } from "../features/realtime.ts";
 import type { RequestContext } from "../request/context.ts";
 import type { Endpoint, RouteEndpoint, Stage } from "../request/endpoint.ts";
 import { recover } from "./recover.ts";
@@ -42,13 +42,12 @@ export function storeSession(req: RequestContext, response: Response): MaybeProm
 function closeEndedChannels(req: RequestContext, response: Response): void {
   const { site, browser } = req;
   const { owner } = browser;
+  const isEventStream = req.isStreaming && response.headers.get("content-type")?.startsWith("text/event-stream");
+  if (isEventStream && (owner !== undefined || req.user.isAuthenticated)) endStreamAtLogout(req);
   if (owner === undefined) return;
   const close = (): Promise<void> => closeChannelsOf(site, owner.user, owner.login);
   if (browser.visit.isReplaced) site.tasks.track(close());
-  else if (
-    response.status === 101 ||
-    (req.isStreaming && response.headers.get("content-type")?.startsWith("text/event-stream"))
-  ) {
+  else if (response.status === 101 || isEventStream) {
     // A logout while this request was under way found no channel to close. From here on, one would.
     req.afterResponse(async () => (await browser.hasEndedMeanwhile()) && close());
   }

@@ -9,6 +9,8 @@ const loadBodies = once((): typeof import("../../http/reply-body.ts") => require
 const loadSending = once((): typeof import("../../http/sending.ts") => require("../../http/sending.ts"));
 
 const LISTENERS = new Slot<(() => void)[]>();
+/** Ends a reply that is still being made, when it aborts. */
+export const CUT_OFF = new Slot<AbortSignal>();
 
 /** Calls `listener` once the reply's last byte has been taken, its body has failed, or its client has left. */
 export function onReplyEnd(req: RequestContext, listener: () => void): void {
@@ -53,6 +55,7 @@ function watched(req: RequestContext, body: ReadableStream, response: Response):
     within: (work) => requestScope.run(req, work),
     onError: (error) => isAbortOf(signal, error) || req.logError("a reply's stream failed", error),
     onEnd: () => announceEnd(req),
+    cutOff: CUT_OFF.of(req),
   });
   return new Response(stream, response);
 }
