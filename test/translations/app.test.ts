@@ -67,6 +67,22 @@ test("only what was translated varies on the language, error pages too", async (
   expect(await text("/nowhere", "de")).toBe("Verloren");
 });
 
+test("a stream, which may be translated after its headers have left, varies on the language, and a file does not", async () => {
+  const { app, get } = site();
+  app.get("/file", () => Bun.file(import.meta.path));
+  app.get("/stream", () => {
+    const pull = async (stream) => {
+      await new Promise(setImmediate);
+      stream.enqueue(Buffer.from(gettext("Lost")));
+      stream.close();
+    };
+    return new ReadableStream({ pull });
+  });
+  const [stream, file] = [await get("/stream", "de"), await get("/file", "de")];
+  expect([await stream.text(), stream.headers.get("vary")]).toEqual(["Verloren", "Accept-Language"]);
+  expect([await file.text(), file.headers.get("vary")]).toEqual([await Bun.file(import.meta.path).text(), null]);
+});
+
 test("the locale option comes first, where it names a language that there is", async () => {
   const { text } = site({ locale: (req) => req.cookies.get("lang") });
   const pages = ["lang=pl", "lang=en", "lang=xx", "lang=../de", ""].map((cookie) => text("/", "de", { cookie }));
