@@ -14,10 +14,17 @@ export function locateFolder(folder: string, root: string, purpose: string): str
   if (EMBEDDED_ROOT !== undefined) places.unshift(join(EMBEDDED_ROOT, basename(folder)));
   const found = places.find((place) => statSync(place, { throwIfNoEntry: false })?.isDirectory());
   if (found !== undefined) return found;
-  throw new Error(
-    `The ${purpose} folder "${folder}" does not exist. Looked in ${places.join(" and ")}. ` +
-      "Create it, or pass `root: import.meta.dir` to look beside your app's file.",
-  );
+  const remedy =
+    EMBEDDED_ROOT === undefined
+      ? "Create it, or pass `root: import.meta.dir` to look beside your app's file."
+      : `To put it in the binary, build with \`--asset ${folder}\`.`;
+  const looked = [...new Set(places)].join(" and ");
+  throw new Error(`The ${purpose} folder "${folder}" does not exist. Looked in ${looked}. ${remedy}`);
+}
+
+/** Where a file that is written goes. Nothing can be written inside a binary, so there the working folder is the root. */
+export function writablePath(path: string, root: string): string {
+  return EMBEDDED_ROOT !== undefined && root.startsWith(EMBEDDED_ROOT) ? resolve(path) : resolve(root, path);
 }
 
 /** The real path of `name` in a folder from `findFolder`, unless it is missing or leads outside, by symlink too. */

@@ -2,7 +2,7 @@ import { expect, setDefaultTimeout, test } from "bun:test";
 import { cpSync, existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import manifest from "../../package.json";
-import { BUN, CHECKOUT, freshGet, start, succeed } from "../support/process.ts";
+import { BUN, CHECKOUT, freshGet, linkedProject, start, succeed } from "../support/process.ts";
 import { eventually, freePort, tempFolder } from "../support/tools.ts";
 
 setDefaultTimeout(120_000);
@@ -166,4 +166,20 @@ test("bun build --compile gives one binary that serves the unchanged app from an
     server.child.kill("SIGTERM");
     expect((await server.finished()).code).toBe(0);
   }
+});
+
+test("a binary keeps its SQLite files in the working folder, and says how to add a folder that it lacks", async () => {
+  const project = linkedProject({
+    "app.ts": `import { Flasgo } from "flasgo-bun";
+      const settings = { RATE_LIMIT_STORE: "sqlite:limits.sqlite" };
+      const app = new Flasgo({ root: import.meta.dir, sessionStore: "sqlite:sessions.sqlite", settings });
+      app.get("/", { rateLimit: "5/minute" }, (req) => req.session.set("seen", true));
+      console.log((await app.testClient().get("/")).status);
+      new Flasgo({ root: import.meta.dir, templateFolder: "templates" });`,
+  });
+  await succeed([BUN, "build", "--compile", "app.ts", "--outfile", "bin"], project);
+  const folder = tempFolder();
+  const { stdout, stderr } = await start([join(project, "bin")], folder).finished();
+  expect([stdout.trim(), stderr]).toEqual(["204", expect.stringContaining("build with `--asset templates`")]);
+  for (const name of ["limits", "sessions"]) expect(await Bun.file(join(folder, `${name}.sqlite`)).exists()).toBe(true);
 });

@@ -1,10 +1,10 @@
-import { resolve } from "node:path";
 import { assignment } from "../../workers/assignment.ts";
 import type { Store } from "../store.ts";
 import type { CounterStore } from "./counter-store.ts";
 import { MemoryStore } from "./memory/store.ts";
 import type { Zone } from "./shared/zones.ts";
 
+const loadFolders = (): typeof import("../../support/folders.ts") => require("../../support/folders.ts");
 const loadZones = (): typeof import("./shared/zones.ts") => require("./shared/zones.ts");
 
 const lasting = new Map<Zone, CounterStore>();
@@ -15,7 +15,8 @@ export function openStore(url: string, root = "."): Store {
   if (/^sqlite:./.test(url)) {
     const { SqliteStore }: typeof import("./sqlite.ts") = require("./sqlite.ts");
     const path = url.replace(/^sqlite:(?:\/\/)?/, "");
-    return path === ":memory:" ? (openShared("limits") ?? new SqliteStore(path)) : new SqliteStore(resolve(root, path));
+    if (path === ":memory:") return openShared("limits") ?? new SqliteStore(path);
+    return new SqliteStore(loadFolders().writablePath(path, root));
   }
   if (/^(?:redis|valkey)[\w+]*:\/\//.test(url)) {
     const { RedisStore }: typeof import("./redis/store.ts") = require("./redis/store.ts");

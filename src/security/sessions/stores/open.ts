@@ -1,4 +1,4 @@
-import { resolve } from "node:path";
+import { writablePath } from "../../../support/folders.ts";
 import type { MaybePromise } from "../../../support/maybe-promise.ts";
 import type { SessionStore } from "../store.ts";
 
@@ -37,7 +37,7 @@ export function openStore(url: string, root: string): BuiltInStore {
   const path = /^sqlite:(?:\/\/)?(.+)/.exec(url)?.[1];
   if (path !== undefined) {
     const { SqliteSessions }: typeof import("./sqlite.ts") = require("./sqlite.ts");
-    return new SqliteSessions(path === ":memory:" ? path : resolve(root, path));
+    return new SqliteSessions(path === ":memory:" ? path : writablePath(path, root));
   }
   if (/^(?:redis|valkey)[\w+]*:\/\//.test(url)) {
     const { RedisSessions }: typeof import("./redis.ts") = require("./redis.ts");
