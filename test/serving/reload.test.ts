@@ -66,3 +66,17 @@ describe.each([
     expect(await eventually(async () => !(await isRunning(pid)))).toBe(true);
   });
 });
+
+test.skipIf(process.platform !== "linux")("under bun --hot, a save replaces the workers", async () => {
+  const files = { "app.ts": app("await app.run({ workers: 2 });"), "edition.ts": "export const edition = 0;" };
+  const folder = linkedProject(files);
+  const server = start([BUN, "--hot", "app.ts"], folder, { PORT: String(freePort()) });
+  const url = await server.url();
+  for (const edition of [1, 2]) {
+    await Bun.write(`${folder}/edition.ts`, `export const edition = ${edition};`);
+    await eventually(() => server.output.stdout.split("listening").length > edition + 1);
+    expect(await (await freshGet(url)).json()).toMatchObject({ edition });
+  }
+  server.child.kill("SIGINT");
+  expect(await server.finished()).toMatchObject({ code: 0, stderr: expect.not.stringContaining("in use") });
+});

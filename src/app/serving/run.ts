@@ -4,7 +4,7 @@ import { rejectUnknownOptions } from "../../support/suggest.ts";
 import { assignment } from "../../workers/assignment.ts";
 import type { Site } from "../site.ts";
 import type { Lifecycle } from "./lifecycle.ts";
-import { discharge, enlist, type Service } from "./signals.ts";
+import { discharge, enlist, predecessorAt, type Service } from "./signals.ts";
 
 const loadDuty = (): typeof import("./duty.ts") => require("./duty.ts");
 const loadStaleSocket = (): typeof import("./stale-socket.ts") => require("./stale-socket.ts");
@@ -68,6 +68,8 @@ export async function run(
 
   let server: RunningServer;
   if (assigned === undefined && (workers > 1 || reload)) {
+    // The last version's workers hold the port that is about to be claimed.
+    await predecessorAt(addressOf(place))?.retire();
     const freePort = unix === undefined ? claimPort(place) : 0;
     const supervisor = loadWorkers().superviseWorkers(site, freePort, workers, reload);
     server = await launch(supervisor, place, async () => {
@@ -94,13 +96,17 @@ export async function run(
 async function launch(service: Service, place: Place, start: () => Promise<number>): Promise<RunningServer> {
   const stop = (): Promise<void> => service.stop().finally(() => discharge(service));
   try {
-    await enlist(service, place.unix ?? `${place.host}:${place.port}`);
+    await enlist(service, addressOf(place));
     const port = await start();
     return { url: urlOf({ ...place, port }), port, stop };
   } catch (error) {
     await stop();
     throw error;
   }
+}
+
+function addressOf({ host, port, unix }: Place): string {
+  return unix ?? `${host}:${port}`;
 }
 
 function urlOf({ host, port, unix, tls }: Place): string {

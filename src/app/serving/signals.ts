@@ -34,13 +34,16 @@ export function shutDown(): void {
 export function enlist(service: Service, address: string): Promise<void> | undefined {
   const { services, shutDown: handler } = registry();
   if (services.size === 0) for (const signal of SIGNALS) process.on(signal, handler);
-  const isHot = process.execArgv.includes("--hot");
-  const predecessor = isHot
-    ? [...services].find(([other, served]) => other !== service && served === address)?.[0]
-    : undefined;
+  const predecessor = predecessorAt(address, service);
   services.set(service, address);
   if (predecessor) services.delete(predecessor);
   return predecessor?.retire();
+}
+
+/** Under `--hot`, the service that the app's last version left at this address. */
+export function predecessorAt(address: string, successor?: Service): Service | undefined {
+  if (!process.execArgv.includes("--hot")) return undefined;
+  return [...registry().services].find(([other, served]) => other !== successor && served === address)?.[0];
 }
 
 export function discharge(service: Service): void {
