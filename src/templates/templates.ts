@@ -148,6 +148,16 @@ export class Templates {
     return inMode(translator ? { ...this.#mode, translator } : this.#mode, () => metered(render));
   }
 
+  /** @internal Why there is no template of this name, if there is none. One that cannot be read is there. */
+  absenceOf(name: string): string | undefined {
+    try {
+      return this.#loader.read(name) === undefined ? this.#notFound([name]).message : undefined;
+    } catch (error) {
+      if (error instanceof TemplateError) return undefined;
+      throw error;
+    }
+  }
+
   // A template whose own name has a "#" comes first.
   #addressOf(name: string): Address {
     const mark = name.lastIndexOf("#");

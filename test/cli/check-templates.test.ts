@@ -225,3 +225,19 @@ test("warnings have their file and line, and fail the command only under --stric
   expect(plain.stdout).toContain("warning: locales/de/LC_MESSAGES/messages.po:2: This translation is not used.");
   expect(plain.stdout).toEndWith("Checked 0 routes and 1 template: 0 problems. 2 warnings.\n");
 }, 30_000);
+
+describe("another template", () => {
+  test.each(['extends "layuot"', 'include "layuot"', 'import "layuot" as l', 'from "layuot" import l'])(
+    "that does not exist is reported: %s",
+    (tag) => {
+      expect(warningsFor({ layout: "", "a.html": `\n{% ${tag} %}` })).toEqual([
+        expect.stringMatching(/^a\.html:2: There is no template "layuot".*Did you mean "layout"/),
+      ]);
+    },
+  );
+
+  test.each(['extends "layout"', 'include "none" ignore missing', 'include ["none", "layout"]', "include name"])(
+    "that exists, or may be missing, is not: %s",
+    (tag) => expect(warningsFor({ layout: "", "a.html": `{% ${tag} %}` })).toEqual([]),
+  );
+});

@@ -26,6 +26,7 @@ export function templateWarnings({ site, endpoints, templates: setup }: Inspecti
     isOwnHost: (host) => ownHosts.includes(host),
     isPlainText: (name) => templates.isPlainText(name),
     needsToken: (target) => needsToken(target, site, endpoints),
+    absenceOf: (name) => templates.absenceOf(name),
     objectionTo: (name) =>
       hasOwnUrlFor || endpoints.some((endpoint) => isNamed(endpoint.route, name))
         ? undefined

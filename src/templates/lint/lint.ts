@@ -3,7 +3,7 @@ import { blockedIn } from "./blocked.ts";
 import { tagsIn } from "./html.ts";
 import type { Finding, SiteFacts } from "./site-facts.ts";
 import { type Page, TokenSources } from "./tokens.ts";
-import { callsIn, type ParsedTemplate, stringsOf } from "./tree.ts";
+import { callsIn, nodesIn, type ParsedTemplate, stringsOf } from "./tree.ts";
 
 export interface TemplateWarning {
   readonly template: ParsedTemplate;
@@ -28,7 +28,7 @@ export function lint(templates: readonly ParsedTemplate[], site: SiteFacts): Tem
     const inBrowser = IGNORES_FILE.test(source.text)
       ? []
       : [...tokens.formsWithoutToken(page), ...blockedIn(page.tags, site)];
-    return [...inBrowser, ...unknownRoutes(page, site)]
+    return [...inBrowser, ...unknownRoutes(page, site), ...unknownTemplates(page, site)]
       .sort((a, b) => a.start - b.start)
       .map(({ start, message }) => ({ template: page, line: lineOf(source, { start, end: start }), message }))
       .filter(({ line }) => !isIgnored(lines, line));
@@ -40,6 +40,14 @@ function unknownRoutes({ body }: ParsedTemplate, site: SiteFacts): Finding[] {
     if (callee !== "url_for") return [];
     const names = stringsOf(args.positional[0] ?? args.named.find(([keyword]) => keyword === "endpoint")?.[1]);
     return names.flatMap((name) => site.objectionTo(name) ?? []).map((message) => ({ start, message }));
+  });
+}
+
+function unknownTemplates({ body }: ParsedTemplate, site: SiteFacts): Finding[] {
+  return [...nodesIn(body)].flatMap((node) => {
+    if (!("template" in node) || (node.kind === "include" && node.ignoresMissing)) return [];
+    const messages = stringsOf(node.template).flatMap((name) => site.absenceOf(name) ?? []);
+    return messages.map((message) => ({ start: node.start, message }));
   });
 }
 

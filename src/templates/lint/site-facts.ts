@@ -12,6 +12,8 @@ export interface SiteFacts {
   needsToken(target: FormTarget): boolean;
   /** Why `url_for` would refuse this name, if it would. */
   objectionTo(routeName: string): string | undefined;
+  /** Why there is no template of this name, if there is none. */
+  absenceOf(templateName: string): string | undefined;
 }
 
 /** Something that would break, at an offset of a template's source. */
