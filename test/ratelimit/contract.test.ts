@@ -60,15 +60,15 @@ describe.each(STORE_KINDS)("%s", (kind) => {
         ...(blockMs > 0 && { blockFor: `${blockMs}ms` }),
       })),
     );
-    const models = { a: new Model(rules), b: new Model(rules) };
     const start = clock.ms;
+    const models = { a: new Model(rules, start), b: new Model(rules, start) };
     let promised = 0;
     for (const { action, key, cost, pause } of script) {
       if (typeof pause === "number") clock.ms += Math.ceil((pause * rules[0].windowMs) / 100);
       else if (promised > 0 && promised < Infinity) clock.ms += promised - Number(pause === "almost");
       const now = clock.ms - start;
       const answer = await limiter[action](key, action === "block" ? `${1 + cost * 300}ms` : cost);
-      if (action === "reset") models[key] = new Model(rules);
+      if (action === "reset") models[key] = new Model(rules, start);
       else if (action === "block") models[key].block(now + 1 + cost * 300);
       else if (action === "charge") expect(answer).toEqual(models[key].charge(now, cost));
       else if (action === "refund") models[key].refund(now, cost);
@@ -122,6 +122,16 @@ describe.each(STORE_KINDS)("%s", (kind) => {
     },
     LONG,
   );
+
+  test("charges on top of a debt share a time within 1% of the window, and stay apart beyond it", async () => {
+    const { clock, limiter } = setUp("1 per 100 seconds");
+    const waits = [];
+    for (const pause of [0, 0, 400, 1000]) {
+      clock.ms += pause;
+      waits.push((await limiter.charge("k")).retryAfterMs);
+    }
+    expect(waits).toEqual([0, 100_000, 100_000, 99_000]);
+  });
 
   test("the sliding window is exact at 1,000", async () => {
     const { clock, limiter } = setUp("1000/minute");

@@ -15,11 +15,20 @@ interface Meter {
   giveBack(time: number, cost: number): void;
 }
 
-function slidingLog({ windowMs }: ModelRule): Meter {
-  const units: number[] = [];
+function slidingLog({ windowMs, limit }: ModelRule, epoch: number): Meter {
+  // The units of one hit share an object.
+  const units: { at: number }[] = [];
+  const within = (time: number) => units.filter(({ at }) => time - at < windowMs);
+  const sliceOf = (time: number) => Math.floor((epoch + time) / Math.max(1, Math.floor(windowMs / 100)));
   return {
-    spent: (time) => units.filter((at) => time - at < windowMs).length,
-    take: (time, cost) => void units.push(...Array(cost).fill(time)),
+    spent: (time) => within(time).length,
+    take(time, cost) {
+      // Past as many hits as the limit, which takes a debt, those in one hundredth of a window take its latest time.
+      const last = units.at(-1);
+      const hit = new Set(within(time)).size > limit && sliceOf(last.at) === sliceOf(time) ? last : { at: time };
+      hit.at = time;
+      units.push(...Array(cost).fill(hit));
+    },
     giveBack: (_, cost) => void units.splice(Math.max(0, units.length - cost)),
   };
 }
@@ -88,14 +97,14 @@ function firstDelay(holdsAfter: (delay: number) => boolean): number {
   return low;
 }
 
-/** One key under stacked rules. Times start near 0. */
+/** One key under stacked rules. Times count from `epoch`. */
 export class Model {
   readonly #quotas;
 
-  constructor(rules: ModelRule[]) {
+  constructor(rules: ModelRule[], epoch = 0) {
     this.#quotas = rules.map((rule) => ({
       ...rule,
-      meter: METERS[rule.strategy](rule),
+      meter: METERS[rule.strategy](rule, epoch),
       blockedAt: -1,
       blockedUntil: 0,
     }));
