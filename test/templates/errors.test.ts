@@ -37,6 +37,7 @@ test.each([
   ["{% for item in [1] %}{{ itme }}{% endfor %}", 'Did you mean "item"?'],
   ["{{ user.nmae }}", 'no attribute "nmae" on a mapping. Did you mean "name"?'],
   ['{{ "a".startsWith("a") }}', 'Did you mean "startswith"?'],
+  ['{{ "a".toUpperCase() }}', "as in name|upper"],
   ["{% inclde 'a' %}", 'Unknown tag "inclde". Did you mean "include"?'],
   ["{% macro m(title) %}{% endmacro %}{{ m(titel=1) }}", 'Did you mean "title"?'],
   ["{% macro m(title) %}{{ title }}{% endmacro %}{{ m() }}", 'called without "title"'],

@@ -16,7 +16,12 @@ export function hostCheck({ settings, events }: Site): Stage | undefined {
       ? `This server does not answer for the host ${quote(req.host)}.`
       : "The Host header is missing or malformed.";
     const error = new HttpError(400, `${problem} Use the site's own address.`, { code: "invalid_host" });
-    throw events.refuse(req, "host", error, "If the host is yours, add it to ALLOWED_HOSTS.");
+    throw events.refuse(
+      req,
+      "host",
+      error,
+      "If the host is yours, add it to ALLOWED_HOSTS, or to FLASGO_ALLOWED_HOSTS.",
+    );
   };
 }
 

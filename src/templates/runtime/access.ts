@@ -113,9 +113,17 @@ export function missing(value: unknown, name: string): Undefined {
     const keys = isObject && !(value instanceof TemplateObject) ? keysOf(value as Record<string, unknown>, false) : [];
     const names = isText(value) ? Object.keys(TEXT_METHODS) : keys.filter((key) => typeof key === "string");
     const others = name.length > 100 ? [] : names.filter((other) => other !== name);
-    const hint = didYouMean(name, others) || ' Test it with "is defined", or give it a default.';
+    const hint = didYouMean(name, others) || remedyFor(value, name);
     return `There is no attribute "${name}" on ${describe(value)}.${hint}`;
   }, name);
+}
+
+function remedyFor(value: unknown, name: string): string {
+  const isJavaScripts =
+    (isText(value) && name in String.prototype) || (Array.isArray(value) && name in Array.prototype);
+  return isJavaScripts
+    ? " Text and lists have Python's methods here, and Jinja's filters, as in name|upper and items|length."
+    : ' Test it with "is defined", or give it a default.';
 }
 
 function explainWithheld(value: unknown, name: string): string {
