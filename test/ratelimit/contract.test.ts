@@ -86,6 +86,30 @@ describe.each(STORE_KINDS)("%s", (kind) => {
   );
 
   test(
+    "a sliding window whose hits mostly have one other cost follows the model",
+    () => {
+      const property = fc.asyncProperty(ruleWith("sliding-window"), steps, (rule, script) =>
+        followsModel(
+          [{ ...rule, limit: 2 * rule.limit + 1, burst: 2 * rule.limit + 1 }],
+          script.map((step) => ({ ...step, cost: [0, 2, 2, 2][step.cost] ?? 1 })),
+        ),
+      );
+      return holds(property, runs);
+    },
+    LONG,
+  );
+
+  test.each([2, 65_535, 65_536])("hits that each cost %d are counted and dropped whole", async (cost) => {
+    const { clock, limiter } = setUp({ limit: 20 * cost, per: "100 seconds" });
+    const left = [];
+    for (const pause of [0, 0, 0, 50_000, 0, 50_000]) {
+      clock.ms += pause;
+      left.push((await limiter.consume("k", cost)).remaining / cost);
+    }
+    expect(left).toEqual([19, 18, 17, 16, 15, 17]);
+  });
+
+  test(
     "stacked rules of mixed strategies follow the model",
     () => {
       const anyRule = fc.constantFrom(...STRATEGIES).chain(ruleWith);

@@ -16,7 +16,11 @@ const RING = 8;
 const HEAD = 20;
 const LENGTH = 21;
 const CAPACITY = 22;
-const IS_WIDE = 23;
+const EACH_COST = 23;
+
+/** In place of the cost that all hits of a narrow ring have. */
+const WIDE = 0;
+const HIGHEST_NARROW_COST = 0xffff;
 
 /** Within two such windows, the low 32 bits of a time are enough to tell how long ago it was. */
 const LONGEST_NARROW_WINDOW_MS = 2 ** 30;
@@ -25,8 +29,8 @@ const NOWHERE = new Page(RECORD_CELLS);
 
 /**
  * Holds one packed record at a time, from `load` to `save`, so that neither a key nor a hit needs an object. A narrow
- * ring takes 4 bytes a hit. It turns wide, with a whole time and a cost in 16 bytes, for the first hit that does not
- * cost 1. The members are `private`, as `#` would make the methods too long for the compiler to inline.
+ * ring takes 4 bytes a hit, and all cost the same. It turns wide, with a whole time and a cost in 16 bytes, for the first
+ * hit that differs. The members are `private`, as `#` would make the methods too long for the compiler to inline.
  */
 export class PackedCounter implements Counter, HitLog {
   used = 0;
@@ -45,7 +49,7 @@ export class PackedCounter implements Counter, HitLog {
   private ring = 0;
   private head = 0;
   private capacity = 0;
-  private isWide = false;
+  private eachCost = 1;
 
   constructor(windowMs: number) {
     this.startsWide = windowMs > LONGEST_NARROW_WINDOW_MS;
@@ -66,7 +70,7 @@ export class PackedCounter implements Counter, HitLog {
     this.head = quarters[4 * at + HEAD] as number;
     this.length = quarters[4 * at + LENGTH] as number;
     this.capacity = quarters[4 * at + CAPACITY] as number;
-    this.isWide = quarters[4 * at + IS_WIDE] === 1;
+    this.eachCost = quarters[4 * at + EACH_COST] as number;
     return this;
   }
 
@@ -79,17 +83,18 @@ export class PackedCounter implements Counter, HitLog {
     cells[at + BLOCKED_UNTIL] = this.blockedUntil;
     quarters[4 * at + HEAD] = this.head;
     quarters[4 * at + LENGTH] = this.length;
+    quarters[4 * at + EACH_COST] = this.eachCost;
   }
 
   /**
-   * The commonest decision, a third quicker in one step: a live, exact sliding window admits a hit of cost 1, and its ring has room.
-   * In any other case it changes nothing and gives false, and the strategy must decide.
+   * The commonest decision, a third quicker in one step: a live, exact sliding window admits a hit like its others, and its
+   * ring has room. In any other case it changes nothing and gives false, and the strategy must decide.
    */
-  admitPlainHit(handle: number, { windowMs, burst }: Limit, now: number, answer: Answer): boolean {
+  admitPlainHit(handle: number, { windowMs, burst }: Limit, cost: number, now: number, answer: Answer): boolean {
     const { cells, halves, quarters } = this.records.pageOf(handle);
     const at = offsetOf(handle);
     const isOpen = (cells[at + EXPIRES_AT] as number) > now && (cells[at + BLOCKED_UNTIL] as number) <= now;
-    if (!isOpen || quarters[4 * at + IS_WIDE] === 1) return false;
+    if (!isOpen || quarters[4 * at + EACH_COST] !== cost) return false;
 
     const ring = halves[2 * at + RING] as number;
     const times = this.rings.pageOf(ring).halves;
@@ -102,26 +107,27 @@ export class PackedCounter implements Counter, HitLog {
       head = wrapped(head + 1, capacity);
       oldest = wholeTime(times[start + head] as number, now);
     }
-    if (length >= burst || length === capacity) return false;
+    const used = (length + 1) * cost;
+    if (used > burst || length === capacity) return false;
 
     times[start + wrapped(head + length, capacity)] = now;
     quarters[4 * at + HEAD] = head;
     quarters[4 * at + LENGTH] = length + 1;
-    cells[at + USED] = length + 1;
+    cells[at + USED] = used;
     cells[at + STAMP] = oldest;
     cells[at + EXPIRES_AT] = now + windowMs;
-    return admitted(answer, burst, length + 1, oldest + windowMs, now);
+    return admitted(answer, burst, used, oldest + windowMs, now);
   }
 
   /** The same above the exact limit, where a busy key's hit mostly joins its newest one. */
-  admitMergedHit(handle: number, limit: Limit, now: number, answer: Answer): boolean {
+  admitMergedHit(handle: number, limit: Limit, cost: number, now: number, answer: Answer): boolean {
     const { cells, halves, quarters } = this.records.pageOf(handle);
     const { windowMs, burst } = limit;
     const at = offsetOf(handle);
-    const used = (cells[at + USED] as number) + 1;
+    const used = (cells[at + USED] as number) + cost;
     const length = quarters[4 * at + LENGTH] as number;
     const isOpen = (cells[at + STAMP] as number) + windowMs > now && (cells[at + BLOCKED_UNTIL] as number) <= now;
-    if (!isOpen || used > burst || length === 0 || quarters[4 * at + IS_WIDE] === 0) return false;
+    if (!isOpen || used > burst || length === 0 || quarters[4 * at + EACH_COST] !== WIDE) return false;
     if (!inOneSlice((cells[at + EXPIRES_AT] as number) - windowMs, now, windowMs)) return false;
 
     const ring = halves[2 * at + RING] as number;
@@ -129,7 +135,7 @@ export class PackedCounter implements Counter, HitLog {
     const slot = wrapped((quarters[4 * at + HEAD] as number) + length - 1, quarters[4 * at + CAPACITY] as number);
     const newest = offsetOf(ring) + 2 * slot;
     hits[newest] = now;
-    hits[newest + 1] = (hits[newest + 1] as number) + 1;
+    hits[newest + 1] = (hits[newest + 1] as number) + cost;
     if (length === 1) cells[at + STAMP] = now;
     cells[at + USED] = used;
     cells[at + EXPIRES_AT] = now + windowMs;
@@ -140,7 +146,7 @@ export class PackedCounter implements Counter, HitLog {
   create(capacity: number, now: number): number {
     this.load(this.records.allocate(RECORD_CELLS), now);
     this.stamp = now;
-    this.giveRing(capacity, this.startsWide);
+    this.giveRing(capacity, this.startsWide ? WIDE : 1);
     return this.handle;
   }
 
@@ -177,12 +183,12 @@ export class PackedCounter implements Counter, HitLog {
   }
 
   costAt(index: number): number {
-    if (!this.isWide) return 1;
+    if (!this.isWide) return this.eachCost;
     return this.rings.pageOf(this.ring).cells[offsetOf(this.ring) + 2 * this.slotOf(index) + 1] as number;
   }
 
   set(index: number, time: number, cost: number): void {
-    if (index === this.capacity || (cost !== 1 && !this.isWide)) this.regrow(cost !== 1);
+    if (index === this.capacity || (cost !== this.eachCost && !this.isWide)) this.makeRoom(index, cost);
     if (index === this.length) this.length = index + 1;
     this.write(this.rings.pageOf(this.ring), offsetOf(this.ring), this.slotOf(index), time, cost);
   }
@@ -208,6 +214,12 @@ export class PackedCounter implements Counter, HitLog {
     for (let to = index; to < this.length - 1; to++) this.set(to, this.timeAt(to + 1), this.costAt(to + 1));
   }
 
+  private makeRoom(index: number, cost: number): void {
+    if (this.length === 0 && !this.isWide && cost <= HIGHEST_NARROW_COST) this.eachCost = cost;
+    const needsWide = cost !== this.eachCost;
+    if (needsWide || index === this.capacity) this.regrow(needsWide);
+  }
+
   private regrow(needsWide: boolean): void {
     const { ring: outgrown, ringCells, head, length } = this;
     const width = this.isWide ? 4 : 1;
@@ -215,7 +227,7 @@ export class PackedCounter implements Counter, HitLog {
     // Hits that change width are read out first. Otherwise their bytes move as they are.
     const widened = needsWide && !this.isWide ? this.list() : undefined;
     // Powers of two keep the sizes few, so that freed rings are used again.
-    this.giveRing(1 << (32 - Math.clz32(length | 3)), needsWide || this.isWide);
+    this.giveRing(1 << (32 - Math.clz32(length | 3)), needsWide ? WIDE : this.eachCost);
     if (widened) for (const [time, cost] of widened) this.set(this.length, time, cost);
     else if (length > 0) {
       const [from, to] = [this.rings.pageOf(outgrown).halves, this.rings.pageOf(this.ring).halves];
@@ -229,17 +241,17 @@ export class PackedCounter implements Counter, HitLog {
     if (ringCells > 0) this.rings.free(outgrown, ringCells);
   }
 
-  private giveRing(capacity: number, isWide: boolean): void {
+  private giveRing(capacity: number, eachCost: number): void {
     const { quarters, halves } = this.page;
     const at = offsetOf(this.handle);
     this.head = 0;
     this.length = 0;
     this.capacity = capacity;
-    this.isWide = isWide;
+    this.eachCost = eachCost;
     if (capacity > 0) this.ring = this.rings.allocate(this.ringCells);
     halves[2 * at + RING] = this.ring;
     quarters[4 * at + CAPACITY] = capacity;
-    quarters[4 * at + IS_WIDE] = Number(isWide);
+    quarters[4 * at + EACH_COST] = eachCost;
   }
 
   private list(): [time: number, cost: number][] {
@@ -248,6 +260,10 @@ export class PackedCounter implements Counter, HitLog {
 
   private slotOf(index: number): number {
     return wrapped(this.head + index, this.capacity);
+  }
+
+  private get isWide(): boolean {
+    return this.eachCost === WIDE;
   }
 
   private get ringCells(): number {

@@ -60,7 +60,7 @@ export class Table {
     const { packed } = this;
     const handle = this.handles.get(key);
     if (handle === undefined) this.admit(key, limit, now);
-    else if (this.isSliding && cost === 1 && this.admitInOneStep(handle, limit, now, answer)) return;
+    else if (this.isSliding && cost > 0 && this.admitInOneStep(handle, limit, cost, now, answer)) return;
     else packed.load(handle, now);
     consumeOne(answer, packed, limit, cost, now);
     packed.save();
@@ -89,10 +89,10 @@ export class Table {
     return entry !== undefined;
   }
 
-  private admitInOneStep(handle: number, limit: Limit, now: number, answer: Answer): boolean {
+  private admitInOneStep(handle: number, limit: Limit, cost: number, now: number, answer: Answer): boolean {
     return limit.limit > EXACT_LIMIT
-      ? this.packed.admitMergedHit(handle, limit, now, answer)
-      : this.packed.admitPlainHit(handle, limit, now, answer);
+      ? this.packed.admitMergedHit(handle, limit, cost, now, answer)
+      : this.packed.admitPlainHit(handle, limit, cost, now, answer);
   }
 
   private admit(key: string, { limit }: Limit, now: number): PackedCounter {
