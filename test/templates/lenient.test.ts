@@ -12,6 +12,7 @@ test.each([
   ['{{ nope or "x" }}{{ nope ~ "y" }}{{ nope|length }}{{ nope|upper }}', "xy0"],
   ["{{ [nope == 1, nope == other, nope in [1], 1 in nope, nope is defined] }}", "[False, True, False, False, False]"],
   ["{% macro m(a) %}{{ a }}{{ caller() if caller else '-' }}{% endmacro %}{{ m() }}", "-"],
+  ["[{{ nope|urlencode }}{{ nope|truncate }}{{ nope|truncate is defined }}]", "[False]"],
   ['{{ {"a": 1}[nope] }}{{ {"a": 1}.get(nope, 2) }}', "2"],
 ])("%s", (source, text) => {
   expect(lenient(source)).toBe(text);

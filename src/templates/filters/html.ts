@@ -3,7 +3,7 @@ import { joinText, spend } from "../limits.ts";
 import { ArgumentProblem, type Builtins, takes } from "../runtime/builtin.ts";
 import { entriesOf, toEntries, toMapping } from "../runtime/collections.ts";
 import { repr, toHtml, toText, trusted } from "../runtime/text.ts";
-import { Undefined } from "../runtime/undefined.ts";
+import { isBlank, Undefined } from "../runtime/undefined.ts";
 import { isIterable, isMapping, isTruthy, usable } from "../runtime/values.ts";
 import { decodeEntities } from "./entities.ts";
 
@@ -35,7 +35,7 @@ export const HTML_FILTERS: Builtins = {
   }),
 
   urlencode: takes("", (given) => {
-    const value = usable(given);
+    const value = isBlank(given) ? "" : usable(given);
     if (!isMapping(value) && !isIterable(value)) return percentEncode(value).replaceAll("%2F", "/");
     const pairs = toEntries(value).map((pair) => pair.map(percentEncode).join("="));
     return joinText(pairs, "&").replaceAll("%20", "+");

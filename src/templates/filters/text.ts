@@ -7,6 +7,7 @@ import { dict } from "../runtime/collections.ts";
 import { toInteger } from "../runtime/numbers.ts";
 import { formatValues, percentFormat } from "../runtime/percent-format.ts";
 import { concat, like, textOf, toHtml, toText } from "../runtime/text.ts";
+import { isBlank } from "../runtime/undefined.ts";
 import { indexable, isText, isTruthy } from "../runtime/values.ts";
 
 const WORD_BREAKS = wordBreaks(/[-\s({[<]/);
@@ -47,6 +48,7 @@ export const TEXT_FILTERS: Builtins = {
   truncate: takes(
     "length? killwords? end? leeway?",
     (given, limit = 255, cutsWords = false, end = "...", leeway = null) => {
+      if (isBlank(given)) return given;
       const value = textOf(given);
       const length = toInteger(limit);
       const room = length - indexable(toText(end)).length;
