@@ -86,18 +86,21 @@ export class ResponseFactory {
 
 export function overlay(headers: Headers, extra: HeadersInput): void {
   if (extra === undefined) return;
-  const given = Symbol.iterator in extra ? [...extra] : Object.entries(extra);
-  const sendable = given.map(([name, value]): [string, string] => [name, sendableValue(name, value)]);
-  // A list may repeat a name, and `Headers` joins the values.
-  for (const [name, value] of Symbol.iterator in extra ? new Headers(sendable) : sendable) {
-    if (name.toLowerCase() === "set-cookie") headers.append(name, value);
-    else headers.set(name, value);
-  }
+  if (Symbol.iterator in extra) {
+    const sendable = [...extra].map(([name, value]): [string, string] => [name, sendableValue(name, value)]);
+    // A list may repeat a name, and `Headers` joins the values.
+    for (const [name, value] of new Headers(sendable)) write(headers, name, value);
+  } else for (const name of Object.keys(extra)) write(headers, name, sendableValue(name, extra[name] as string));
+}
+
+function write(headers: Headers, name: string, value: string): void {
+  if (name.toLowerCase() === "set-cookie") headers.append(name, value);
+  else headers.set(name, value);
 }
 
 // A header holds only ASCII reliably. These are the ones that often carry a user's words, and can encode them.
 function sendableValue(name: string, value: string): string {
-  if (!/\P{ASCII}/u.test(value)) return value;
+  if (!/[\x80-\uffff]/.test(value)) return value;
   if (/^content-disposition$/i.test(name)) return loadDisposition().encodeDisposition(value);
   return /^(?:content-)?location$/i.test(name) && /[^\p{ASCII}\x80-\xff]/u.test(value) ? encodeLocation(value) : value;
 }

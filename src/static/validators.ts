@@ -12,9 +12,17 @@ export interface Validators {
 }
 
 const hashes = new Map<string, { file: FoundFile; hash: string }>();
+const ofKeptFiles = new WeakMap<FoundFile, Validators>();
 
 /** Each encoding of a file is other bytes, and so has a tag of its own. */
 export function validatorsOf(file: FoundFile, encoding?: string): Validators {
+  // A file in memory is the same object until it changes.
+  if (file.content === undefined || encoding !== undefined) return workOut(file, encoding);
+  if (!ofKeptFiles.has(file)) ofKeptFiles.set(file, workOut(file, undefined));
+  return ofKeptFiles.get(file) as Validators;
+}
+
+function workOut(file: FoundFile, encoding: string | undefined): Validators {
   const { modifiedMs, changedMs } = file;
   const isTimeless = changedMs === 0;
   return {
