@@ -15,7 +15,6 @@ import {
   type Middleware,
   noHooks,
 } from "./hooks.ts";
-import { mountHandler } from "./mount.ts";
 import type { SocketOptions } from "./options.ts";
 import {
   type GroupOptions,
@@ -28,6 +27,8 @@ import {
 } from "./options.ts";
 import type { Handler, RequestHandler } from "./route.ts";
 import { RouteTable } from "./route-table.ts";
+
+const loadMount = (): typeof import("./mount.ts") => require("./mount.ts");
 
 const loadReturns = (): typeof import("../../openapi/returns/index.ts") => require("../../openapi/returns/index.ts");
 
@@ -105,7 +106,7 @@ export abstract class RouteGroup<Prefix extends string = string> {
   /** Hands every request under `prefix` to a fetch handler, by default with the prefix removed. Its protections still apply. */
   mount(prefix: string, handler: FetchHandler, options: MountOptions = {}): void {
     rejectUnknownOptions(options, MOUNT_OPTIONS, `the mount at ${prefix}`);
-    this.#table.add("mount", [ANY_METHOD], prefix, options, mountHandler(prefix, handler, options));
+    this.#table.add("mount", [ANY_METHOD], prefix, options, loadMount().mountHandler(prefix, handler, options));
   }
 
   /** Adds a blueprint's routes. Finish setting the blueprint up first. */

@@ -1,9 +1,11 @@
 import { type Pattern, parametersOf, parsePattern } from "../../routing/pattern.ts";
 import { Router } from "../../routing/router.ts";
-import { UrlBuilder, type UrlValues } from "../../routing/url-builder.ts";
+import type { UrlBuilder, UrlValues } from "../../routing/url-builder.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { type AnyRouteOptions, checkValues } from "./options.ts";
 import { type Group, labelOf, type Route } from "./route.ts";
+
+const loadUrlBuilder = (): typeof import("../../routing/url-builder.ts") => require("../../routing/url-builder.ts");
 
 const NO_GROUPS: readonly Group[] = [];
 const NO_NAMES: readonly string[] = [];
@@ -83,7 +85,7 @@ export class RouteTable {
   #newBuilder(name: string): UrlBuilder {
     const patterns = this.#byName.get(name)?.map((route) => route.pattern);
     if (!patterns) throw new Error(this.explainMissing(name));
-    const builder = new UrlBuilder(name, patterns);
+    const builder = new (loadUrlBuilder().UrlBuilder)(name, patterns);
     this.#builders.set(name, builder);
     return builder;
   }
