@@ -1,3 +1,11 @@
+import type { BodyKind } from "./reply.ts";
+
+/** What a request knows of its reply's body without looking at it. */
+interface KnownReply {
+  readonly isStreaming: boolean;
+  readonly replyKind: BodyKind;
+}
+
 /** Who follows a body on its way out. */
 export interface BodyWatcher {
   /** Runs the code that makes the body. */
@@ -32,12 +40,21 @@ export function isUntouchable(response: Response): boolean {
 export function liveBodyOf(response: Response): ReadableStream | undefined {
   const { body, headers } = response;
   // A fork reads one chunk ahead, and an event must not be asked for before the client is ready.
-  if (body === null || headers.get("content-type")?.startsWith("text/event-stream")) return body ?? undefined;
+  if (body === null || isEventStream(headers)) return body ?? undefined;
   const witness = new Response(body);
   const copy = response.clone();
   if (witness.bodyUsed) return undefined;
   copy.body?.cancel().catch(() => {});
   return response.body as ReadableStream;
+}
+
+/** The same, if it may be touched. It looks only where the request does not know already. */
+export function liveReplyOf({ isStreaming, replyKind }: KnownReply, response: Response): ReadableStream | undefined {
+  return isStreaming && replyKind === "other" && !isUntouchable(response) ? liveBodyOf(response) : undefined;
+}
+
+export function isEventStream(headers: Headers): boolean {
+  return headers.get("content-type")?.startsWith("text/event-stream") ?? false;
 }
 
 /** A body that is not live. The response keeps it, and a file stays on disk. */

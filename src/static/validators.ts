@@ -18,8 +18,11 @@ const ofKeptFiles = new WeakMap<FoundFile, Validators>();
 export function validatorsOf(file: FoundFile, encoding?: string): Validators {
   // A file in memory is the same object until it changes.
   if (file.content === undefined || encoding !== undefined) return workOut(file, encoding);
-  if (!ofKeptFiles.has(file)) ofKeptFiles.set(file, workOut(file, undefined));
-  return ofKeptFiles.get(file) as Validators;
+  const known = ofKeptFiles.get(file);
+  if (known) return known;
+  const validators = workOut(file, undefined);
+  ofKeptFiles.set(file, validators);
+  return validators;
 }
 
 function workOut(file: FoundFile, encoding: string | undefined): Validators {

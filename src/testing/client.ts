@@ -1,4 +1,5 @@
 import { HttpError } from "../http/errors.ts";
+import { isEventStream } from "../http/reply-body.ts";
 import { isSafeMethod } from "../http/status.ts";
 import type { Connection, HeadersInput, User } from "../http/types.ts";
 import { rejectUnknownOptions } from "../support/suggest.ts";
@@ -187,7 +188,7 @@ function ignoreOutage(error: unknown): undefined {
 
 async function withoutBody(response: Response): Promise<Response> {
   const headers = new Headers(response.headers);
-  if (headers.get("content-type")?.startsWith("text/event-stream")) await response.body?.cancel();
+  if (isEventStream(headers)) await response.body?.cancel();
   else if (response.body) headers.set("content-length", String((await response.bytes()).length));
   return new Response(null, { status: response.status, headers });
 }

@@ -7,6 +7,7 @@ import { makeApp, serve } from "../support/app.ts";
 import { eventually, lacks } from "../support/tools.ts";
 
 const never = () => new Promise(() => {});
+const senderTo = (app) => (path, signal?) => app.fetch(new Request(`http://localhost${path}`, { signal }));
 
 describe.each(STORE_KINDS)("on %s", (kind) => {
   if (kind === "redis" && lacks("redis-server")) return;
@@ -119,7 +120,7 @@ test("handlers that never end do not fill the server for good", async () => {
   const { app } = makeApp({ maxConcurrentRequests: 1 });
   app.get("/stuck", never);
   app.get("/", ok);
-  const send = (path, signal?) => app.fetch(new Request(`http://localhost${path}`, { signal }));
+  const send = senderTo(app);
   await send("/");
   jest.useFakeTimers();
   onTestFinished(() => void jest.useRealTimers());
@@ -137,7 +138,7 @@ test("a client that left before its request was counted holds no place", async (
   const { app } = makeApp({ maxConcurrentRequests: 1 });
   app.get("/stuck", never);
   app.get("/", ok);
-  const send = (path, signal?) => app.fetch(new Request(`http://localhost${path}`, { signal }));
+  const send = senderTo(app);
   await send("/");
   void send("/stuck", AbortSignal.abort());
   expect((await send("/")).status).toBe(200);
@@ -161,7 +162,7 @@ test.each([
   const { app } = makeApp({ maxConcurrentRequests: 6 });
   app.get("/line", options, never);
   app.get("/", ok);
-  const send = async (path, signal?) => (await app.fetch(new Request(`http://localhost${path}`, { signal }))).status;
+  const send = async (path, signal?) => (await senderTo(app)(path, signal)).status;
   await send("/");
   void send("/line");
   for (const leaving of [new AbortController(), new AbortController()]) {

@@ -2,7 +2,7 @@ import { type Content, compressNow } from "../../http/compression/codecs.ts";
 import { MIN_BYTES } from "../../http/compression/negotiation.ts";
 import { chooseEncoding, describeCachedCopy, withEncodedBody } from "../../http/compression/response.ts";
 import { compressStream } from "../../http/compression/stream.ts";
-import { bytesInMemory, liveBodyOf, noteEncoded, wholeBodyOf } from "../../http/reply-body.ts";
+import { bytesInMemory, liveReplyOf, noteEncoded, wholeBodyOf } from "../../http/reply-body.ts";
 import { textOf } from "../../http/response-factory.ts";
 import { carriesBody } from "../../http/status.ts";
 import type { RequestContext } from "../request/context.ts";
@@ -28,7 +28,7 @@ export function compress(req: RequestContext, response: Response): Response {
 function bodyToCompress(req: RequestContext, response: Response): Content | ReadableStream | undefined {
   const text = textOf(response);
   if (text !== undefined && text.length <= MAX_BLOCKING_BYTES) return text.length < MIN_BYTES ? undefined : text;
-  const live = req.replyKind === "other" && req.isStreaming ? liveBodyOf(response) : undefined;
+  const live = liveReplyOf(req, response);
   if (live) return live;
   const whole = wholeBodyOf(response);
   if (!(whole.size >= MIN_BYTES)) return undefined;

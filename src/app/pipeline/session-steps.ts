@@ -1,3 +1,4 @@
+import { isEventStream } from "../../http/reply-body.ts";
 import { andThen, attempt, type MaybePromise } from "../../support/maybe-promise.ts";
 import { closeChannelsOf, endStreamAtLogout } from "../features/realtime.ts";
 import type { RequestContext } from "../request/context.ts";
@@ -42,12 +43,12 @@ export function storeSession(req: RequestContext, response: Response): MaybeProm
 function closeEndedChannels(req: RequestContext, response: Response): void {
   const { site, browser } = req;
   const { owner } = browser;
-  const isEventStream = req.isStreaming && response.headers.get("content-type")?.startsWith("text/event-stream");
-  if (isEventStream && (owner !== undefined || req.user.isAuthenticated)) endStreamAtLogout(req);
+  const sendsEvents = req.isStreaming && isEventStream(response.headers);
+  if (sendsEvents && (owner !== undefined || req.user.isAuthenticated)) endStreamAtLogout(req);
   if (owner === undefined) return;
   const close = (): Promise<void> => closeChannelsOf(site, owner.user, owner.login);
   if (browser.visit.isReplaced) site.tasks.track(close());
-  else if (response.status === 101 || isEventStream) {
+  else if (response.status === 101 || sendsEvents) {
     // A logout while this request was under way found no channel to close. From here on, one would.
     req.afterResponse(async () => (await browser.hasEndedMeanwhile()) && close());
   }

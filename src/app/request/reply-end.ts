@@ -22,9 +22,9 @@ export function followReply(req: RequestContext, response: Response): Response {
   const isAwaited = LISTENERS.of(req) !== undefined;
   if (!isAwaited && !req.isStreaming) return response;
   if (!req.isStreaming || !carriesBody(req.method, response.status)) return ended(req, response);
-  const { isUntouchable, liveBodyOf, wholeBodyOf } = loadBodies();
+  const { isUntouchable, liveReplyOf, wholeBodyOf } = loadBodies();
   if (isUntouchable(response)) return isAwaited && awaitSending(req) ? response : ended(req, response);
-  const live = req.replyKind === "other" ? liveBodyOf(response) : undefined;
+  const live = liveReplyOf(req, response);
   if (live) return watched(req, live, response);
   if (!isAwaited) return response;
 

@@ -29,7 +29,6 @@ import type { Handler, RequestHandler } from "./route.ts";
 import { RouteTable } from "./route-table.ts";
 
 const loadMount = (): typeof import("./mount.ts") => require("./mount.ts");
-
 const loadReturns = (): typeof import("../../openapi/returns/index.ts") => require("../../openapi/returns/index.ts");
 
 type RequestFor<Path extends string> = FlasgoRequest<PathParams<Path>>;

@@ -1,5 +1,5 @@
 import { varyOn } from "../../../http/header-value.ts";
-import { isUntouchable, liveBodyOf } from "../../../http/reply-body.ts";
+import { liveReplyOf } from "../../../http/reply-body.ts";
 import type { FlasgoRequest } from "../../../http/types.ts";
 import { isThenable } from "../../../support/maybe-promise.ts";
 import type { Catalogs, Translator } from "../../../templates/i18n/catalogs.ts";
@@ -23,7 +23,8 @@ export class RequestLocales {
 
   /** Keeps a cache from giving one language to everyone. */
   readonly finisher: Finisher = (req, response) => {
-    if (TRANSLATOR.of(req) || mayTranslateLater(req, response)) varyOn(response.headers, "Accept-Language");
+    // A stream can choose its language after the headers have left.
+    if (TRANSLATOR.of(req) || liveReplyOf(req, response)) varyOn(response.headers, "Accept-Language");
   };
 
   translatorFor(req: RequestContext | undefined): Translator {
@@ -39,9 +40,4 @@ export class RequestLocales {
     // A cookie or a query can name any language, so one with no catalog counts as no choice.
     return this.#catalogs.nearest(String(chosen)) ?? this.#catalogs.negotiate(req.headers.get("accept-language") ?? "");
   }
-}
-
-// A stream can choose its language after the headers have left.
-function mayTranslateLater({ isStreaming, replyKind }: RequestContext, response: Response): boolean {
-  return isStreaming && replyKind === "other" && !isUntouchable(response) && liveBodyOf(response) !== undefined;
 }
